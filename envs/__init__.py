@@ -1,0 +1,1 @@
+"""Environments behind one interface, and the scripted demonstrator that they share."""

@@ -1,0 +1,1 @@
+"""The `tapas` command: collect, train, evaluate, track and report."""

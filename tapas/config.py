@@ -1,0 +1,113 @@
+"""Every option of the method. The defaults are meant for every task."""
+
+import math
+from dataclasses import dataclass, field, fields
+
+from tapas.errors import ConfigError, require_choice
+
+
+def _require_range(option: str, value: float, low: float, high: float = math.inf) -> None:
+    if not isinstance(value, int | float) or not low <= value <= high or math.isinf(value):
+        span = f"at least {low:g}" if math.isinf(high) else f"from {low:g} to {high:g}"
+        raise ConfigError(f"{option} can't be {value!r}. It must be a number {span}.")
+
+
+def _require_count(option: str, value: int, low: int, high: int) -> None:
+    if not isinstance(value, int) or not low <= value <= high:
+        raise ConfigError(f"{option} can't be {value!r}. It must be an integer, {low} to {high}.")
+
+
+@dataclass(frozen=True)
+class SegmentationConfig:
+    """How demos are cut into skills.
+
+    Attributes:
+        enabled: if false, the whole task is one skill, aligned by time alone.
+    """
+
+    enabled: bool = True
+
+
+@dataclass(frozen=True)
+class SelectionConfig:
+    """Which candidate frames a skill uses.
+
+    Attributes:
+        mode: "per_skill", "global" (one choice for the whole task) or "all" (no selection).
+    """
+
+    mode: str = "per_skill"
+
+    def __post_init__(self) -> None:
+        require_choice("selection.mode", self.mode, ("per_skill", "global", "all"))
+
+
+@dataclass(frozen=True)
+class MixtureConfig:
+    """How a skill's Gaussians are fitted.
+
+    Attributes:
+        em_steps: the most EM steps after the time-bin initialisation.
+    """
+
+    em_steps: int = 1
+
+    def __post_init__(self) -> None:
+        _require_count("mixture.em_steps", self.em_steps, 0, 10_000)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What the end effector may do, in metres, radians and seconds."""
+
+    speed: float = 0.5
+    acceleration: float = 2.0
+    angular_speed: float = 1.5
+    angular_acceleration: float = 6.0
+
+    def __post_init__(self) -> None:
+        for limit in fields(self):
+            _require_range(f"limits.{limit.name}", getattr(self, limit.name), 1e-4)
+
+
+@dataclass(frozen=True)
+class ControlConfig:
+    """How a model is turned into actions. These options can change after fitting.
+
+    Attributes:
+        postprocessing: for the time-driven policy: "none", "threshold" or "toppra".
+        pull_back: for the state-driven policy: steer back towards the demonstrated states.
+        limits: what the robot can do.
+    """
+
+    postprocessing: str = "threshold"
+    pull_back: bool = True
+    limits: Limits = field(default_factory=Limits)
+
+    def __post_init__(self) -> None:
+        choices = ("none", "threshold", "toppra")
+        require_choice("control.postprocessing", self.postprocessing, choices)
+
+
+@dataclass(frozen=True)
+class Config:
+    """The whole method.
+
+    Attributes:
+        driver: "time" models the pose given time; "state" the velocity given the pose.
+        velocity: for the state driver: "factorized" (direction and magnitude) or "naive".
+    """
+
+    driver: str = "time"
+    velocity: str = "factorized"
+    segmentation: SegmentationConfig = field(default_factory=SegmentationConfig)
+    selection: SelectionConfig = field(default_factory=SelectionConfig)
+    mixture: MixtureConfig = field(default_factory=MixtureConfig)
+    control: ControlConfig = field(default_factory=ControlConfig)
+
+    def __post_init__(self) -> None:
+        require_choice("driver", self.driver, ("time", "state"))
+        require_choice("velocity", self.velocity, ("factorized", "naive"))
+
+
+DEFAULT = Config()

@@ -1,0 +1,1 @@
+"""Turning a model into actions: time-driven, state-driven, and retiming."""

@@ -1,0 +1,1 @@
+"""Poses, quaternions and manifolds. Every function broadcasts over leading axes."""

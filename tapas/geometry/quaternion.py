@@ -1,0 +1,110 @@
+"""Unit quaternions, (..., 4) in wxyz order. No result depends on a quaternion's sign."""
+
+import numpy as np
+
+from tapas.arrays import Array, apply, norm
+
+IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+
+_CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
+_LEFT_INDEX = np.array([[0, 1, 2, 3], [1, 0, 3, 2], [2, 3, 0, 1], [3, 2, 1, 0]])
+_LEFT_SIGN = np.array([[1.0, -1, -1, -1], [1, 1, -1, 1], [1, 1, 1, -1], [1, -1, 1, 1]])
+_TINY = 1e-150
+
+
+def left_matrix(q: Array) -> Array:
+    """The (..., 4, 4) matrix L with L @ p = q * p."""
+    return q[..., _LEFT_INDEX] * _LEFT_SIGN
+
+
+def multiply(a: Array, b: Array) -> Array:
+    """The Hamilton product: rotate by `b`, then by `a`."""
+    return apply(left_matrix(a), b)
+
+
+def conjugate(q: Array) -> Array:
+    """The inverse rotation."""
+    return q * _CONJUGATE
+
+
+def normalize(q: Array) -> Array:
+    """Scale to unit length."""
+    return q / norm(q)[..., None]
+
+
+def _matrix_from_products() -> Array:
+    """The constant (16, 9) map from the products q_i q_j to a rotation matrix's entries."""
+    basis = np.eye(4)
+    turned = multiply(multiply(basis[:, None, None], basis[1:]), conjugate(basis)[:, None])
+    return turned[..., 1:].swapaxes(-1, -2).reshape(16, 9)
+
+
+_MATRIX_FROM_PRODUCTS = _matrix_from_products()
+
+
+def to_matrix(q: Array) -> Array:
+    """Rotation matrices (..., 3, 3)."""
+    products = (q[..., :, None] * q[..., None, :]).reshape(-1, 16)
+    return (products @ _MATRIX_FROM_PRODUCTS).reshape(*q.shape[:-1], 3, 3)
+
+
+def from_matrix(matrix: Array) -> Array:
+    """Quaternions of rotation matrices (..., 3, 3), accurate at every angle."""
+    shape = matrix.shape[:-2]
+    products = (matrix.reshape(-1, 9) @ _MATRIX_FROM_PRODUCTS.T).reshape(-1, 4, 4)
+    outer = products + products.swapaxes(-1, -2) + 2 * np.eye(4)  # 8 q q^T
+    largest = np.einsum("nii->ni", outer).argmax(axis=-1)
+    return normalize(outer[np.arange(len(outer)), largest]).reshape(*shape, 4)
+
+
+def rotate(q: Array, vectors: Array) -> Array:
+    """Rotate vectors (..., 3)."""
+    return apply(to_matrix(q), vectors)
+
+
+def exp(rotation_vector: Array) -> Array:
+    """The quaternion of a rotation vector (..., 3): axis times angle in radians."""
+    angle = norm(rotation_vector)[..., None] + _TINY
+    half = 0.5 * angle
+    return np.concatenate([np.cos(half), rotation_vector * (np.sin(half) / angle)], axis=-1)
+
+
+def log(q: Array) -> Array:
+    """The rotation vector (..., 3) of the shorter turn, so at most pi long."""
+    sine, cosine = norm(q[..., 1:]) + _TINY, q[..., 0]
+    scale = np.copysign(2 * np.arctan2(sine, np.abs(cosine)) / sine, cosine)
+    return q[..., 1:] * scale[..., None]
+
+
+def difference(a: Array, b: Array) -> Array:
+    """The rotation vector, in the axes of `a`, that turns `a` into `b`."""
+    return log(multiply(conjugate(a), b))
+
+
+def angle_between(a: Array, b: Array) -> Array:
+    """The angle in [0, pi] of the turn from `a` to `b`."""
+    apart, opposed = norm(a - b), norm(a + b)
+    return 4 * np.arctan2(np.minimum(apart, opposed), np.maximum(apart, opposed))
+
+
+def slerp(a: Array, b: Array, fraction: Array | float) -> Array:
+    """The rotation a `fraction` (...) of the shorter way from `a` to `b`."""
+    return multiply(a, exp(difference(a, b) * np.asarray(fraction)[..., None]))
+
+
+def make_continuous(q: Array) -> Array:
+    """Flip signs along a sequence (..., T, 4) so that no two neighbours are antipodal."""
+    flipped = np.einsum("...i,...i->...", q[..., 1:, :], q[..., :-1, :]) < 0
+    signs = np.ones(q.shape[:-1])
+    signs[..., 1:] -= 2 * (np.cumsum(flipped, axis=-1) % 2)
+    return q * signs[..., None]
+
+
+def from_xyzw(quat_xyzw: Array) -> Array:
+    """Reorder from the scalar-last convention."""
+    return quat_xyzw[..., [3, 0, 1, 2]]
+
+
+def to_xyzw(q: Array) -> Array:
+    """Reorder to the scalar-last convention."""
+    return q[..., [1, 2, 3, 0]]

@@ -1,0 +1,93 @@
+"""Atomic writes, and the versioned archive that demos and models are stored in."""
+
+import json
+import os
+import secrets
+import tokenize
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, TypeAlias
+
+import numpy as np
+
+from tapas.errors import FileError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    tokenize.TokenError,
+    EOFError,
+    LookupError,
+    NotImplementedError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
+
+
+@contextmanager
+def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
+    """Open a file that appears at `path` whole, or not at all."""
+    target = Path(path)
+    partial = target.parent / f".{target.name}.{secrets.token_hex(4)}.partial"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise FileError(f"Can't write {target}: {error.strerror or error}.") from error
+
+
+def write_archive(
+    path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> None:
+    """Store plain arrays and a JSON header as one `.npz` file."""
+    text = json.dumps({"format": f"tapas-{kind}", "version": version, **header})
+    with atomic_write(path) as file:
+        np.savez(file, header=np.array(text), **arrays)
+
+
+@contextmanager
+def read_archive(
+    path: PathLike, kind: str, version: int
+) -> Iterator[tuple[dict[str, Any], Mapping[str, Any]]]:
+    """Open an archive as (header, arrays). A missing or malformed entry is reported as damage.
+
+    `version` is the newest format version that the caller understands.
+    """
+    if not Path(path).is_file():
+        reason = "is a folder, not a file" if Path(path).is_dir() else "does not exist"
+        raise FileError(f"{path} {reason}.")
+    try:
+        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as arrays:
+            header = json.loads(str(arrays["header"])) if "header" in arrays else {}
+            _require_format(path, header, kind, version)
+            yield header, arrays
+    except _DAMAGE as error:
+        raise FileError(
+            f"{path} is truncated, damaged, or not a tapas {kind} file ({error})."
+        ) from error
+
+
+def _require_format(path: PathLike, header: Any, kind: str, version: int) -> None:
+    found = header.get("format") if isinstance(header, dict) else None
+    if found != f"tapas-{kind}":
+        holds = f": it holds {str(found).replace('-', ' ')} data" if found else ""
+        raise FileError(f"{path} is not a tapas {kind} file{holds}.")
+    if header["version"] > version:
+        raise FileError(
+            f"{path} has format version {header['version']}, and this release reads up to "
+            f"{version}. Upgrade tapas-gmm."
+        )

@@ -1,0 +1,63 @@
+"""Checks on the arrays that callers hand in. Each returns a read-only float64 copy."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tapas.arrays import Array, Mask, norm
+from tapas.errors import DataError
+
+QUATERNION_TOLERANCE = 0.05
+"""How far from 1 a quaternion's norm may be. Rounding stays inside; a wrong column doesn't."""
+
+
+def checked_numbers(values: ArrayLike, what: str) -> Array:
+    """Finite numbers of any shape. `what` names them in a message."""
+    array = _finite(values, what)
+    array.flags.writeable = False
+    return array
+
+
+def checked_poses(values: ArrayLike, what: str, *, position_only: bool = False) -> Array:
+    """One pose (7,) or several (T, 7), normalised; (3,) or (T, 3) too if `position_only`."""
+    array = _finite(values, what)
+    if array.ndim not in (1, 2) or array.shape[-1] not in ((3, 7) if position_only else (7,)):
+        wanted = "[x, y, z, qw, qx, qy, qz]" + (" or [x, y, z]" if position_only else "")
+        raise DataError(f"{what} has shape {array.shape}. A pose is {wanted}.")
+    if array.shape[-1] == 7:
+        length = norm(array[..., 3:])
+        wrong = np.abs(length - 1) > QUATERNION_TOLERANCE
+        if wrong.any():
+            raise DataError(
+                f"{what}{_row(wrong)}: the quaternion has norm {length[wrong].flat[0]:.3g}. "
+                "A pose is [x, y, z, qw, qx, qy, qz] with a unit quaternion."
+            )
+        # Unit quaternions stay as they are, so that saving and loading changes no bit.
+        array[..., 3:] /= np.where(np.abs(length - 1) > 1e-12, length, 1.0)[..., None]
+    array.flags.writeable = False
+    return array
+
+
+def checked_pose(values: ArrayLike, what: str, *, position_only: bool = False) -> Array:
+    """Exactly one pose (7,), or one position (3,) if `position_only`."""
+    pose = checked_poses(values, what, position_only=position_only)
+    if pose.ndim != 1:
+        raise DataError(f"{what} has shape {pose.shape}, but one pose of shape (7,) is needed.")
+    return pose
+
+
+def _finite(values: ArrayLike, what: str) -> Array:
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"{what} is not an array of numbers: {error}") from None
+    wrong = ~np.isfinite(array)
+    if wrong.any():
+        value = "NaN" if np.isnan(array[wrong].flat[0]) else "infinity"
+        where = _row(wrong.reshape(len(wrong), -1).any(axis=1)) if array.ndim else ""
+        place = where if array.ndim > 1 else where.replace("row", "entry")
+        raise DataError(f"{what}{place}: found {value}. Every value must be finite.")
+    return array
+
+
+def _row(wrong: Mask) -> str:
+    return f", row {int(wrong.argmax())}" if wrong.ndim else ""
