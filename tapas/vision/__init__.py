@@ -1,0 +1,1 @@
+"""RGB-D images, and keypoints from them as candidate frames."""
