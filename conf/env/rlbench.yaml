@@ -1,0 +1,7 @@
+# RLBench through PyRep and CoppeliaSim 4.1. See docs/rlbench.md for the installation.
+factory: envs.rlbench.make
+options:
+  action_mode: ik         # or planning
+  cameras: []             # of front, left_shoulder, overhead, right_shoulder, wrist
+  image_size: [256, 256]  # width, height
+  headless: true
