@@ -1,0 +1,2 @@
+# The embedded benchmark. Its tasks are described in docs/tasks.md.
+factory: envs.mujoco.make

@@ -1,0 +1,2 @@
+mujoco:
+  definition: envs.mujoco.tasks.place_cups.PlaceCups

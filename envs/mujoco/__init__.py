@@ -1,0 +1,31 @@
+"""The embedded benchmark: a Franka arm at a table in MuJoCo, and the words to write a task in."""
+
+from envs.demonstrator import Hand, grip, offset
+from envs.mujoco.bodies import Body, fixed, hinge, loose, slider
+from envs.mujoco.environment import MujocoEnvironment, make
+from envs.mujoco.layout import Layout
+from envs.mujoco.shapes import box, capsule, cylinder, ring, sphere, walls
+from envs.mujoco.state import State
+from envs.mujoco.task import Task
+
+__all__ = [
+    "Body",
+    "Hand",
+    "Layout",
+    "MujocoEnvironment",
+    "State",
+    "Task",
+    "box",
+    "capsule",
+    "cylinder",
+    "fixed",
+    "grip",
+    "hinge",
+    "loose",
+    "make",
+    "offset",
+    "ring",
+    "slider",
+    "sphere",
+    "walls",
+]

@@ -1,0 +1,181 @@
+"""A task in MuJoCo, behind the interface of every environment."""
+
+import pkgutil
+from collections.abc import Mapping
+from numbers import Integral
+
+import mujoco
+import numpy as np
+from numpy.typing import NDArray
+
+from envs.demonstrator import demonstrate
+from envs.interface import Step
+from envs.mujoco import franka
+from envs.mujoco.arm import Arm
+from envs.mujoco.distractors import DISTRACTORS, place_distractors
+from envs.mujoco.layout import Layout, draw_layout
+from envs.mujoco.model import compile_model
+from envs.mujoco.rendering import Camera
+from envs.mujoco.state import State
+from envs.mujoco.task import Task
+from tapas import Action, Demo, Observation, TapasError
+from tapas.arrays import Array
+from tapas.control.interface import CONTROL_PERIOD
+from tapas.errors import ConfigError, DataError
+from tapas.validation import checked_numbers, checked_pose
+
+HOME = np.array([0.4, 0.0, 0.4, 0.0, 1.0, 0.0, 0.0])
+"""The middle of the poses where the hand starts, pointing down."""
+START_SPREAD = 0.03
+
+_SETTLING_STEPS = 15
+
+
+class MujocoEnvironment:
+    """One task, compiled once. The observed pose is the point between the fingertips.
+
+    Attributes:
+        model, data: MuJoCo's own structures.
+        symmetries: the declared symmetry of each frame that has one.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self._bodies = (*task.bodies(), *DISTRACTORS)
+        self.model = compile_model(self._bodies, CONTROL_PERIOD / task.substeps)
+        self.data = mujoco.MjData(self.model)
+        # In the order of the alphabet, a frame's place says nothing about its role.
+        named = sorted((p for b in self._bodies for p in (b, *b.parts)), key=lambda b: b.name)
+        self.symmetries = {b.name: b.symmetry for b in named if b.symmetry and b.frame}
+        self._ids = {body.name: self.model.body(body.name).id for body in named}
+        self._frame_names = [body.name for body in named if body.frame]
+        self._observed = np.array([*map(self._ids.get, self._frame_names), self._hand_id()])
+        self._arm = Arm(self.data, self.model.opt.timestep)
+        self._camera: Camera | None = None
+        self._state: State | None = None
+        self._start: Array = HOME
+        self._steps, self._gripper = 0, 1.0
+
+    @property
+    def horizon(self) -> int:
+        """The most steps that an episode may take."""
+        return self.task.horizon
+
+    def reset(self, seed: int) -> Observation:
+        """Set up the scene that belongs to `seed`."""
+        if not isinstance(seed, Integral) or not 0 <= seed < 2**32:
+            raise ConfigError(f"A scene's seed can't be {seed!r}. Use an integer in [0, 2**32).")
+        rng = np.random.default_rng(seed)
+        self._start = HOME + np.pad(rng.uniform(-START_SPREAD, START_SPREAD, 3), (0, 4))
+        self._apply(draw_layout(self._bodies, self._arrange, rng))
+        self._arm.put(self._start)
+        self._simulate(_SETTLING_STEPS)
+        self._state = State(self.model, self.data, self._ids)
+        self._steps, self._gripper = 0, 1.0
+        return self._observe()
+
+    def step(self, action: Action) -> Step:
+        """Follow the action for one control period, as far as the arm's limits allow."""
+        state = self._running()
+        pose, self._gripper = _checked(action)
+        self._arm.command(pose, self._gripper)
+        self._simulate(self.task.substeps)
+        self._steps += 1
+        success = bool(self.task.success(state))
+        return Step(self._observe(), success and state.failure is None, state.failure)
+
+    def reset_arm(self) -> Observation:
+        """Put the arm back at its start with open fingers. What it held stays behind and falls."""
+        self._running()
+        self._arm.put(self._start)
+        self._gripper = 1.0
+        mujoco.mj_forward(self.model, self.data)
+        return self._observe()
+
+    def demonstrate(self, seed: int, style: str = "clean") -> Demo:
+        """Record a successful demo in the scene of `seed`, or raise `DemonstrationError`."""
+        stroke = franka.FINGER_TRAVEL / franka.FINGER_SPEED
+        return demonstrate(
+            self, self.task.script, seed, style, symmetries=self.symmetries, gripper_time=stroke
+        )
+
+    def render(self, width: int = 320, height: int = 240) -> NDArray[np.uint8]:
+        """An RGB picture (height, width, 3) from across the table."""
+        self._running()
+        if self._camera is None or self._camera.size != (width, height):
+            self.close()
+            self._camera = Camera(self.model, width, height)
+        return self._camera.picture(self.data)
+
+    def close(self) -> None:
+        """Release the GL context, if a picture was taken."""
+        if self._camera is not None:
+            self._camera.close()
+            self._camera = None
+
+    def _hand_id(self) -> int:
+        return self.model.body("arm/hand").id
+
+    def _running(self) -> State:
+        if self._state is None:
+            raise TapasError("The environment has no scene yet. Call reset(seed) first.")
+        return self._state
+
+    def _arrange(self, layout: Layout) -> None:
+        self.task.arrange(layout)
+        place_distractors(layout)
+
+    def _apply(self, layout: Layout) -> None:
+        model, data = self.model, self.data
+        for body in self._bodies:
+            if body.mass is None:
+                pose, index = layout.poses[body.name], self._ids[body.name]
+                model.body_pos[index], model.body_quat[index] = pose[:3], pose[3:]
+        mujoco.mj_resetData(model, data)  # after the furniture has moved: this locates it
+        loose = {b.name: layout.poses[b.name] for b in self._bodies if b.mass is not None}
+        for name, position in (loose | layout.joints).items():
+            data.joint(name).qpos = position
+
+    def _simulate(self, steps: int) -> None:
+        mujoco.mj_step(self.model, self.data, steps)
+        mujoco.mj_kinematics(self.model, self.data)  # a step leaves the poses one step behind
+
+    def _observe(self) -> Observation:
+        data = self.data
+        poses = np.concatenate([data.xpos[self._observed], data.xquat[self._observed]], axis=1)
+        poses[-1, :3] = data.site_xpos[0]
+        frames = dict(zip(self._frame_names, poses[:-1], strict=True))
+        return Observation(self._steps * CONTROL_PERIOD, poses[-1], self._gripper, frames)
+
+
+def _checked(action: Action) -> tuple[Array, float]:
+    pose, gripper = action.pose, action.gripper
+    is_plain = isinstance(pose, np.ndarray) and pose.shape == (7,) and pose.dtype == np.float64
+    # The full check would take a tenth of the step, so a plainly valid pose skips it.
+    if not (is_plain and abs(pose[3:] @ pose[3:] - 1) < 1e-9 and pose @ pose < 1e6):
+        pose = checked_pose(pose, "The action's pose")
+    if not isinstance(gripper, float) or not 0 <= gripper <= 1:
+        opening = checked_numbers(gripper, "The action's gripper")
+        if opening.ndim:
+            raise DataError(f"The action's gripper has shape {opening.shape}. It is one number.")
+        gripper = np.clip(opening, 0.0, 1.0)
+    return np.ascontiguousarray(pose), float(gripper)
+
+
+def make(task: Mapping[str, object]) -> MujocoEnvironment:
+    """The environment for a task file's `mujoco` section: {"definition": "module.Class"}."""
+    if set(task) != {"definition"}:
+        raise ConfigError(
+            f"A task's mujoco section has the keys {sorted(task)}. It needs just one, such as "
+            "`definition: my_task.MyTask`."
+        )
+    name = str(task["definition"])
+    try:
+        definition = pkgutil.resolve_name(name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise ConfigError(f"task.mujoco.definition: can't import {name!r}: {error}.") from None
+    if not (isinstance(definition, type) and issubclass(definition, Task)):
+        raise ConfigError(f"task.mujoco.definition: {name} must be a subclass of envs.mujoco.Task.")
+    if missing := sorted(definition.__abstractmethods__):
+        raise ConfigError(f"The task {name} must also define: {', '.join(missing)}.")
+    return MujocoEnvironment(definition())

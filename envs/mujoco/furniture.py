@@ -1,0 +1,53 @@
+"""Furniture that several tasks share. Its front is the plane x = 0 and faces -x."""
+
+import math
+from collections.abc import Sequence
+
+from envs.mujoco.bodies import Body, fixed, hinge, slider
+from envs.mujoco.shapes import box, capsule, walls
+
+HANDLE_WIDTH = 0.014
+STAND_OFF = 0.045
+"""Metres from a handle's centre to the front of its furniture."""
+_BOARD = 0.01
+
+
+def chest(name: str, drawers: Sequence[str], plinth: float, pitch: float = 0.085) -> Body:
+    """A chest with `drawers` from the bottom up, `pitch` apart. Their frames are the handles."""
+    height = pitch * len(drawers)
+    return fixed(
+        name,
+        *walls((0.22, 0.28, height), _BOARD, (0.11, 0, plinth + height / 2), "wood", "+x +y -y +z"),
+        box((0.22, 0.28, plinth), (0.11, 0, plinth / 2), "wood"),
+        *(_drawer(n, plinth + (i + 0.5) * pitch, pitch - 0.006) for i, n in enumerate(drawers)),
+    )
+
+
+def _drawer(name: str, z: float, height: float) -> Body:
+    front = STAND_OFF - _BOARD / 2
+    inside = 0.2, 0.25, height - 0.022
+    return slider(
+        name,
+        capsule(HANDLE_WIDTH / 2, (0, -0.055, 0), (0, 0.055, 0), "grey"),
+        *(capsule(0.005, (0, y, 0), (front, y, 0), "grey") for y in (-0.05, 0.05)),
+        box((_BOARD, 0.276, height), (front, 0, 0), "cream"),
+        *walls(inside, _BOARD, (STAND_OFF + 0.1, 0, 0), "cream", "+x +y -y -z"),
+        at=(-STAND_OFF, 0, z),
+        axis=(-1, 0, 0),
+        travel=0.2,
+    )
+
+
+def door(name: str, width: float, bottom: float, top: float, colour: str) -> Body:
+    """A door hinged at +y, with an upright handle near its top. Its frame is the handle."""
+    front, y, z = STAND_OFF - _BOARD / 2, 0.03 - width / 2, top - 0.06
+    return hinge(
+        name,
+        capsule(HANDLE_WIDTH / 2, (0, 0, -0.045), (0, 0, 0.045), "grey"),
+        *(capsule(0.005, (0, 0, end), (front, 0, end), "grey") for end in (-0.042, 0.042)),
+        box((_BOARD, width, top - bottom), (front, -y, (top + bottom) / 2 - z), colour),
+        at=(-STAND_OFF, y, z),
+        pivot=(front, width / 2 - y, 0),
+        axis=(0, 0, -1),
+        travel=math.radians(125),
+    )

@@ -1,0 +1,83 @@
+"""Off-screen pictures. Nothing here touches GL until a camera is made."""
+
+import importlib
+import os
+import sys
+from typing import Any
+
+import mujoco
+import numpy as np
+from numpy.typing import NDArray
+
+from tapas.errors import ConfigError, MissingDependencyError
+
+_LARGEST_SIDE = 4096
+
+
+class Camera:
+    """A fixed view of the table, with a GL context of its own."""
+
+    def __init__(self, model: mujoco.MjModel, width: int, height: int) -> None:
+        if not all(isinstance(n, int) and 0 < n <= _LARGEST_SIDE for n in (width, height)):
+            raise ConfigError(
+                f"A picture can't be {width} x {height}. Each side is 1 to {_LARGEST_SIDE} pixels."
+            )
+        self.size = width, height
+        self._model = model
+        self._gl = _open_gl(width, height)
+        model.vis.global_.offwidth, model.vis.global_.offheight = width, height
+        model.vis.global_.fovy = 30
+        self._context = mujoco.MjrContext(model, mujoco.mjtFontScale.mjFONTSCALE_50)
+        mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
+        self._scene = mujoco.MjvScene(model, maxgeom=model.ngeom + 100)
+        self._options = mujoco.MjvOption()
+        self._options.flags[mujoco.mjtVisFlag.mjVIS_ISLAND] = False
+        self._view = view = mujoco.MjvCamera()
+        view.lookat, view.distance, view.azimuth, view.elevation = (0.42, 0.07, 0.2), 2.0, 150, -27
+
+    def picture(self, data: mujoco.MjData) -> NDArray[np.uint8]:
+        """RGB (height, width, 3)."""
+        width, height = self.size
+        everything, viewport = mujoco.mjtCatBit.mjCAT_ALL, mujoco.MjrRect(0, 0, width, height)
+        pixels = np.empty((height, width, 3), dtype=np.uint8)
+        self._gl.make_current()
+        mujoco.mjv_updateScene(
+            self._model, data, self._options, None, self._view, everything, self._scene
+        )
+        mujoco.mjr_render(viewport, self._scene, self._context)
+        mujoco.mjr_readPixels(pixels, None, viewport, self._context)
+        return pixels[::-1].copy()
+
+    def close(self) -> None:
+        """Free the GL resources."""
+        self._gl.make_current()
+        self._context.free()
+        self._gl.free()
+
+
+def _open_gl(width: int, height: int) -> Any:
+    """A current GL context, from the first back end that works."""
+    chosen = os.environ.get("MUJOCO_GL") or os.environ.get("PYOPENGL_PLATFORM")
+    usual = {"linux": ["egl", "osmesa"], "darwin": ["cgl"]}.get(sys.platform, ["glfw"])
+    reasons = []
+    for backend in [chosen] if chosen in ("egl", "osmesa", "cgl", "glfw") else usual:
+        try:
+            context = importlib.import_module(f"mujoco.{backend}").GLContext(width, height)
+            context.make_current()
+        except Exception as error:  # PyOpenGL reports a missing library in many ways
+            reasons.append(f"{backend}: {str(error).splitlines()[0] if str(error) else 'failed'}")
+            if not chosen:
+                _forget_pyopengl(backend)
+        else:
+            return context
+    raise MissingDependencyError(
+        "Pictures need a GL library. On Debian or Ubuntu: `apt install libosmesa6`, or `libegl1` "
+        f"with a GPU. ({'; '.join(reasons)})"
+    )
+
+
+def _forget_pyopengl(backend: str) -> None:
+    """PyOpenGL binds to one platform when it's imported, so another needs a fresh import."""
+    os.environ.pop("PYOPENGL_PLATFORM", None)
+    for name in [n for n in sys.modules if n.startswith(("OpenGL", f"mujoco.{backend}"))]:
+        del sys.modules[name]

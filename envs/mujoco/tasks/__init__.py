@@ -1,0 +1,1 @@
+"""The tasks of the embedded benchmark, one in each file."""
