@@ -1,0 +1,4 @@
+# @package policy
+# One choice of frames for the whole task.
+selection:
+  mode: global

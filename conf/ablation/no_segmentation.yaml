@@ -1,0 +1,4 @@
+# @package policy
+# The whole task is one skill.
+segmentation:
+  enabled: false

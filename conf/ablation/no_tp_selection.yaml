@@ -1,0 +1,4 @@
+# @package policy
+# Every skill uses every candidate frame.
+selection:
+  mode: all

@@ -1,0 +1,3 @@
+# @package policy
+# The whole method.
+{}

@@ -1,0 +1,17 @@
+# run, collect, train and evaluate. The keys and their defaults are in experiments/settings.py.
+defaults:
+  - run_schema
+  - _self_
+  - env: mujoco
+  - task: open_drawer
+  - policy: tapas_gmm
+  - ablation: none
+  - tracker: wandb
+  - command
+
+out: outputs/${now:%Y-%m-%d_%H-%M-%S_%f}
+
+hydra:
+  sweep:
+    dir: ${out}
+    subdir: .

@@ -1,0 +1,2 @@
+# No tracking: W&B is not even imported.
+mode: disabled

@@ -1,0 +1,57 @@
+"""The entry point. Every worker process imports it, so it imports nothing heavy."""
+
+import pkgutil
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import metadata
+
+from experiments.console import plain_warnings, print_error
+from experiments.verbs import VERBS
+from tapas import TapasError
+from tapas.errors import require_choice
+
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `tapas VERB ...` and return the exit status."""
+    verb, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if verb in ("-h", "--help"):
+        print(_usage())
+        return 0
+    if verb == "--version":
+        print(f"tapas-gmm {metadata.version('tapas-gmm')}")
+        return 0
+    try:
+        require_choice("The verb", verb, VERBS)
+        with plain_warnings(), _termination_as_interrupt():
+            pkgutil.resolve_name(VERBS[verb].main)(rest)
+    except TapasError as error:
+        print_error(error)
+        return 1
+    except KeyboardInterrupt:
+        print_error("Interrupted. Every finished file is kept.")
+        return INTERRUPTED
+    return 0
+
+
+def _usage() -> str:
+    width = max(map(len, VERBS))
+    table = "\n".join(f"  {name:{width}}  {verb.summary}" for name, verb in VERBS.items())
+    return f"usage: tapas VERB [key=value ...]\n\n{table}\n\n`tapas VERB --help` lists its keys."
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """Let `kill`, and a scheduler's time limit, clean up as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

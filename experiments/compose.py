@@ -1,0 +1,78 @@
+"""`tapas compose`: a new model from the skills of others, without new demos."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import tapas
+from experiments.documents import read_document
+from experiments.folder import model_file
+from experiments.launch import launch_with
+from experiments.schema import instantiate
+from tapas.errors import ConfigError, FileError
+
+
+@dataclass(frozen=True)
+class SkillSource:
+    """One skill of the new model.
+
+    Attributes:
+        model: a model file, or the run folder that holds it.
+        skill: its index in `model.skills`, from 0.
+        reverse: play it backwards.
+        bind: new frame names by old name.
+    """
+
+    model: str
+    skill: int
+    reverse: bool = False
+    bind: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ComposeSettings:
+    """The keys of `tapas compose`.
+
+    Attributes:
+        skills: a list of `SkillSource`s, or a YAML file that holds one. In a file, the models'
+            paths are relative to that file.
+        out: the model file to write.
+    """
+
+    skills: Any
+    out: str
+
+
+def main(arguments: list[str]) -> None:
+    """The verb."""
+    launch_with("compose", ComposeSettings, _compose, arguments)
+
+
+def _compose(settings: ComposeSettings) -> None:
+    out = Path(settings.out).expanduser()
+    if out.exists():
+        raise FileError(f"{out} exists and is never overwritten. Choose another out=FILE.npz.")
+    entries, base = settings.skills, Path()
+    if isinstance(entries, str):
+        file = Path(entries).expanduser()
+        entries, base = read_document(file), file.parent
+    if not (isinstance(entries, list) and entries and all(isinstance(e, dict) for e in entries)):
+        raise ConfigError(
+            "skills must be a list such as [{model: DIR/model.npz, skill: 0}], or a YAML file "
+            "that holds one. The keys of an entry are: model, skill, reverse, bind."
+        )
+    sources = [instantiate(SkillSource, e, f"skills[{n}].") for n, e in enumerate(entries)]
+    model = tapas.Model([_skill(source, base) for source in sources])
+    model.save(out)
+    print(f"{model}\nSaved in {out}")
+
+
+def _skill(source: SkillSource, base: Path) -> Any:
+    skills = tapas.load_model(model_file(base / Path(source.model).expanduser())).skills
+    if not 0 <= source.skill < len(skills):
+        raise ConfigError(
+            f"{source.model} has no skill {source.skill}. Choose from 0 to {len(skills) - 1}."
+        )
+    skill = skills[source.skill]
+    skill = skill.reversed() if source.reverse else skill
+    return skill.rebound(source.bind) if source.bind else skill

@@ -1,0 +1,108 @@
+"""A job's settings: Hydra's config, and what follows from the command line and a model's run."""
+
+import hashlib
+import json
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from hydra.core.config_store import ConfigStore
+from hydra.core.hydra_config import HydraConfig
+
+import tapas
+from experiments.environments import CONF, Setup
+from experiments.folder import DEMOS, MODEL, RESULT, RunFolder, model_file
+from experiments.launch import in_sweep
+from experiments.schema import instantiate, schema
+from experiments.settings import EnvSettings, Settings
+from tapas.errors import ConfigError
+
+
+def register_schemas(*, stored_model: bool) -> None:
+    """Give Hydra the keys. For a stored model, a policy key is null unless the user sets it."""
+    store = ConfigStore.instance()
+    store.store("run_schema", schema(Settings))
+    # A dictionary of the fields, since a policy file adds `method` to them.
+    store.store("tapas_schema", vars(schema(tapas.Config, unset=stored_model)()))
+
+
+def read_settings(values: dict[str, Any], *, stored_model: bool) -> Settings:
+    """The current job's settings. In a sweep, `out` becomes the job's own folder."""
+    choices = HydraConfig.get().runtime.choices
+    for group in ("env", "task", "policy"):
+        if group in values:
+            name = values[group]["name"] = choices.get(group) or group
+            if (file := _own_file(group, name)) and group == "task":
+                values[group]["folder"] = str(file.parent)
+    values["ablation"] = choices.get("ablation") or "none"
+    settings = instantiate(Settings, values)
+    if stored_model:
+        model_path = _model_path(settings)
+        settings = _with_origin(replace(settings, model=str(model_path)), model_path)
+    elif settings.model is not None:
+        raise ConfigError("model is a key of evaluate. A new model is written into out=DIR.")
+    return _as_cell(settings) if in_sweep() else settings
+
+
+def setup_of(settings: Settings) -> Setup:
+    """The job's task in the job's environment."""
+    return Setup.of(settings.env, settings.task, _config_folders())
+
+
+def _model_path(settings: Settings) -> Path:
+    """The model to evaluate: `model`, or else the one in `out`."""
+    path = model_file(settings.model or settings.out)
+    if settings.model is None and not path.is_file():
+        raise ConfigError("model is required: add model=DIR/model.npz to the command.")
+    return path
+
+
+def _with_origin(settings: Settings, model_path: Path) -> Settings:
+    """Take the environment, task and method from the model's own run, unless the user chose."""
+    hydra = HydraConfig.get()
+    keys = {override.lstrip("+~").partition("=")[0] for override in hydra.overrides.task}
+    if model_path.name != MODEL or "experiment" in keys or hydra.job.config_name != "config":
+        return settings
+    origin = RunFolder(model_path.parent)
+    known = origin.inputs(RESULT) | origin.inputs(DEMOS) | origin.inputs(MODEL)
+    chosen = {key.partition(".")[0] for key in keys}
+    if "policy" in known and "policy" not in keys:
+        settings = replace(
+            settings, policy={**settings.policy, "method": known["policy"]["method"]}
+        )
+    if "task" not in known or "task" in chosen:
+        return settings
+    env = settings.env if "env" in chosen else instantiate(EnvSettings, known["env"], "env.")
+    if env.name not in known["task"]:
+        raise ConfigError(
+            f"The model was trained on task={known['task']['name']} in env={known['env']['name']}. "
+            f"For env={env.name}, name the task too."
+        )
+    return replace(settings, env=env, task=known["task"])
+
+
+def _config_folders() -> list[Path]:
+    sources = HydraConfig.get().runtime.config_sources
+    return [Path(source.path) for source in sources if source.schema == "file"]
+
+
+def _own_file(group: str, option: str) -> Path | None:
+    """The user's file for a group's option, if the option isn't one of the package's."""
+    name = Path(group, f"{option}.yaml")
+    files = [folder / name for folder in _config_folders() if (folder / name).exists()]
+    if files and (CONF / name).exists():  # Hydra would take the package's without a word.
+        if files[0].samefile(CONF / name):
+            return None
+        raise ConfigError(f"{files[0]} is hidden by the built-in {group}={option}. Rename it.")
+    return files[0] if files else None
+
+
+def _as_cell(settings: Settings) -> Settings:
+    """A sweep's job gets a folder named by its settings, so a second start finds it again."""
+    identity = asdict(settings)
+    del identity["out"], identity["tracker"], identity["eval"]["workers"]
+    digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:8]
+    name = f"{settings.task['name']}-{settings.policy['name']}-seed{settings.seed}-{digest}"
+    sweep = Path(settings.out).expanduser()
+    tracker = replace(settings.tracker, group=settings.tracker.group or sweep.resolve().name)
+    return replace(settings, out=str(sweep / name.replace("/", "_")), tracker=tracker)

@@ -1,0 +1,84 @@
+"""From the files of `conf/env` and `conf/task` to a live environment."""
+
+import inspect
+import pkgutil
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import conf
+from envs.interface import Environment
+from experiments.settings import EnvSettings
+from tapas.errors import ConfigError, require_choice
+
+CONF = Path(conf.__file__).parent
+
+
+@dataclass(frozen=True)
+class Setup:
+    """One task in one environment: plain data, from which any process can build it.
+
+    Attributes:
+        task: the task's `name`, its section for this environment, and, for a task from outside
+            the package, the `folder` of its YAML file.
+    """
+
+    env: EnvSettings
+    task: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, env: EnvSettings, task: Mapping[str, Any], folders: Iterable[Path] = ()) -> "Setup":
+        """Pick the environment's section of a task. `folders` are the user's config folders."""
+        if env.name not in task:
+            raise ConfigError(
+                f"env={env.name} has no task {task['name']!r}. "
+                f"Choose from: {', '.join(task_names(env.name, folders)) or 'none'}."
+            )
+        return cls(env, {key: task[key] for key in ("name", "folder", env.name) if key in task})
+
+    def as_dict(self) -> dict[str, Any]:
+        """The `env` and `task` parts of a config."""
+        return asdict(self)
+
+    def build(self) -> Environment:
+        """Import the simulator and make the environment."""
+        folder = self.task.get("folder")
+        if folder and folder not in sys.path:
+            sys.path.append(folder)
+        factory = resolve("env.factory", self.env.factory)
+        arguments = {"task": self.task[self.env.name] or {}, **self.env.options}
+        try:
+            inspect.signature(factory).bind(**arguments)
+        except TypeError as error:
+            raise ConfigError(f"env.options don't fit {self.env.factory}: {error}.") from None
+        return factory(**arguments)
+
+
+def load_environment(env: str, task: str) -> Environment:
+    """One of the packaged environments, with one of its tasks."""
+    require_choice("env", env, sorted(path.stem for path in CONF.glob("env/*.yaml")))
+    require_choice("task", task, task_names(env))
+    settings = EnvSettings(**_read(CONF / "env" / f"{env}.yaml"), name=env)
+    return Setup.of(settings, {**_read(CONF / "task" / f"{task}.yaml"), "name": task}).build()
+
+
+def task_names(env: str, folders: Iterable[Path] = ()) -> list[str]:
+    """The tasks that have a section for `env`, in the package and in the given config folders."""
+    paths = [path for folder in (CONF, *folders) for path in folder.glob("task/*.yaml")]
+    return sorted({path.stem for path in paths if env in _read(path)})
+
+
+def resolve(key: str, dotted_name: str) -> Any:
+    """The module or function that a config key names."""
+    try:
+        return pkgutil.resolve_name(dotted_name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise ConfigError(f"{key}={dotted_name} can't be imported: {error}.") from error
+
+
+def _read(path: Path) -> Any:
+    from omegaconf import OmegaConf  # Workers never need it.
+
+    return OmegaConf.to_container(OmegaConf.load(path))

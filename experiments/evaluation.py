@@ -1,0 +1,116 @@
+"""The stage that takes a model to a result."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import tapas
+from experiments.console import progress
+from experiments.disturbances import UNDISTURBED, Disturbance
+from experiments.environments import Setup
+from experiments.episodes import Trial
+from experiments.folder import (
+    DEMOS,
+    LEAVE_ONE_OUT,
+    MODEL,
+    RESULT,
+    TRAINING,
+    RunFolder,
+    checksums,
+)
+from experiments.policies import control_for, method_of
+from experiments.recording import record_demos
+from experiments.results import package_versions, score, summarize
+from experiments.seeds import episode_seed
+from experiments.settings import DEFAULT_DEMO_COUNT
+from experiments.stages import Job, read_demos, scene_inputs
+from experiments.workers import Workers
+
+
+def evaluate(job: Job, setup: Setup, workers: Workers, trial: Trial) -> None:
+    """Run the episodes, and store and print the result."""
+    settings, folder = job.settings, job.folder
+    inputs = {
+        **scene_inputs(settings, setup),
+        "eval": {"episodes": settings.eval.episodes, "disturbance": settings.eval.disturbance},
+        "policy": {"method": trial.method},
+        **checksums(model=trial.model_path),
+    }
+    if trial.disturbance != UNDISTURBED:
+        inputs["first_contact_step"] = trial.disturbance.step
+    if trial.control is not None:
+        inputs["policy"]["control"] = asdict(trial.control)
+    if job.must_make(RESULT, inputs):
+        seeds = [episode_seed(settings.seed, index) for index in range(settings.eval.episodes)]
+        episodes = {}
+        with progress(len(seeds), "episode") as bar:
+            for index, episode in workers.map(trial, seeds):
+                episodes[index] = episode
+                bar.update()
+        figures = score([episodes[index] for index in range(len(seeds))])
+        folder.announce(RESULT, inputs)
+        folder.write(RESULT, _labels(job, trial) | figures)
+        job.tracker.log(figures)
+    print(summarize(folder.read(RESULT)))
+
+
+def _labels(job: Job, trial: Trial) -> dict[str, Any]:
+    """What a result says besides its figures. What a bare model file doesn't tell is None."""
+    settings, folder = job.settings, job.folder
+    trained = folder.inputs(MODEL)
+    training = folder.read(TRAINING) if (folder / TRAINING).exists() else {}
+    model = method_of(settings.policy).load_model(trial.model_path)
+    return {
+        "env": settings.env.name,
+        "task": settings.task["name"],
+        "policy": trained.get("policy", {}).get("name"),
+        "ablation": trained.get("ablation"),
+        "frames": settings.frames,
+        "seed": settings.seed,
+        "disturbance": asdict(trial.disturbance),
+        "demo_count": training.get("demo_count"),
+        "fit_seconds": training.get("fit_seconds"),
+        "warnings": training.get("warnings", []),
+        "skills": [{"frames": list(skill.frames)} for skill in getattr(model, "skills", ())],
+        "versions": package_versions(),
+    }
+
+
+def prepare_trial(job: Job, workers: Workers, model_path: Path) -> Trial:
+    """How the model is to be run. A disturbance is timed from the nearest demos that there are."""
+    settings = job.settings
+    model = method_of(settings.policy).load_model(model_path)
+    trial = Trial(settings.policy["method"], model_path, control_for(model, settings.policy))
+    if settings.eval.disturbance == UNDISTURBED.kind:
+        return trial
+    if settings.demos.path is not None:
+        demos = read_demos(settings.demos)
+    elif (beside := model_path.with_name(DEMOS)).exists():
+        demos = tapas.load_demos(beside)
+    else:
+        count = settings.demos.count or DEFAULT_DEMO_COUNT
+        demos = record_demos(workers, count, settings.demos.style, settings.seed)
+    disturbance = Disturbance.at_first_contact(settings.eval.disturbance, demos)
+    print(f"The {disturbance.kind} is timed from first contact, at step {disturbance.step}")
+    return replace(trial, disturbance=disturbance)
+
+
+def adopt_model(folder: RunFolder, model_path: Path) -> None:
+    """Copy a model, and what its own run knows about it, so that the folder stands alone."""
+    origin = RunFolder(model_path.parent)
+    if (folder / MODEL).exists():
+        if checksums(model=folder / MODEL) != checksums(model=model_path):
+            raise folder.occupied(MODEL, f"is another model than {model_path}")
+        return
+    inputs = origin.inputs(MODEL) if model_path.name == MODEL else {}
+    folder.holds(MODEL, inputs)
+    if inputs and origin.inputs(DEMOS) and not folder.holds(DEMOS, origin.inputs(DEMOS)):
+        folder.announce(DEMOS, origin.inputs(DEMOS))
+        folder.copy(origin / DEMOS, DEMOS)
+    folder.announce(MODEL, inputs or {"model": str(model_path.resolve())})
+    for name in (TRAINING, LEAVE_ONE_OUT):
+        if inputs and (origin / name).exists():
+            folder.copy(origin / name, name)
+        else:
+            (folder / name).unlink(missing_ok=True)
+    folder.copy(model_path, MODEL)

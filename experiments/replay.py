@@ -1,0 +1,34 @@
+"""One episode of a finished run, once more: to film it, or to see why it failed."""
+
+from contextlib import closing
+
+from threadpoolctl import threadpool_limits
+
+from experiments.disturbances import Disturbance
+from experiments.environments import Setup
+from experiments.episodes import Episode, Observer, Trial
+from experiments.folder import MODEL, RESULT, RunFolder
+from experiments.policies import control_for, method_of
+from experiments.schema import instantiate
+from experiments.settings import EnvSettings
+from tapas.errors import ConfigError, FileError
+from tapas.storage import PathLike
+
+
+def replay_episode(run_folder: PathLike, index: int, on_step: Observer | None = None) -> Episode:
+    """Rebuild the run's environment and repeat `result["episodes"][index]`.
+
+    `on_step(environment, observation)` is called at the start and after each step.
+    """
+    folder = RunFolder(run_folder)
+    result, inputs = folder.read(RESULT), folder.inputs(RESULT)
+    if not inputs:
+        raise FileError(f"{folder.path} doesn't say how its {RESULT} was made.")
+    if not 0 <= index < len(result["episodes"]):
+        raise ConfigError(f"The run has episodes 0 to {len(result['episodes']) - 1}, not {index}.")
+    policy = inputs["policy"]
+    control = control_for(method_of(policy).load_model(folder / MODEL), policy)
+    trial = Trial(policy["method"], folder / MODEL, control, Disturbance(**result["disturbance"]))
+    setup = Setup(instantiate(EnvSettings, inputs["env"], "env."), inputs["task"])
+    with closing(setup.build()) as env, threadpool_limits(1):
+        return trial(env, result["episodes"][index]["seed"], on_step)

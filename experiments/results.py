@@ -1,0 +1,70 @@
+"""What an evaluation found: the contents of `result.json`, and their summary."""
+
+import math
+import platform
+import statistics
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from importlib import metadata
+from typing import Any
+
+from experiments.episodes import Episode
+
+_Z95 = statistics.NormalDist().inv_cdf(0.975)
+_PACKAGES = (
+    *("tapas-gmm", "numpy", "scipy", "numba", "toppra", "hydra-core"),
+    *("mujoco", "mani-skill2", "sapien", "rlbench", "pyrep", "torch"),
+)
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    """The 95% Wilson score interval of a success rate."""
+    centre = successes + _Z95**2 / 2
+    spread = _Z95 * math.sqrt(successes * (trials - successes) / trials + _Z95**2 / 4)
+    low, high = ((centre + sign * spread) / (trials + _Z95**2) for sign in (-1, 1))
+    return (low if successes else 0.0), (high if successes < trials else 1.0)
+
+
+def score(episodes: Sequence[Episode]) -> dict[str, Any]:
+    """The figures of `result.json`. Only the two timings differ from one run to the next."""
+    lengths = [episode.steps for episode in episodes if episode.success]
+    steps = sum(episode.steps for episode in episodes)
+    return {
+        "success_rate": len(lengths) / len(episodes),
+        "success_ci95": list(wilson_interval(len(lengths), len(episodes))),
+        "success_steps_mean": statistics.fmean(lengths) if lengths else None,
+        "success_steps_std": statistics.pstdev(lengths) if lengths else None,
+        "inference_seconds_per_step": sum(episode.act_seconds for episode in episodes) / steps,
+        "reset_seconds": statistics.median(episode.reset_seconds for episode in episodes),
+        "episodes": [
+            {"seed": e.seed, "success": e.success, "steps": e.steps, "reason": e.reason}
+            for e in episodes
+        ],
+    }
+
+
+def package_versions() -> dict[str, str]:
+    """Python's version, and that of each installed package that a result can depend on."""
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
+
+
+def summarize(result: Mapping[str, Any]) -> str:
+    """A result in two or three lines."""
+    episodes, (low, high) = result["episodes"], result["success_ci95"]
+    failures = Counter(episode["reason"] for episode in episodes if not episode["success"])
+    lines = [
+        f"Success rate {result['success_rate']:.3f} (95% interval {low:.3f} to {high:.3f}): "
+        f"{len(episodes) - failures.total()} of {len(episodes)} episodes "
+        f"of {result['task']} in {result['env']}"
+    ]
+    if result["success_steps_mean"] is not None:
+        mean, deviation = result["success_steps_mean"], result["success_steps_std"]
+        lines.append(f"A success takes {mean:.0f} steps, with a deviation of {deviation:.0f}")
+    if failures:
+        lines.append("Failures: " + ", ".join(f"{n} {why}" for why, n in failures.most_common()))
+    return "\n".join(lines)

@@ -1,0 +1,133 @@
+"""The keys of run, collect, train and evaluate, with their defaults and checks."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from envs.interface import STYLES
+from experiments.seeds import SCENES_PER_SEED
+from tapas.demos.options import ImportOptions
+from tapas.errors import ConfigError, require_choice
+
+DERIVED = {"derived": True}
+"""Marks a field that the runner fills in, and that is therefore no key."""
+
+DEFAULT_DEMO_COUNT = 5
+
+
+def _require_count(key: str, value: int | None, low: int = 1, high: int | None = None) -> None:
+    if value is not None and (value < low or (high is not None and value > high)):
+        span = f"at least {low}" if high is None else f"from {low} to {high:,}"
+        raise ConfigError(f"{key} can't be {value}. It must be an integer, {span}.")
+
+
+@dataclass(frozen=True)
+class EnvSettings:
+    """One file of `conf/env`.
+
+    Attributes:
+        factory: the dotted name of `factory(task=section, **options) -> Environment`.
+        max_workers: the most processes that may hold this environment at once.
+    """
+
+    factory: str
+    max_workers: int | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    name: str = field(default="", metadata=DERIVED)
+
+    def __post_init__(self) -> None:
+        _require_count("env.max_workers", self.max_workers)
+
+
+@dataclass(frozen=True)
+class DemoSettings(ImportOptions):
+    """Where the demos come from. The inherited keys say how to read `path`.
+
+    Attributes:
+        count: how many to use. If left out, five are recorded, or all of `path` are read.
+        style: the scripted demonstrator's manner.
+        path: recordings to learn from, in place of new ones.
+    """
+
+    count: int | None = None
+    style: str = "clean"
+    path: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_count("demos.count", self.count, high=10_000)
+        require_choice("demos.style", self.style, STYLES)
+
+    @property
+    def import_options(self) -> ImportOptions:
+        """The keys that `tapas.load_demos` takes."""
+        return ImportOptions(**{f.name: getattr(self, f.name) for f in fields(ImportOptions)})
+
+
+@dataclass(frozen=True)
+class EvalSettings:
+    """How a policy is evaluated.
+
+    Attributes:
+        workers: processes for demos and episodes. If left out, one for each core.
+        disturbance: "none", "freeze" or "reset", timed from the demos' first contact.
+    """
+
+    episodes: int = 200
+    workers: int | None = None
+    disturbance: str = "none"
+
+    def __post_init__(self) -> None:
+        _require_count("eval.episodes", self.episodes, high=SCENES_PER_SEED)
+        _require_count("eval.workers", self.workers)
+        require_choice("eval.disturbance", self.disturbance, ("none", "freeze", "reset"))
+
+
+@dataclass(frozen=True)
+class TrackerSettings:
+    """Weights & Biases.
+
+    Attributes:
+        mode: "offline", "online" or "disabled".
+        group: if left out, the jobs of a sweep are grouped by the name of its folder.
+    """
+
+    mode: str = "offline"
+    project: str = "tapas-gmm"
+    entity: str | None = None
+    group: str | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("tracker.mode", self.mode, ("offline", "online", "disabled"))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One job.
+
+    Attributes:
+        task: one section for each environment that has the task, and the task's `name`.
+        policy: `method`, the module that fits and loads it; the keys of that module's `Config`;
+            and the policy's `name`.
+        out: the run folder.
+        model: for evaluate, the model file or the run folder that holds it.
+    """
+
+    env: EnvSettings
+    task: dict[str, Any]
+    policy: dict[str, Any]
+    out: str
+    frames: str = "ground_truth"
+    demos: DemoSettings = field(default_factory=DemoSettings)
+    eval: EvalSettings = field(default_factory=EvalSettings)
+    tracker: TrackerSettings = field(default_factory=TrackerSettings)
+    seed: int = 0
+    model: str | None = None
+    ablation: str = field(default="none", metadata=DERIVED)
+
+    def __post_init__(self) -> None:
+        require_choice("frames", self.frames, ("ground_truth",))
+        _require_count("seed", self.seed, low=0)
+        if not self.out:
+            raise ConfigError("out can't be empty. It names the run folder.")
+        if self.demos.path is None and self.demos.import_options != ImportOptions():
+            raise ConfigError("Import options under demos need demos.path=PATH to apply to.")

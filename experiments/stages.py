@@ -1,0 +1,132 @@
+"""The stages that lead to a model. Each makes a file of the run folder, unless it is there."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import tapas
+from experiments.console import noted_warnings
+from experiments.environments import Setup
+from experiments.folder import (
+    DEMOS,
+    INPUTS,
+    LEAVE_ONE_OUT,
+    MODEL,
+    TRAINING,
+    RunFolder,
+    checksums,
+)
+from experiments.policies import config_of, method_of
+from experiments.recording import record_demos
+from experiments.settings import DEFAULT_DEMO_COUNT, DemoSettings, Settings
+from experiments.tracking import Tracker
+from experiments.workers import Workers
+from tapas.errors import ConfigError
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every stage needs."""
+
+    settings: Settings
+    folder: RunFolder
+    tracker: Tracker
+
+    def must_make(self, name: str, inputs: Mapping[str, Any]) -> bool:
+        """Whether a stage has work to do. If so, tracking starts."""
+        if self.folder.holds(name, inputs):
+            print(f"Keeping {self.folder / name}, which was made with the same settings")
+            return False
+        self.tracker.start()
+        return True
+
+
+def collect(job: Job, setup: Setup, workers: Workers) -> None:
+    """Record demos in an environment."""
+    settings = job.settings
+    count, style = settings.demos.count or DEFAULT_DEMO_COUNT, settings.demos.style
+    inputs = {**scene_inputs(settings, setup), "demos": {"count": count, "style": style}}
+    if job.must_make(DEMOS, inputs):
+        demos = record_demos(workers, count, style, settings.seed)
+        job.folder.announce(DEMOS, inputs)
+        tapas.save_demos(demos, job.folder / DEMOS)
+        job.tracker.log({"demo_count": count})
+
+
+def import_demos(job: Job) -> None:
+    """Read `demos.path`, say what was understood, and keep a copy."""
+    given = job.settings.demos
+    source = _demo_source(given)
+    if source.resolve() == (job.folder / DEMOS).resolve():
+        if given.count is not None or given.import_options != tapas.ImportOptions():
+            raise job.folder.occupied(DEMOS, "would be changed by the options under demos")
+        print(tapas.describe_demos(tapas.load_demos(source)))
+        return
+    if source.resolve() == job.folder.path.resolve():
+        raise ConfigError("out can't be the folder of the recordings. Choose another out=DIR.")
+    demos = read_demos(given)
+    print(tapas.describe_demos(demos))
+    with TemporaryDirectory() as scratch:
+        copy = Path(scratch, DEMOS)
+        tapas.save_demos(demos, copy)
+        inputs = {"demos": {**asdict(given), "path": str(source.resolve())}}
+        inputs |= checksums(demo=copy)
+        if job.must_make(DEMOS, inputs):
+            job.folder.announce(DEMOS, inputs)
+            job.folder.copy(copy, DEMOS)
+
+
+def train(job: Job) -> None:
+    """Fit a model to the folder's demos."""
+    policy, folder = job.settings.policy, job.folder
+    method, config = method_of(policy), config_of(policy)
+    inputs = {"policy": {**policy, **asdict(config)}, "ablation": job.settings.ablation}
+    inputs |= checksums(demo=folder / DEMOS)
+    if job.must_make(MODEL, inputs):
+        demos = tapas.load_demos(folder / DEMOS)
+        with noted_warnings() as notes:
+            began = time.perf_counter()
+            model = method.fit(demos, config)
+            seconds = time.perf_counter() - began
+        training = {"fit_seconds": seconds, "demo_count": len(demos), "warnings": notes}
+        folder.announce(MODEL, inputs)
+        folder.write(TRAINING, training)
+        model.save(folder / MODEL)
+        job.tracker.log(training)
+        print(f"Learned from {len(demos)} demo{'s' * (len(demos) != 1)} in {seconds:.2f} s")
+
+
+def validate(job: Job) -> None:
+    """Print and store the leave-one-out errors, if the method has them."""
+    method = method_of(job.settings.policy)
+    if hasattr(method, "leave_one_out"):
+        demos = tapas.load_demos(job.folder / DEMOS)
+        with noted_warnings(show=False):  # They are about subsets that the user never chose.
+            errors = method.leave_one_out(demos, config_of(job.settings.policy))
+        job.folder.write(LEAVE_ONE_OUT, {"errors": errors.as_dict()})
+        print(errors)
+
+
+def scene_inputs(settings: Settings, setup: Setup) -> dict[str, Any]:
+    """The keys that decide which scenes there are, and what is seen of them."""
+    return {**setup.as_dict(), "frames": settings.frames, "seed": settings.seed}
+
+
+def _demo_source(given: DemoSettings) -> Path:
+    """`demos.path`, where a run folder stands for its demos."""
+    path = Path(str(given.path)).expanduser()
+    return path / DEMOS if (path / INPUTS).exists() else path
+
+
+def read_demos(given: DemoSettings) -> list[tapas.Demo]:
+    """The demos that `demos.path` names."""
+    options = given.import_options
+    demos = tapas.load_demos(
+        _demo_source(given), replace(options, limit=given.count or options.limit)
+    )
+    if given.count is not None and len(demos) < given.count:
+        raise ConfigError(f"demos.count={given.count}, but {given.path} holds only {len(demos)}.")
+    return demos[: given.count]

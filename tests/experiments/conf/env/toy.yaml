@@ -1,0 +1,5 @@
+factory: tests.experiments.toy_env.ToyEnvironment
+options:
+  demo_failures: 0  # The demonstrator fails in every scene whose number divides by this.
+  fault: null
+  log_folder: null

@@ -1,0 +1,3 @@
+method: tests.experiments.toy_method
+reach: 0.5
+fault: none

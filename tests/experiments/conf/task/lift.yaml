@@ -1,0 +1,2 @@
+toy:
+  height: 0.1
