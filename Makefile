@@ -1,0 +1,64 @@
+# Needs only make and Python 3.11 or newer. To choose the Python: make demo PYTHON=python3.12
+PYTHON ?= python3
+# ManiSkill2's simulator has no build for a newer Python.
+PYTHON_MANISKILL2 ?= python3.11
+# More keys for the demo: make demo ARGS="task=slide_block out=my_run"
+ARGS ?=
+
+BIN := .venv/bin
+PIP := -m pip --disable-pip-version-check install --quiet
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+PIN := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --quiet \
+	--no-annotate --custom-compile-command "make pins"
+
+.PHONY: demo test lint test-maniskill2 test-wheel pins
+
+demo: .venv/.base
+	$(BIN)/tapas run $(ARGS)
+
+test: .venv/.dev
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 8
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The import comes first so that a broken installation fails, where the tests would skip.
+test-maniskill2: .venv-maniskill2/.installed
+	.venv-maniskill2/bin/python -c "import mani_skill2.envs"
+	$(ONE_THREAD) .venv-maniskill2/bin/python -m pytest tests/envs/maniskill2
+
+# A short run from the built wheel, away from the checkout. Only the dependencies are .venv's.
+test-wheel: .venv/.base
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	$(BIN)/python $(PIP) --no-deps --target "$$scratch/site" .; \
+	packages=$$($(BIN)/python -c "import sysconfig; print(sysconfig.get_path('purelib'))"); \
+	cd "$$scratch"; \
+	PYTHONPATH="$$scratch/site:$$packages" "$(CURDIR)/$(BIN)/python" -S site/bin/tapas run \
+		eval.episodes=2 eval.workers=1
+
+# After a change to the dependencies. Versions that still fit stay; UPGRADE=--upgrade moves them.
+pins: .venv/.base
+	$(BIN)/python $(PIP) uv
+	$(PIN) $(UPGRADE) --extra dev --output-file requirements/dev.txt
+	$(PIN) --constraint requirements/dev.txt --output-file requirements/base.txt
+
+.venv/.base: requirements/base.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Python 3.11 or newer is needed. Name one: make demo PYTHON=python3.11"; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python $(PIP) --requirement requirements/base.txt
+	$(BIN)/python $(PIP) --no-deps --editable .
+	touch $@
+
+.venv/.dev: .venv/.base requirements/dev.txt
+	$(BIN)/python $(PIP) --requirement requirements/dev.txt
+	touch $@
+
+.venv-maniskill2/.installed: requirements/maniskill2.txt pyproject.toml
+	test -x .venv-maniskill2/bin/pip || $(PYTHON_MANISKILL2) -m venv .venv-maniskill2
+	.venv-maniskill2/bin/python $(PIP) --requirement requirements/maniskill2.txt
+	.venv-maniskill2/bin/python $(PIP) --no-deps --editable .
+	touch $@
