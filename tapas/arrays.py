@@ -17,9 +17,41 @@ def norm(vectors: Array) -> Array:
 
 def apply(matrices: Array, vectors: Array) -> Array:
     """Matrix-vector products (..., m, n) x (..., n) -> (..., m), broadcast."""
-    return (matrices @ vectors[..., None])[..., 0]
+    if matrices.ndim == 2:
+        return vectors @ matrices.T
+    if matrices.shape[-3] == 1 and vectors.ndim > 1:  # one matrix for many vectors: one BLAS call
+        return vectors @ transpose(matrices[..., 0, :, :])
+    return np.einsum("...ij,...j->...i", matrices, vectors)
 
 
 def transpose(matrices: Array) -> Array:
     """Swap the last two axes."""
     return matrices.swapaxes(-1, -2)
+
+
+def sandwich(matrices: Array, middle: Array) -> Array:
+    """A M A^T: the covariance `middle` after the linear maps `matrices`."""
+    return matrices @ middle @ transpose(matrices)
+
+
+def outer(vectors: Array) -> Array:
+    """v v^T for vectors (..., n)."""
+    return vectors[..., :, None] * vectors[..., None, :]
+
+
+def softmax(logits: Array, axis: int = -1) -> Array:
+    """Normalised weights from their logarithms, finite however small those are."""
+    weights = np.exp(logits - logits.max(axis=axis, keepdims=True))
+    return weights / weights.sum(axis=axis, keepdims=True)
+
+
+def running_total(steps: Array) -> Array:
+    """Cumulative sums along the first axis, beginning with zero."""
+    return np.concatenate([np.zeros((1, *steps.shape[1:])), np.cumsum(steps, axis=0)])
+
+
+def interpolate_rows(at: Array, known: Array, rows: Array) -> Array:
+    """`np.interp` for rows (T, D) with T >= 2, given at `known` (T,)."""
+    place = np.interp(at, known, np.arange(len(known)))
+    before = np.minimum(place.astype(int), len(known) - 2)
+    return rows[before] + (rows[before + 1] - rows[before]) * (place - before)[..., None]

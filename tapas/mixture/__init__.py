@@ -1,0 +1,1 @@
+"""Riemannian Gaussians, HMM fitting, products and regression. Nothing here knows of robots."""
