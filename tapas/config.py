@@ -34,12 +34,15 @@ class SelectionConfig:
 
     Attributes:
         mode: "per_skill", "global" (one choice for the whole task) or "all" (no selection).
+        evidence: the log Bayes factor that a frame needs to join a skill's start and goal.
     """
 
     mode: str = "per_skill"
+    evidence: float = 4.0
 
     def __post_init__(self) -> None:
         require_choice("selection.mode", self.mode, ("per_skill", "global", "all"))
+        _require_range("selection.evidence", self.evidence, 0)
 
 
 @dataclass(frozen=True)
@@ -47,12 +50,30 @@ class MixtureConfig:
     """How a skill's Gaussians are fitted.
 
     Attributes:
+        components: the fewest time bins in a skill. A winding path gets more, and each end gets
+            a narrow one of its own.
         em_steps: the most EM steps after the time-bin initialisation.
+        em_tolerance: EM stops once the log likelihood per sample changes by less. 0 never stops.
+        shrinkage: how far covariances are pulled towards isotropic ones, from 0 to 1.
+        position_floor: the least standard deviation of a position, in metres.
+        rotation_floor: the least standard deviation of an orientation, in radians.
+        diagonal: drop correlations after the frame transformation, as the paper does.
     """
 
-    em_steps: int = 1
+    components: int = 6
+    em_steps: int = 0
+    em_tolerance: float = 1e-4
+    shrinkage: float = 0.3
+    position_floor: float = 0.001
+    rotation_floor: float = 0.01
+    diagonal: bool = False
 
     def __post_init__(self) -> None:
+        _require_count("mixture.components", self.components, 1, 200)
+        _require_range("mixture.em_tolerance", self.em_tolerance, 0)
+        _require_range("mixture.shrinkage", self.shrinkage, 0, 1)
+        _require_range("mixture.position_floor", self.position_floor, 1e-6)
+        _require_range("mixture.rotation_floor", self.rotation_floor, 1e-6)
         _require_count("mixture.em_steps", self.em_steps, 0, 10_000)
 
 
@@ -77,16 +98,22 @@ class ControlConfig:
     Attributes:
         postprocessing: for the time-driven policy: "none", "threshold" or "toppra".
         pull_back: for the state-driven policy: steer back towards the demonstrated states.
+        cascade: how the KL divergence between skills is found: "closed_form" or "monte_carlo".
+        gripper_time: the least seconds that the arm waits for the gripper to open or close.
         limits: what the robot can do.
     """
 
     postprocessing: str = "threshold"
     pull_back: bool = True
+    cascade: str = "closed_form"
+    gripper_time: float = 0.5
     limits: Limits = field(default_factory=Limits)
 
     def __post_init__(self) -> None:
         choices = ("none", "threshold", "toppra")
         require_choice("control.postprocessing", self.postprocessing, choices)
+        require_choice("control.cascade", self.cascade, ("closed_form", "monte_carlo"))
+        _require_range("control.gripper_time", self.gripper_time, 0, 60)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,51 @@
+"""The demonstrated states that a state-driven policy is pulled back to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tapas.arrays import Array, interpolate_rows, running_total
+from tapas.control.scalar import Floats
+from tapas.skills.path import Path
+from tapas.skills.track import LEVER, embed, path_length, unembed
+
+_SPACING = 0.002
+_LOOKAHEAD = 3
+"""In `_SPACING`s. Aiming ahead keeps the hand moving where the demos began from rest."""
+_MOST_POINTS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """The stretch of a skill's path around one component, as M closely spaced points.
+
+    Attributes:
+        nearness: (M, 8). Its product with [pose, 1] is largest for the nearest point.
+        targets: the pose to aim at from each point.
+    """
+
+    nearness: Array
+    targets: list[list[float]]
+
+    @classmethod
+    def along(cls, path: Path, shares: Array) -> list["Guide"]:
+        """One guide for each of the components that take these `shares` (K,) of a path's time."""
+        length = path_length(path.pose) + np.linspace(0, 1e-9, len(path.time))
+        marks = np.linspace(0, length[-1], min(int(length[-1] / _SPACING) + 2, _MOST_POINTS))
+        poses = unembed(interpolate_rows(marks, length, embed(path.pose)))
+        weighted = poses * np.r_[1, 1, 1, np.full(4, (2 * LEVER) ** 2)]
+        nearness = np.column_stack([weighted, -0.5 * (poses[:, :3] ** 2).sum(axis=1)])
+        targets = poses[np.minimum(np.arange(len(poses)) + _LOOKAHEAD, len(poses) - 1)].tolist()
+        edges = np.searchsorted(
+            marks, np.interp(running_total(shares) * path.time[-1], path.time, length)
+        )
+        edges = np.minimum(np.r_[0, edges, len(marks)], len(marks) - 1)
+        windows = [slice(edges[k], edges[k + 3] + 1) for k in range(len(shares))]
+        return [cls(nearness[window], targets[window]) for window in windows]
+
+    def ahead_of(self, pose: Floats) -> Floats:
+        """The pose a little beyond the point that is nearest to `pose`."""
+        x, y, z, *q = pose
+        if sum(a * b for a, b in zip(q, self.targets[len(self.targets) // 2][3:], strict=True)) < 0:
+            q = [-value for value in q]
+        return self.targets[(self.nearness @ np.array([x, y, z, *q, 1.0])).argmax()]

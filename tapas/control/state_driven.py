@@ -1,0 +1,128 @@
+"""The state-driven policy: a velocity for wherever the hand is, whatever the time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tapas.arrays import Array
+from tapas.config import ControlConfig
+from tapas.control.guide import Guide
+from tapas.control.interface import CONTROL_PERIOD, Action, Observation
+from tapas.control.scalar import Floats, advance, difference, distance, read_pose
+from tapas.control.settling import Settling, error
+from tapas.control.state_filter import StateFilter
+from tapas.mixture.cascade import cascade, closed_form_kl, monte_carlo_kl
+from tapas.mixture.hmm import HMM
+from tapas.mixture.shrinkage import Shrinkage
+from tapas.skills.sequencing import adapt_skills, read_scene, rests
+from tapas.skills.skill import Skill
+
+_POSE = (0, 1)
+_POSE_FLOORS = (0.008, 0.08)
+"""Metres and radians by which every component is widened: a real arm is never quite on the path."""
+_LEASH = (0.03, 0.3)
+"""Metres and radians by which the command may lead the arm."""
+_PULL = 8.0 * CONTROL_PERIOD
+"""The share of the way back to the demonstrated states that is covered in one step."""
+_AT_THE_END = 0.001
+
+
+class StateDrivenPolicy:
+    """Filters the cascaded skills' HMM and follows the velocity that it predicts.
+
+    Velocities are integrated on the last command, kept on a leash from the measured pose. An arm
+    that merely lags doesn't slow the policy down, and one that is held or moved takes it along.
+    """
+
+    def __init__(self, skills: Sequence[Skill], control: ControlConfig) -> None:
+        self._skills, self._control = skills, control
+        limits = control.limits
+        self._bounds = limits.speed * CONTROL_PERIOD, limits.angular_speed * CONTROL_PERIOD
+        self._is_reset = False
+
+    def reset(self, observation: Observation) -> None:
+        """Adapt to the observed scene. The frames are not read again during the episode."""
+        self._is_reset = False
+        adapted = adapt_skills(
+            self._skills, read_scene(self._skills, observation.pose, observation.frames)
+        )
+        chain = [_widened(hmm) for _, hmm in adapted]
+        divergence = closed_form_kl if self._control.cascade == "closed_form" else monte_carlo_kl
+        hmm = cascade(chain, _POSE, divergence)
+        sizes = [len(part.priors) for part in chain]
+        owner = np.repeat(np.arange(len(chain)), sizes)
+        self._owner, self._last = owner.tolist(), (np.cumsum(sizes) - 1).tolist()
+        # A skill is left only once its end is reached, not when its successor merely comes near.
+        self._within = _normalized(hmm.transitions * (owner[:, None] == owner))
+        self._onward = _normalized(hmm.transitions * (owner[:, None] < owner))
+        self._filter = StateFilter(hmm)
+        self._guides = [guide for path, part in adapted for guide in Guide.along(path, part.priors)]
+        self._ends = [path.pose[-1].tolist() for path, _ in adapted]
+        self._rests = np.rint(
+            rests(self._skills, observation.gripper, self._control) / CONTROL_PERIOD
+        )
+        self._command, self._gripper = read_pose(observation), float(adapted[0][0].gripper[0])
+        self._grippers = [float(path.gripper[0]) for path, _ in adapted]
+        self._resting, self._settling, self._finished = int(self._rests[0, 0]), Settling(), False
+        self._switch_at = 0
+        self._is_reset = True
+
+    def act(self, observation: Observation) -> Action:
+        """The next pose. The first call resets the policy if nobody has."""
+        if not self._is_reset:
+            self.reset(observation)
+        measured = read_pose(observation)
+        state = self._leashed(measured)
+        if self._filter.update(state, self._gripper, self._within):
+            self._resting, self._finished = 0, False
+        leader = int(self._filter.belief.argmax())
+        if self._resting > 0:
+            self._resting -= 1
+            if self._resting < self._switch_at:
+                self._gripper = self._grippers[self._owner[leader]]
+            self._command = state
+        else:
+            self._move(state, leader)
+            self._leave_if_arrived(measured, leader)
+        return Action(np.array(self._command), self._gripper, self._finished)
+
+    def _leashed(self, measured: Floats) -> Floats:
+        metres, radians = distance(measured, self._command)
+        if metres <= _LEASH[0] and radians <= _LEASH[1]:
+            return self._command
+        if metres > 3 * _LEASH[0] or radians > 3 * _LEASH[1]:  # the arm was moved
+            return measured
+        return advance(measured, difference(measured, self._command), *_LEASH)
+
+    def _move(self, state: Floats, leader: int) -> None:
+        step, gripper = self._filter.command()
+        if self._control.pull_back:
+            back = difference(state, self._guides[leader].ahead_of(state))
+            step = [own + _PULL * pull for own, pull in zip(step, back, strict=True)]
+        self._command = advance(state, step, *self._bounds)
+        self._gripper = min(max(gripper, 0.0), 1.0)
+
+    def _leave_if_arrived(self, measured: Floats, leader: int) -> None:
+        skill = self._owner[leader]
+        if leader != self._last[skill] or self._finished:
+            return
+        if not self._settling.is_over(error(measured, self._ends[skill]), _AT_THE_END):
+            return
+        if skill == len(self._ends) - 1:
+            self._finished = True
+            return
+        self._filter.belief = self._onward[leader]
+        self._switch_at = int(self._rests[skill + 1, 0])
+        self._resting = int(self._rests[skill, 1]) + self._switch_at
+
+
+def _widened(hmm: HMM) -> HMM:
+    components = hmm.components
+    floors = _POSE_FLOORS + (1e-3,) * (len(components.manifold.factors) - 2)
+    covariance = Shrinkage(floors=floors)(components.manifold, components.covariance)
+    return replace(hmm, components=replace(components, covariance=covariance))
+
+
+def _normalized(rows: Array) -> Array:
+    return rows / np.maximum(rows.sum(axis=1, keepdims=True), 1e-300)

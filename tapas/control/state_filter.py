@@ -1,0 +1,98 @@
+"""HMM filtering and velocity regression, flattened into a few matrix products per step."""
+
+import numpy as np
+
+from tapas.arrays import Array
+from tapas.control.scalar import Floats
+from tapas.geometry import quaternion
+from tapas.geometry.manifolds import Sphere
+from tapas.mixture.gaussian import Gaussian
+from tapas.mixture.hmm import HMM
+from tapas.mixture.regression import condition
+
+_LOST = 12.0
+"""Nats by which some component must explain the pose better than all expected ones, for a reset."""
+_OTHER_GRIPPER = 6.0
+"""Nats against a component with another gripper state, after a reset."""
+_TRUSTED = 3.0
+"""Standard deviations up to which a component's linear model is extrapolated."""
+
+
+class StateFilter:
+    """Tracks which component of a world-frame HMM the hand is in, and what it did there.
+
+    The HMM's factors are position, orientation, two velocity factors, the gripper, and the two
+    speeds if the velocity factors are directions.
+    """
+
+    def __init__(self, hmm: HMM) -> None:
+        components = hmm.components
+        self.belief = hmm.initial.copy()
+        self._priors = hmm.priors
+        self._factorized = isinstance(components.manifold.factors[2], Sphere)
+        self._closed = components.mean[:, 13] < 0.5
+        self._mean_rotation = components.mean[:, 3:7]
+        self._residual = _residual_map(components).reshape(-1, 8)
+        whitening, _ = components.marginal([0, 1]).whitening()
+        self._whitening = whitening
+        self._mean_output = components.mean[:, 7:]
+        self._gains = _ambient_gains(components)
+
+    def update(self, pose: Floats, gripper: float, transitions: Array) -> bool:
+        """Move the belief on by one step and one pose. Returns whether it had to be reset."""
+        state = np.array([*pose, 1.0])
+        self._offsets = offsets = (self._residual @ state).reshape(-1, 6, 1)
+        offsets[:, 3:, 0] *= np.copysign(1.0, self._mean_rotation @ state[3:7])[:, None]
+        white = (self._whitening @ offsets)[..., 0]
+        self._squares = np.einsum("ki,ki->k", white, white)
+        surprise = 0.5 * (self._squares - self._squares.min())
+        belief = (self.belief @ transitions) * np.exp(-surprise)
+        total = belief.sum()
+        lost = total < np.exp(-_LOST)
+        if lost:
+            surprise = surprise + _OTHER_GRIPPER * (self._closed != (gripper < 0.5))
+            belief = self._priors * np.exp(-surprise)
+            total = belief.sum()
+        self.belief = belief / total
+        return bool(lost)
+
+    def command(self) -> tuple[list[float], float]:
+        """The travel and turn for one control period, in world axes, and the gripper opening."""
+        trust = self.belief * (_TRUSTED / np.sqrt(np.maximum(self._squares, _TRUSTED**2)))
+        out = (
+            self.belief @ self._mean_output + trust @ (self._gains @ self._offsets)[..., 0]
+        ).tolist()
+        if not self._factorized:
+            return out[:6], out[6]
+        return _scaled(out[:3], out[7]) + _scaled(out[3:6], out[8]), out[6]
+
+
+def _scaled(direction: list[float], speed: float) -> list[float]:
+    """Directions that cancel each other leave no motion, rather than an arbitrary one."""
+    x, y, z = direction
+    scale = max(speed, 0.0) / max((x * x + y * y + z * z) ** 0.5, 0.1)
+    return [scale * x, scale * y, scale * z]
+
+
+def _residual_map(components: Gaussian) -> Array:
+    """(K, 6, 8): from [pose, 1] to the offsets from each mean, with 2 sin(a / 2) for an angle a."""
+    matrix = np.zeros((len(components.mean), 6, 8))
+    matrix[:, :3, :3], matrix[:, :3, 7] = np.eye(3), -components.mean[:, :3]
+    matrix[:, 3:, 3:7] = (
+        2 * quaternion.left_matrix(quaternion.conjugate(components.mean[:, 3:7]))[:, 1:]
+    )
+    return matrix
+
+
+def _ambient_gains(components: Gaussian) -> Array:
+    """(K, outputs, 6): the regression gains, with directions as 3-vectors."""
+    gains, _ = condition(components, 2)
+    manifold, rows = components.manifold, []
+    for factor, c, t in list(
+        zip(manifold.factors, manifold.coordinates, manifold.tangents, strict=True)
+    )[2:]:
+        own = gains[:, t.start - 6 : t.stop - 6]
+        rows.append(
+            factor.basis(components.mean[:, c]) @ own if isinstance(factor, Sphere) else own
+        )
+    return np.concatenate(rows, axis=1)

@@ -1,0 +1,75 @@
+"""A learned task: skills in sequence."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from tapas.config import Config, ControlConfig
+from tapas.control.interface import Policy
+from tapas.control.state_driven import StateDrivenPolicy
+from tapas.control.time_driven import TimeDrivenPolicy
+from tapas.errors import ConfigError
+from tapas.model_file import read_model, write_model
+from tapas.skills.path import Path
+from tapas.skills.sequencing import join, plan_skills, read_scene, rests, slowed_to_limits
+from tapas.skills.skill import Skill
+from tapas.storage import PathLike
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Model:
+    """Skills that run one after the other. They may come from different models, in any order.
+
+    Attributes:
+        config: decides the driver and how the skills are run. By default, the first skill's.
+    """
+
+    skills: tuple[Skill, ...]
+    config: Config
+
+    def __init__(self, skills: Iterable[Skill], config: Config | None = None) -> None:
+        skills = tuple(skills)
+        if not skills:
+            raise ConfigError("A model needs at least one skill.")
+        config = config or skills[0].config
+        for s, skill in enumerate(skills if config.driver == "state" else ()):
+            if (skill.config.driver, skill.config.velocity) != ("state", config.velocity):
+                raise ConfigError(
+                    f"Skill {s} can't be part of this state-driven model. Fit it with "
+                    f"driver='state' and velocity={config.velocity!r}."
+                )
+        vars(self).update(skills=skills, config=config)
+
+    def plan(self, start: ArrayLike, frames: Mapping[str, ArrayLike] | None = None) -> Path:
+        """The whole motion at 20 Hz, from the pose `start` (7,) in the scene `frames`."""
+        control = self.config.control
+        paths = plan_skills(self.skills, read_scene(self.skills, start, frames))
+        timed = [slowed_to_limits(path, control.limits) for path in paths]
+        return join(timed, rests(self.skills, None, control))[0]
+
+    def policy(self, control: ControlConfig | None = None) -> Policy:
+        """A fresh policy, with the model's own control options unless others are given."""
+        driver = StateDrivenPolicy if self.config.driver == "state" else TimeDrivenPolicy
+        return driver(self.skills, control or self.config.control)
+
+    def save(self, path: PathLike) -> None:
+        """Write the model to one `.npz` file, atomically."""
+        write_model(path, self.skills, self.config)
+
+    def __str__(self) -> str:
+        lines = ["skill  seconds  gripper  frames"]
+        for s, skill in enumerate(self.skills):
+            gripper = skill.segment.gripper
+            state = "open" if gripper.min() > 0.5 else "closed" if gripper.max() < 0.5 else "both"
+            frames = ", ".join(map(str, skill.parameters))
+            lines.append(f"{s:5}  {skill.segment.duration:7.1f}  {state:7}  {frames}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"Model({len(self.skills)} skills, driver={self.config.driver!r})"
+
+
+def load_model(path: PathLike) -> Model:
+    """Read a file that `Model.save` wrote."""
+    return Model(*read_model(path))

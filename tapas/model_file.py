@@ -1,0 +1,93 @@
+"""The model file: one `.npz` archive with each skill's HMM, frames and aligned demos."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from tapas.config import Config
+from tapas.errors import FileError
+from tapas.mixture.gaussian import Gaussian
+from tapas.mixture.hmm import HMM
+from tapas.skills.alignment import Segment
+from tapas.skills.frames import Frame
+from tapas.skills.gaussian_skill import GaussianSkill
+from tapas.skills.layout import Layout
+from tapas.skills.scenes import Scenes
+from tapas.skills.skill import Skill
+from tapas.storage import PathLike, read_archive, write_archive
+
+FORMAT_VERSION = 1
+
+_GAUSSIAN = ("mean", "covariance")
+_CHAIN = ("priors", "initial", "transitions")
+_SEGMENT = ("poses", "gripper", "demos", "spans")
+_SCENES = ("first", "last")
+_SCENE_LABELS = ("names", "oriented", "symmetries")
+
+
+def write_model(path: PathLike, skills: Sequence[Skill], config: Config) -> None:
+    """Store skills and the configuration that runs them."""
+    entries, arrays = [], {}
+    for s, skill in enumerate(skills):
+        if not isinstance(skill, GaussianSkill):
+            raise FileError(f"Skill {s} is a {type(skill).__name__}, which has no file format.")
+        segment = skill.segment
+        entries.append(
+            {
+                "kind": "gaussian",
+                "config": asdict(skill.config),
+                "frames": [asdict(frame) for frame in skill.parameters],
+                "duration": segment.duration,
+                "waits": segment.waits,
+                "scenes": {key: getattr(segment.scenes, key) for key in _SCENE_LABELS},
+            }
+        )
+        for owner, keys in (
+            (skill.hmm.components, _GAUSSIAN),
+            (skill.hmm, _CHAIN),
+            (segment, _SEGMENT),
+            (segment.scenes, _SCENES),
+        ):
+            arrays |= {f"{s}.{key}": getattr(owner, key) for key in keys}
+    write_archive(
+        path, "model", FORMAT_VERSION, {"config": asdict(config), "skills": entries}, arrays
+    )
+
+
+def read_model(path: PathLike) -> tuple[list[Skill], Config]:
+    """The skills and the configuration in a file."""
+    with read_archive(path, "model", FORMAT_VERSION) as (header, arrays):
+        skills = [_read_skill(entry, arrays, s) for s, entry in enumerate(header["skills"])]
+        return skills, _build(Config, header["config"])
+
+
+def _read_skill(entry: Mapping[str, Any], arrays: Mapping[str, Any], s: int) -> Skill:
+    def read(keys: Sequence[str]) -> dict[str, Any]:
+        values = {key: arrays[f"{s}.{key}"] for key in keys}
+        if not all(np.isfinite(value).all() for value in values.values()):
+            raise ValueError(f"skill {s} holds values that are not finite")
+        return values
+
+    if entry["kind"] != "gaussian":
+        raise ValueError(f"skill {s} is of the unknown kind {entry['kind']!r}")
+    config = _build(Config, entry["config"])
+    frames = tuple(Frame(**{**frame, "usual": tuple(frame["usual"])}) for frame in entry["frames"])
+    labels = {key: tuple(entry["scenes"][key]) for key in _SCENE_LABELS}
+    segment = Segment(
+        duration=entry["duration"],
+        waits=tuple(entry["waits"]),
+        scenes=Scenes(**labels, **read(_SCENES)),
+        **read(_SEGMENT),
+    )
+    components = Gaussian(Layout.of(len(frames), config).manifold, **read(_GAUSSIAN))
+    return GaussianSkill(frames, HMM(components, **read(_CHAIN)), segment, config)
+
+
+def _build(kind: Any, values: Mapping[str, Any]) -> Any:
+    """Nested dataclasses from nested dictionaries. Missing options keep their defaults."""
+    types = {option.name: option.type for option in fields(kind)}
+    return kind(
+        **{k: _build(types[k], v) if is_dataclass(types[k]) else v for k, v in values.items()}
+    )

@@ -1,0 +1,1 @@
+"""From demos to skills: segmentation, alignment, frame selection, skill models, sequencing."""

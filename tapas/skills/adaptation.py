@@ -1,0 +1,73 @@
+"""Task parameterisation: moving each frame's Gaussians into the world, and multiplying them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tapas.arrays import Array, apply, norm, sandwich
+from tapas.geometry import quaternion
+from tapas.geometry.manifolds import Euclidean, Manifold, Rotations, Sphere
+from tapas.mixture.gaussian import Gaussian
+from tapas.mixture.product import multiply
+
+
+def to_world(local: Gaussian, frames: Array) -> Gaussian:
+    """Gaussians (F, T) over a pose and then any vectors or directions, from frames (F, 7)."""
+    manifold = local.manifold
+    mean, jacobian = np.empty_like(local.mean), np.zeros_like(local.covariance)
+    for factor, c, t in zip(manifold.factors, manifold.coordinates, manifold.tangents, strict=True):
+        mean[..., c], jacobian[..., t, t] = _turn(factor, local.mean[..., c], frames)
+    mean[..., :3] += frames[:, None, :3]
+    return Gaussian(manifold, mean, sandwich(jacobian, local.covariance))
+
+
+@dataclass(frozen=True, eq=False)
+class Opinions:
+    """What each of F frames says about one factor at T steps, in the frame's own coordinates.
+
+    Attributes:
+        mean: (F, T, size).
+        precision: (F, T, dim, dim).
+        is_position: whether the frame's origin matters, or only its axes.
+    """
+
+    manifold: Manifold
+    mean: Array
+    precision: Array
+    is_position: bool
+
+    def combine(self, frames: Array, diagonal: bool) -> tuple[Array, Array]:
+        """The product's mean (T, size) and precision in the world, given the frames (F, 7)."""
+        means, jacobian = _turn(self.manifold, self.mean, frames)
+        if self.is_position:
+            means += frames[:, None, :3]
+        precisions = sandwich(jacobian, self.precision)
+        if diagonal:
+            variances = np.einsum("...ii->...i", np.linalg.inv(precisions))
+            precisions = np.eye(self.manifold.dim) / variances[..., None]
+        return multiply(self.manifold, means, precisions, self._guess(means, precisions))
+
+    def _guess(self, means: Array, precisions: Array) -> Array:
+        if isinstance(self.manifold, Euclidean):
+            return means[0]
+        weights = np.einsum("ftii->ft", precisions)
+        weights = weights / weights.sum(axis=0)
+        if isinstance(self.manifold, Rotations):
+            # One sign for a frame's whole path, so that the blend can't change sides midway.
+            agreement = np.einsum("fti,gti,ft,gt->fg", means, means, weights, weights)
+            leader = weights.sum(axis=1).argmax()
+            weights = weights * np.where(agreement[leader] < 0, -1, 1)[:, None]
+        blend = np.einsum("ft,fti->ti", weights, means) + 1e-9 * means[0]
+        return blend / norm(blend)[:, None]
+
+
+def _turn(manifold: Manifold, points: Array, frames: Array) -> tuple[Array, Array]:
+    """Points (F, T, size) in world axes, and the matrices that take tangent vectors along."""
+    if isinstance(manifold, Rotations):
+        # The frame multiplies the mean and every sample from the left, so Log(mean^-1 q) stays.
+        return quaternion.multiply(frames[:, None, 3:], points), np.eye(3)
+    rotation = quaternion.to_matrix(frames[:, None, 3:])
+    turned = apply(rotation, points)
+    if isinstance(manifold, Sphere):
+        return turned, manifold.turn_tangents(points, rotation, turned)
+    return turned, rotation

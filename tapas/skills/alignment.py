@@ -1,0 +1,116 @@
+"""Aligning the demos of one skill, so that the same step means the same thing in each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tapas.arrays import Array, Indices, interpolate_rows, running_total
+from tapas.control.interface import CONTROL_PERIOD
+from tapas.skills.scenes import Scenes
+from tapas.skills.track import AT_REST, Track, unembed
+
+_FEWEST_STEPS, _MOST_STEPS = 25, 400
+_FRACTIONS = 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, 33))
+"""Shares of a path between which timing is compared; closest at the ends, where hands are slow."""
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """N aligned demos of one skill, on T steps that are even in time.
+
+    Attributes:
+        poses: (N, T, 7) in the world frame.
+        gripper: (N, T).
+        duration: seconds of motion.
+        waits: seconds of rest before and after the motion.
+        scenes: the candidate frames.
+        demos: (N,), each demo's place in the user's list.
+        spans: (N, 2), when the skill begins and ends on each demo's own clock.
+    """
+
+    poses: Array
+    gripper: Array
+    duration: float
+    waits: tuple[float, float]
+    scenes: Scenes
+    demos: Indices
+    spans: Array
+
+    @property
+    def phase(self) -> Array:
+        """Time (T,) as a share of the duration."""
+        return np.linspace(0, 1, self.poses.shape[1])
+
+    def reversed(self) -> "Segment":
+        """The demos played backwards, from the scenes that they ended in."""
+        return replace(
+            self,
+            poses=self.poses[:, ::-1].copy(),
+            gripper=self.gripper[:, ::-1].copy(),
+            waits=self.waits[::-1],
+            scenes=self.scenes.reversed(),
+        )
+
+
+def align_by_length(
+    tracks: Sequence[Track], scenes: Scenes, bounds: Indices, closed: bool
+) -> Segment:
+    """Match the samples from `bounds[n, 0]` to `bounds[n, 1]` by share of path length.
+
+    The skill gets the demos' median timing, in which one demo's hesitation leaves no trace.
+    """
+    stretches = [(t, first, last) for t, (first, last) in zip(tracks, bounds, strict=True)]
+    passing = np.stack([_passing_times(*stretch) for stretch in stretches])
+    intervals = np.median(np.diff(passing), axis=0)
+    clock = running_total(intervals[1:-1] + 1e-9)
+    duration = max(float(clock[-1]), CONTROL_PERIOD)
+    fractions = np.interp(np.linspace(0, clock[-1], _steps(duration)), clock, _FRACTIONS)
+    poses = unembed(np.stack([_at_fractions(*stretch, fractions) for stretch in stretches]))
+    return Segment(
+        poses=poses,
+        gripper=np.full(poses.shape[:2], float(not closed)),
+        duration=duration,
+        waits=(float(intervals[0]), float(intervals[-1])),
+        scenes=scenes,
+        demos=np.array([track.index for track in tracks]),
+        spans=np.array([track.time[[first, last]] for track, first, last in stretches]),
+    )
+
+
+def align_by_time(tracks: Sequence[Track], scenes: Scenes) -> Segment:
+    """Stretch whole demos to their mean duration, as a model without segmentation must."""
+    spans = np.array([track.time[[0, -1]] for track in tracks])
+    duration = float(np.diff(spans).mean())
+    rows = np.stack(
+        [
+            interpolate_rows(
+                np.linspace(*span, _steps(duration)), t.time, np.column_stack([t.points, ~t.closed])
+            )
+            for t, span in zip(tracks, spans, strict=True)
+        ]
+    )
+    demos = np.array([track.index for track in tracks])
+    return Segment(unembed(rows[..., :7]), rows[..., 7], duration, (0.0, 0.0), scenes, demos, spans)
+
+
+def _steps(duration: float) -> int:
+    return int(np.clip(round(duration / CONTROL_PERIOD) + 1, _FEWEST_STEPS, _MOST_STEPS))
+
+
+def _passing_times(track: Track, first: int, last: int) -> Array:
+    """The times of the first sample, of passing each of `_FRACTIONS`, and of the last sample."""
+    begin, end = track.length[first], track.length[last]
+    if end - begin > 4 * AT_REST:
+        marks = begin + AT_REST + _FRACTIONS * (end - begin - 2 * AT_REST)
+        samples = np.interp(marks, track.length, np.arange(len(track.length)))
+    else:
+        samples = np.full(len(_FRACTIONS), float(last))
+    return np.r_[first, samples, last] * track.period
+
+
+def _at_fractions(track: Track, first: int, last: int, fractions: Array) -> Array:
+    begin, end = track.length[first], track.length[last]
+    points = interpolate_rows(begin + fractions * (end - begin), track.length, track.points)
+    points[0], points[-1] = track.resting_point(first), track.resting_point(last)
+    return points

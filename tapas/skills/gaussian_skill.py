@@ -1,0 +1,165 @@
+"""A skill as a Riemannian task-parameterised HMM."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tapas.arrays import Array, Indices, interpolate_rows, norm
+from tapas.config import Config
+from tapas.errors import ConfigError
+from tapas.geometry import pose, quaternion
+from tapas.geometry.manifolds import Product, Rotations
+from tapas.mixture.gaussian import Gaussian, fit_gaussians
+from tapas.mixture.hmm import HMM, expectation_maximization, fit_time_bins
+from tapas.mixture.regression import regress, responsibilities
+from tapas.mixture.shrinkage import Shrinkage
+from tapas.skills.adaptation import Opinions
+from tapas.skills.alignment import Segment
+from tapas.skills.candidates import Candidate
+from tapas.skills.frames import WORLD_FRAME, Frame
+from tapas.skills.layout import GRIPPER, PHASE, Layout
+from tapas.skills.path import Path
+from tapas.skills.scenes import START, WORLD
+from tapas.skills.selection import select_frames
+from tapas.skills.track import embed
+from tapas.skills.trust import fading, remoteness
+
+_CHORD_ERROR = 0.006
+"""Metres. Components are added until straight lines between them stay this close to the path."""
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianSkill:
+    """A `Skill`: one `hmm` over the hand as seen from every frame in `parameters`."""
+
+    parameters: tuple[Frame, ...]
+    hmm: HMM
+    segment: Segment
+    config: Config
+    _shared: Array = field(init=False, repr=False)
+    _opinions: tuple[Opinions, ...] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        # Conditioning on time needs no scene, so it is done once, here.
+        layout = self.layout
+        outputs = range(GRIPPER, len(layout.manifold.factors))
+        given = regress(
+            self.hmm.components, self.hmm.priors, self.segment.phase[:, None], [PHASE], outputs
+        )
+        vars(self).update(
+            _shared=given.mean[:, : layout.shared.size - 1], _opinions=self._split(given)
+        )
+
+    @property
+    def frames(self) -> tuple[str, ...]:
+        """The names of the frames that this skill uses."""
+        return tuple(dict.fromkeys(name for frame in self.parameters for name in frame.names))
+
+    @property
+    def layout(self) -> Layout:
+        """Which factor of the HMM's manifold is what."""
+        return Layout.of(len(self.parameters), self.config)
+
+    def plan(self, scene: Mapping[str, Array]) -> Path:
+        """The motion from the scene's start, at the demos' pace."""
+        return self._path(scene[START], self._combine(scene, self._opinions[:2]))
+
+    def adapt(self, scene: Mapping[str, Array]) -> tuple[Path, HMM]:
+        """The motion, and the HMM in the world frame: pose, any velocities, gripper, any speeds."""
+        products = self._combine(scene, self._opinions)
+        path, layout = self._path(scene[START], products), self.layout
+        manifold = Product(layout.local.factors + layout.shared.factors[GRIPPER:])
+        points = np.column_stack([path.pose, *(mean for mean, _ in products[2:]), self._shared])
+        timing = self.hmm.components.marginal([PHASE])
+        weights = responsibilities(timing, self.hmm.priors, self.segment.phase[:, None]).T + 1e-100
+        weights /= weights.sum(axis=1, keepdims=True)
+        components = fit_gaussians(manifold, points, weights)
+        for (_, precision), t in zip(products[:2], manifold.tangents, strict=False):
+            components.covariance[:, t, t] += np.tensordot(weights, np.linalg.inv(precision), 1)
+        return path, replace(self.hmm, components=components)
+
+    def reversed(self) -> "GaussianSkill":
+        """The skill that undoes this one, in the frames as they were when the demos ended."""
+        segment = self.segment.reversed()
+        return fit_skill(segment, select_frames([segment], self.config.selection)[0], self.config)
+
+    def rebound(self, names: Mapping[str, str]) -> "GaussianSkill":
+        """The same skill with other objects, given as {old name: new name}."""
+        objects = [name for name in self.frames if name not in (START, WORLD)]
+        for old, new in names.items():
+            if old not in self.segment.scenes.names:
+                raise ConfigError(
+                    f"Can't rebind {old!r}: this skill uses {', '.join(objects) or 'no object'}."
+                )
+            if not isinstance(new, str) or new in ("", START, WORLD):
+                raise ConfigError(f"Can't bind {old!r} to {new!r}: that is no object's name.")
+        parameters = tuple(frame.renamed(names) for frame in self.parameters)
+        segment = replace(self.segment, scenes=self.segment.scenes.renamed(names))
+        return replace(self, parameters=parameters, segment=segment)
+
+    def _split(self, given: Gaussian) -> tuple[Opinions, ...]:
+        """Regroup the joint regression by factor, and weigh each frame's say in it."""
+        layout, whole = self.layout, given.manifold
+        opinions = []
+        for f, manifold in enumerate(layout.local.factors):
+            own = [layout.factors_of(frame)[f] - GRIPPER for frame in range(layout.frames)]
+            mean = np.stack([given.mean[:, whole.coordinates[i]] for i in own])
+            covariance = np.stack(
+                [given.covariance[:, whole.tangents[i], whole.tangents[i]] for i in own]
+            )
+            if f == 0:
+                is_object = np.array([frame != WORLD_FRAME for frame in self.parameters])
+                doubt = remoteness(norm(mean), len(self.segment.poses)) * is_object[:, None]
+            if f < 2:
+                covariance += doubt[f, ..., None, None] * np.eye(3)
+            if isinstance(manifold, Rotations):
+                mean = quaternion.make_continuous(mean)
+            say = fading(np.einsum("ftii->ft", covariance))[..., None, None]
+            opinions.append(Opinions(manifold, mean, say * np.linalg.inv(covariance), f == 0))
+        return tuple(opinions)
+
+    def _combine(
+        self, scene: Mapping[str, Array], opinions: Sequence[Opinions]
+    ) -> list[tuple[Array, Array]]:
+        frames = np.array([frame.locate(scene) for frame in self.parameters])
+        return [factor.combine(frames, self.config.mixture.diagonal) for factor in opinions]
+
+    def _path(self, start: Array, products: Sequence[tuple[Array, Array]]) -> Path:
+        """The product's poses, eased onto the start: it comes close, but isn't exact there."""
+        position, rotation, phase = products[0][0], products[1][0], self.segment.phase
+        ease = ((1 - phase) ** 4)[:, None]
+        turn = quaternion.exp(ease * quaternion.difference(rotation[0], start[3:]))
+        poses = pose.join(
+            position + ease * (start[:3] - position[0]), quaternion.multiply(rotation, turn)
+        )
+        return Path(phase * self.segment.duration, poses, np.clip(self._shared[:, 0], 0, 1))
+
+
+def fit_skill(segment: Segment, frames: Sequence[Candidate], config: Config) -> GaussianSkill:
+    """Fit one joint HMM to the segment as seen from all `frames`."""
+    layout, options = Layout.of(len(frames), config), config.mixture
+    points = layout.points(segment, np.stack([candidate.poses for candidate in frames]))
+    shrinkage = Shrinkage(options.shrinkage, layout.floors(config), spare_trend=True)
+    hmm = fit_time_bins(layout.manifold, points, _time_bins(segment, options.components), shrinkage)
+    hmm, _ = expectation_maximization(
+        hmm, points, options.em_steps, shrinkage, options.em_tolerance
+    )
+    return GaussianSkill(tuple(candidate.frame for candidate in frames), hmm, segment, config)
+
+
+def _time_bins(segment: Segment, fewest: int) -> Indices:
+    """The component (T,) of each step. Each end, where precision matters, has its own."""
+    phase = segment.phase
+    path = embed(pose.relative(segment.poses[:, :1], segment.poses)).mean(axis=0)
+    count, most = fewest, max(fewest, len(phase) // 4)
+    while True:
+        even = np.linspace(0, 1, count + 1)
+        edges = even - 0.06 * np.sin(2 * np.pi * even)
+        chords = interpolate_rows(phase, edges, interpolate_rows(edges, phase, path))
+        if count >= most or norm(chords - path).max() < _CHORD_ERROR:
+            break
+        count = min(most, round(1.4 * count + 0.5))
+    bins = np.searchsorted(edges, phase)
+    bins[0], bins[-1] = 0, count + 1
+    return np.unique(bins, return_inverse=True)[1]

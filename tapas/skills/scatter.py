@@ -1,0 +1,63 @@
+"""How much the demos differ from each other, as seen from a frame."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tapas.arrays import Array, transpose
+from tapas.geometry import pose, quaternion
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    """The deviations of N demos from their mean in each of C frames, at B moments.
+
+    Orientations are compared as rotation matrices, scaled so that small differences are in
+    radians. That needs no iteration and knows no quaternion sign.
+
+    Attributes:
+        deviations: (C, N, B, 4, 3) in world axes: a position, then three rows of orientation.
+        distance: (C, B), the mean distance of the hand from each frame's origin.
+    """
+
+    deviations: Array
+    distance: Array
+
+    @classmethod
+    def of(cls, poses: Array, frames: Array) -> "Scatter":
+        """Look at hand `poses` (N, B, 7) from `frames` (C, N, 7)."""
+        rows = np.empty((len(frames), *poses.shape[:2], 4, 3))
+        rows[..., 0, :] = poses[..., :3] - frames[:, :, None, :3]
+        rows[..., 1:, :] = transpose(quaternion.to_matrix(poses[..., 3:])) / np.sqrt(2)
+        axes = quaternion.to_matrix(frames[..., 3:])
+        local = rows.reshape(*frames.shape[:2], -1, 3) @ axes
+        deviations = (local - local.mean(axis=1, keepdims=True)) @ transpose(axes)
+        distance = np.sqrt(squares(rows)[0]).mean(axis=1)
+        return cls(deviations.reshape(rows.shape), distance)
+
+    @classmethod
+    def in_plain_frames(cls, poses: Array, objects: Array) -> "Scatter":
+        """From the world, and from `objects` (C, N, 7) with their own axes and the world's."""
+        world = np.broadcast_to(pose.IDENTITY, (1, len(poses), 7))
+        unturned = pose.join(objects[..., :3], quaternion.IDENTITY)
+        return cls.of(poses, np.concatenate([world, objects, unturned]))
+
+    def variances(self) -> Array:
+        """The total variance (2, C, B) of position (m^2) and of orientation (rad^2)."""
+        return variances(self.deviations)
+
+
+def squares(deviations: Array) -> Array:
+    """The squared size (2, ...) of the position and orientation in deviations (..., 4, 3)."""
+    position, rotation = deviations[..., 0, :], deviations[..., 1:, :]
+    return np.stack(
+        [
+            np.einsum("...i,...i->...", position, position),
+            np.einsum("...ij,...ij->...", rotation, rotation),
+        ]
+    )
+
+
+def variances(deviations: Array) -> Array:
+    """Unbiased total variances (2, ..., B) from deviations (..., N, B, 4, 3)."""
+    return squares(deviations).sum(axis=-2) / max(deviations.shape[-4] - 1, 1)
