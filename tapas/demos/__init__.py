@@ -1,5 +1,12 @@
-"""The Demo type, its file format, and importers for other people's formats."""
+"""The Demo type, its file format, and importers for other people's formats.
 
-from tapas.demos.native import load_demos, save_demos
+An import has three steps. A reader (`text`, `hdf5`, `rlbench`, `lerobot`) lists a file's columns,
+`layout` decides which of them hold what, and `convert` turns their values into a `Demo`.
+"""
 
-__all__ = ["load_demos", "save_demos"]
+from tapas.demos.describe import describe_demos
+from tapas.demos.load import load_demos
+from tapas.demos.native import save_demos
+from tapas.demos.options import ImportOptions
+
+__all__ = ["ImportOptions", "describe_demos", "load_demos", "save_demos"]

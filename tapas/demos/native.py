@@ -1,8 +1,14 @@
 """Our own demo file: one `.npz` archive for a set of demos."""
 
+import math
+import zipfile
 from collections.abc import Sequence
 
+import numpy as np
+
+from tapas.demos import limits
 from tapas.demos.demo import Demo
+from tapas.errors import DataError, FileError
 from tapas.storage import PathLike, read_archive, write_archive
 
 FORMAT_VERSION = 1
@@ -10,6 +16,9 @@ FORMAT_VERSION = 1
 
 def save_demos(demos: Sequence[Demo], path: PathLike) -> None:
     """Write the demos to one file, atomically."""
+    demos = [demos] if isinstance(demos, Demo) else list(demos)
+    if not demos or not all(isinstance(demo, Demo) for demo in demos):
+        raise DataError("save_demos needs a list of at least one tapas.Demo, and then the path.")
     entries, arrays = [], {}
     for n, demo in enumerate(demos):
         entries.append(
@@ -20,9 +29,11 @@ def save_demos(demos: Sequence[Demo], path: PathLike) -> None:
     write_archive(path, "demos", FORMAT_VERSION, {"demos": entries}, arrays)
 
 
-def load_demos(path: PathLike) -> list[Demo]:
+def read_native(path: PathLike, limit: int | None = None) -> list[Demo]:
     """Read a file that `save_demos` wrote."""
+    _require_modest_size(path)
     with read_archive(path, "demos", FORMAT_VERSION) as (header, arrays):
+        limits.require_few_demos(path, len(header["demos"][:limit]))
         return [
             Demo(
                 time=arrays[f"{n}.time"],
@@ -32,5 +43,42 @@ def load_demos(path: PathLike) -> list[Demo]:
                 symmetries=entry["symmetries"],
                 name=entry["name"],
             )
-            for n, entry in enumerate(header["demos"])
+            for n, entry in enumerate(header["demos"][:limit])
         ]
+
+
+def holds_demos(path: PathLike) -> bool:
+    """Whether an archive has the arrays of a demo. A model's has none."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return {"header.npy", "0.time.npy", "0.gripper.npy"} <= set(archive.namelist())
+    except zipfile.BadZipFile:
+        return False
+
+
+def _require_modest_size(path: PathLike) -> None:
+    """NumPy allocates what an array's header states, however little data follows."""
+    budget = limits.Budget()
+    try:
+        with zipfile.ZipFile(path) as archive:
+            for entry in archive.infolist():
+                limits.require_at_most(
+                    path, entry.file_size, limits.MAX_FILE_BYTES, "bytes an array"
+                )
+                with archive.open(entry) as file:
+                    old = np.lib.format.read_magic(file) == (1, 0)
+                    read = (
+                        np.lib.format.read_array_header_1_0
+                        if old
+                        else np.lib.format.read_array_header_2_0
+                    )
+                    shape, _, dtype = read(file)
+                budget.reserve(
+                    path, math.prod(shape[:1]), math.prod(shape[1:]) * -(-dtype.itemsize // 8)
+                )
+    except FileError:
+        raise
+    except Exception as error:  # Damage surfaces from zip, zlib and NumPy's header parser alike.
+        raise FileError(
+            f"{path} is truncated, damaged, or not a tapas demos file ({error})."
+        ) from error

@@ -1,0 +1,156 @@
+"""From recordings to demos: the part of an import that is the same for every format."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from tapas.arrays import Array, Indices
+from tapas.demos import clock, gripper
+from tapas.demos.columns import shorten
+from tapas.demos.demo import Demo
+from tapas.demos.labels import GRIPPERS, squash
+from tapas.demos.notes import warn
+from tapas.demos.options import METRES, spell
+from tapas.demos.poses import read_poses
+from tapas.demos.recording import Recording, Track, hold, names, stated_unit
+from tapas.errors import FileError
+from tapas.geometry import quaternion
+
+_LARGEST_VALUE = 1e30
+_OTHER_UNIT = 200.0
+"""One demo of a task doesn't move this many times further than another."""
+
+
+def to_demos(recordings: Iterable[Recording]) -> list[Demo]:
+    """Convert one recording at a time, so that only one is ever held in its raw form."""
+    tracks = [_track(recording) for recording in recordings]
+    _require_one_scale(tracks)
+    _match_frames(tracks)
+    demos = []
+    for opening in gripper.openings(tracks):
+        track = tracks.pop(0)
+        demos.append(Demo(track.time, track.pose, opening, track.frames, name=track.name))
+    return demos
+
+
+def _track(recording: Recording) -> Track:
+    _require_finite(recording)
+    layout = recording.layout
+    pose = read_poses(recording, layout.pose)
+    if not layout.pose.orientation:
+        pose = np.hstack([pose, np.tile(quaternion.IDENTITY, (len(pose), 1))])
+    times = clock.raw_times(recording)
+    time, rows = clock.timeline(recording, times, _usable_rows(recording, times, pose), pose)
+    frames = {name: _frame(recording, name, rows) for name in layout.frames}
+    signal = _gripper(recording)
+    return Track(
+        name=recording.name,
+        time=time,
+        pose=pose[rows],
+        frames={name: frame for name, frame in frames.items() if frame is not None},
+        gripper=None if signal is None else signal[rows],
+        gripper_open=recording.options.gripper_open or _stated_direction(recording),
+        gripper_threshold=recording.options.gripper_threshold,
+    )
+
+
+def _require_finite(recording: Recording) -> None:
+    for column in recording.layout.columns:
+        values = recording.values(column)[:, 0]
+        wrong = np.abs(values) > _LARGEST_VALUE
+        if wrong.any():
+            raise FileError(
+                f"{recording.at(wrong)}: {column.name} is {values[wrong][0]:g}. Write a finite "
+                "value, or leave it empty."
+            )
+
+
+def _usable_rows(recording: Recording, times: Array, pose: Array) -> Indices:
+    """The rows that have a time and a pose."""
+    lacking = np.isnan(pose).any(axis=1) | np.isnan(times)
+    rows = np.flatnonzero(~lacking)
+    parts = recording.layout.pose.position + recording.layout.pose.orientation
+    if len(rows) < 2:
+        raise FileError(
+            f"{recording.name}: {len(rows)} of its {len(times)} rows have a time and a pose "
+            f"({names(parts)}). A demo needs at least 2."
+        )
+    if lacking.any():
+        warn(
+            f"{recording.at(lacking)}: the time or the pose ({names(parts)}) is missing. Rows "
+            f"like it were left out: {lacking.sum()} of {len(lacking)}."
+        )
+    return rows
+
+
+def _frame(recording: Recording, name: str, rows: Indices) -> Array | None:
+    """A frame stays where it was last seen. One that never moves is kept as a single pose."""
+    values = read_poses(recording, recording.layout.frames[name])
+    parts = []
+    for part in (values[:, :3], values[:, 3:]):
+        known = ~np.isnan(part).any(axis=1)
+        if not known.any():
+            break
+        parts.append(hold(part, known))
+    if not parts:
+        warn(f"{recording.name}: the frame {name!r} has no position in any row.")
+        return None
+    if all((part == part[0]).all() for part in parts):
+        return np.concatenate([part[0] for part in parts])
+    return np.hstack(parts)[rows]
+
+
+def _gripper(recording: Recording) -> Array | None:
+    if not recording.layout.gripper:
+        return None
+    values = recording.values(*recording.layout.gripper)
+    # Two fingers count from the middle, often in opposite directions.
+    signal = np.abs(values).sum(axis=1) if values.shape[1] == 2 else values[:, 0]
+    if np.isnan(signal).all():
+        warn(f"{recording.name}: {names(recording.layout.gripper)} has no value in any row.")
+        return None
+    return hold(signal, ~np.isnan(signal))
+
+
+def _stated_direction(recording: Recording) -> str | None:
+    """The open end of the gripper's range, if its name or its unit of length tells."""
+    for column in recording.layout.gripper:
+        if column.meaning:
+            return "high" if stated_unit(column, METRES) else GRIPPERS.get(column.meaning.role)
+    return None
+
+
+def _require_one_scale(tracks: Sequence[Track]) -> None:
+    reach = [float(np.ptp(track.pose[:, :3], axis=0).max()) for track in tracks]
+    size = [float(np.abs(track.pose[:, :3]).max()) for track in tracks]
+    least, most = int(np.argmin(size)), int(np.argmax(size))
+    if size[least] * _OTHER_UNIT < size[most] and 0 < reach[least] * _OTHER_UNIT < reach[most]:
+        raise FileError(
+            f"{tracks[least].name} moves {reach[least]:.2g} m and {tracks[most].name} "
+            f"{reach[most]:.2g} m, so their units differ. State each file's unit in its header, "
+            "as in 'x [mm]'."
+        )
+
+
+def _match_frames(tracks: Sequence[Track]) -> None:
+    """Give all tracks the same frames: in one spelling, one order and one width."""
+    spellings: dict[str, str] = {}
+    for track in tracks:
+        renamed = {spellings.setdefault(squash(n), n): frame for n, frame in track.frames.items()}
+        track.frames.clear()
+        track.frames.update(sorted(renamed.items(), key=lambda item: _place(item[0], spellings)))
+    for name in spellings.values():
+        if lacking := [track.name for track in tracks if name not in track.frames]:
+            raise FileError(
+                f"{shorten(lacking)}: no frame {name!r}, though the other demos have it. Add it, "
+                f"or leave it out everywhere: {spell(f'frames.{name}', 'none')}."
+            )
+        bare = [track.name for track in tracks if track.frames[name].shape[-1] == 3]
+        if 0 < len(bare) < len(tracks):
+            warn(f"{shorten(bare)}: {name!r} has no orientation, so no demo's is used.")
+            for track in tracks:
+                track.frames[name] = track.frames[name][..., :3]
+
+
+def _place(name: str, spellings: dict[str, str]) -> int:
+    return list(spellings.values()).index(name)

@@ -1,0 +1,77 @@
+"""What was understood, for a person to check before training."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from tapas.arrays import norm
+from tapas.demos.demo import Demo
+
+_MOST_ROWS = 12
+_MOST_EVENTS = 8
+_STILL = 0.005
+"""Metres. Tracking noise stays below it."""
+
+
+def describe_demos(demos: Sequence[Demo]) -> str:
+    """The demos' number, durations, rate, frames and gripper events, as lines of text."""
+    if not demos:
+        return "No demos."
+    rates = [(len(demo.time) - 1) / demo.duration for demo in demos]
+    lines = [
+        f"{len(demos)} demo{'s' * (len(demos) > 1)}, "
+        f"{_span([demo.duration for demo in demos], '.1f')} s long, at {_span(rates, '.0f')} Hz",
+        f"Frames: {', '.join(_frames(demos)) or 'none'}",
+        f"Gripper events: {_sequences(demos)}",
+    ]
+    names = [demo.name or f"demo {n}" for n, demo in enumerate(demos[:_MOST_ROWS])]
+    for name, demo in zip(names, demos, strict=False):
+        events = [f"{verb} at {time:.2f} s" for verb, time in _events(demo)]
+        start = "open" if demo.gripper[0] >= 0.5 else "closed"
+        story = _brief(events) or f"always {start}"
+        lines.append(
+            f"  {name:<{max(map(len, names))}}  {demo.duration:5.1f} s  "
+            f"{len(demo.time):6d} samples  {story}"
+        )
+    if len(demos) > _MOST_ROWS:
+        lines.append(f"  and {len(demos) - _MOST_ROWS} more")
+    return "\n".join(lines)
+
+
+def _span(values: Sequence[float], style: str) -> str:
+    return " to ".join(dict.fromkeys(format(value, style) for value in (min(values), max(values))))
+
+
+def _brief(items: Sequence[str]) -> str:
+    rest = f" and {len(items) - _MOST_EVENTS} more" if len(items) > _MOST_EVENTS else ""
+    return ", ".join(items[:_MOST_EVENTS]) + rest
+
+
+def _events(demo: Demo) -> list[tuple[str, float]]:
+    is_open = demo.gripper >= 0.5
+    changes = np.flatnonzero(is_open[1:] != is_open[:-1]) + 1
+    return [("opens" if is_open[i] else "closes", demo.time[i] - demo.time[0]) for i in changes]
+
+
+def _sequences(demos: Sequence[Demo]) -> str:
+    counts = Counter(_brief([verb for verb, _ in _events(demo)]) or "none" for demo in demos)
+    if len(counts) == 1:
+        return f"{next(iter(counts))} (every demo)"
+    return "; ".join(f"{story} ({n} of {len(demos)})" for story, n in counts.most_common(5))
+
+
+def _frames(demos: Sequence[Demo]) -> list[str]:
+    described = []
+    for name in dict.fromkeys(name for demo in demos for name in demo.frames):
+        frames = [np.atleast_2d(demo.frames[name]) for demo in demos if name in demo.frames]
+        symmetry = next((demo.symmetries[name] for demo in demos if name in demo.symmetries), None)
+        traits = {
+            "position only": any(frame.shape[1] == 3 for frame in frames),
+            "moves": any(norm(frame[:, :3] - frame[0, :3]).max() > _STILL for frame in frames),
+            f"symmetry {symmetry}": symmetry is not None,
+            f"in {len(frames)} demos": len(frames) < len(demos),
+        }
+        remarks = ", ".join(trait for trait, holds in traits.items() if holds)
+        described.append(f"{name} ({remarks})" if remarks else name)
+    return described

@@ -1,0 +1,85 @@
+"""Telling the demos in a folder of text files from the stray files among them."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from tapas.demos import limits
+from tapas.demos.layout import Layout, find_layout
+from tapas.demos.notes import warn
+from tapas.demos.options import ImportOptions
+from tapas.demos.recording import Recording
+from tapas.demos.text import read_text
+from tapas.demos.text_header import HEAD_BYTES, Header, find_header
+from tapas.errors import FileError
+
+TABLE_SUFFIXES = (".csv", ".tsv")
+_PROSE_SUFFIXES = (".md", ".rst", ".py", ".json", ".yaml", ".yml", ".html", ".ipynb", ".xml")
+
+Tables = dict[str, tuple[Path, Header, Layout]]
+
+
+def find_tables(files: Mapping[str, Path], options: ImportOptions, required: bool) -> Tables:
+    """The files that hold a demo, by name.
+
+    A file that lacks a column is an error if it resembles the others, and a stray if it doesn't.
+    If none is a demo, that is an error too, provided that one is `required`.
+    """
+    headers = {name: _header(path, name, options, len(files) == 1) for name, path in files.items()}
+    tables: Tables = {}
+    faults: dict[str, FileError] = {}
+    for name, header in headers.items():
+        if header and header.has_numbers:
+            limits.require_at_most(name, len(header.columns), limits.MAX_COLUMNS, "columns")
+            try:
+                tables[name] = files[name], header, find_layout(header.columns, options, name)
+            except FileError as error:
+                faults[name] = error
+    for name, fault in faults.items():
+        if (tables or required) and _resembles_a_demo(
+            headers[name], tables, files[name], len(files) == 1
+        ):
+            raise fault
+    for name, path in files.items():
+        if tables and name not in tables and path.suffix.lower() in TABLE_SUFFIXES:
+            warn(f"{name} was left out: it has no rows of numbers under the columns of a pose.")
+    return tables
+
+
+def read_tables(tables: Tables, options: ImportOptions) -> Iterator[Recording]:
+    """Read the files one by one."""
+    chosen = dict(list(tables.items())[: options.limit])
+    sizes = {name: path.stat().st_size for name, (path, _, _) in chosen.items()}
+    folder = next(iter(chosen.values()))[0].parent
+    limits.require_few_demos(folder, len(chosen))
+    for name, size in sizes.items():
+        limits.require_at_most(name, size, limits.MAX_FILE_BYTES, "bytes")
+    limits.require_at_most(
+        folder, sum(sizes.values()), limits.MAX_TOTAL_BYTES, "bytes", limits.FEWER
+    )
+    budget = limits.Budget()
+    for name, (path, header, layout) in chosen.items():
+        yield from read_text(path, name, header, layout, options, budget)
+
+
+def _header(path: Path, name: str, options: ImportOptions, alone: bool) -> Header | None:
+    suffix = path.suffix.lower()
+    if suffix in _PROSE_SUFFIXES and not alone:
+        return None
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+    if suffix in TABLE_SUFFIXES:
+        limits.require_at_most(name, path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
+    elif b"\0\0\0\0" in head or b"\x01" in head:
+        return None
+    return find_header(head, options)
+
+
+def _resembles_a_demo(header: Header | None, tables: Tables, path: Path, alone: bool) -> bool:
+    assert header
+    if not tables:
+        return alone or path.suffix.lower() in TABLE_SUFFIXES or header.known >= 4
+    _, model, _ = next(iter(tables.values()))
+    as_wide = len(header.columns) == len(model.columns) and path.suffix.lower() in TABLE_SUFFIXES
+    unnamed = header.columns[0].name == "1"
+    timed = any(column.meaning and column.meaning.role == "time" for column in header.columns)
+    return (as_wide and unnamed) or (timed and header.known >= max(5, 0.6 * model.known))
