@@ -13,6 +13,11 @@ def offset(frame: Array, x: float = 0.0, y: float = 0.0, z: float = 0.0) -> Arra
     return pose.compose(frame, np.array([x, y, z, 1.0, 0.0, 0.0, 0.0]))
 
 
+def raised(frame: Array, height: float) -> Array:
+    """`frame` (7,) moved straight up."""
+    return pose.join(frame[:3] + height * _Z, frame[3:])
+
+
 def grip(
     frame: Array,
     x: float = 0.0,

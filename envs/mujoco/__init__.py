@@ -1,10 +1,10 @@
 """The embedded benchmark: a Franka arm at a table in MuJoCo, and the words to write a task in."""
 
-from envs.demonstrator import Hand, grip, offset
+from envs.demonstrator import Hand, grip, offset, raised
 from envs.mujoco.bodies import Body, fixed, hinge, loose, slider
 from envs.mujoco.environment import MujocoEnvironment, make
 from envs.mujoco.layout import Layout
-from envs.mujoco.shapes import box, capsule, cylinder, ring, sphere, walls
+from envs.mujoco.shapes import Shape, box, capsule, cylinder, ring, sphere, walls
 from envs.mujoco.state import State
 from envs.mujoco.task import Task
 
@@ -13,6 +13,7 @@ __all__ = [
     "Hand",
     "Layout",
     "MujocoEnvironment",
+    "Shape",
     "State",
     "Task",
     "box",
@@ -24,6 +25,7 @@ __all__ = [
     "loose",
     "make",
     "offset",
+    "raised",
     "ring",
     "slider",
     "sphere",

@@ -104,7 +104,7 @@ class MujocoEnvironment:
         self._running()
         if self._camera is None or self._camera.size != (width, height):
             self.close()
-            self._camera = Camera(self.model, width, height)
+            self._camera = Camera(self.model, width, height, self.task.view)
         return self._camera.picture(self.data)
 
     def close(self) -> None:

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 
+from envs.demonstrator import Hand, grip, offset
 from envs.mujoco.bodies import Body, fixed, hinge, slider
-from envs.mujoco.shapes import box, capsule, walls
+from envs.mujoco.shapes import Shape, Vector, box, capsule, walls
 
 HANDLE_WIDTH = 0.014
 STAND_OFF = 0.045
 """Metres from a handle's centre to the front of its furniture."""
 _BOARD = 0.01
+_INSET = 0.03  # from a door's free edge to its handle
 
 
 def chest(name: str, drawers: Sequence[str], plinth: float, pitch: float = 0.085) -> Body:
@@ -38,16 +40,39 @@ def _drawer(name: str, z: float, height: float) -> Body:
     )
 
 
+def cupboard(inside: Vector, floor: float, colour: str) -> list[Shape]:
+    """A case with an open front around a space of size `inside`, `floor` above the table."""
+    depth, width, height = inside
+    return [
+        *walls(inside, _BOARD, (depth / 2, 0, floor + height / 2), colour, "+x +y -y +z"),
+        box(
+            (depth + _BOARD, width + 2 * _BOARD, floor),
+            ((depth + _BOARD) / 2, 0, floor / 2),
+            colour,
+        ),
+    ]
+
+
 def door(name: str, width: float, bottom: float, top: float, colour: str) -> Body:
-    """A door hinged at +y, with an upright handle near its top. Its frame is the handle."""
-    front, y, z = STAND_OFF - _BOARD / 2, 0.03 - width / 2, top - 0.06
+    """A door hinged at -y, with an upright handle near its top. Its frame is the handle."""
+    front, y, z = STAND_OFF - _BOARD / 2, width / 2 - _INSET, top - 0.06
     return hinge(
         name,
         capsule(HANDLE_WIDTH / 2, (0, 0, -0.045), (0, 0, 0.045), "grey"),
         *(capsule(0.005, (0, 0, end), (front, 0, end), "grey") for end in (-0.042, 0.042)),
         box((_BOARD, width, top - bottom), (front, -y, (top + bottom) / 2 - z), colour),
         at=(-STAND_OFF, y, z),
-        pivot=(front, width / 2 - y, 0),
-        axis=(0, 0, -1),
+        pivot=(front, -width / 2 - y, 0),
+        axis=(0, 0, 1),
         travel=math.radians(125),
     )
+
+
+def swing_open(hand: Hand, name: str, width: float, angle: float) -> None:
+    """Take the handle of the shut `door` from above and in front, follow its arc, and let go."""
+    handle = hand.frame(name)
+    pivot = offset(handle, x=STAND_OFF - _BOARD / 2, y=_INSET - width)
+    hand.pick(grip(handle, z=0.008, tilt=math.radians(45)), HANDLE_WIDTH, (0.005, 0.004, 0.005))
+    hand.turn(pivot[:3], (0, 0, 1), angle, tolerance=math.radians(4), speed=0.35)
+    hand.open()
+    hand.retreat(0.07)

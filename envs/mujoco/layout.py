@@ -116,6 +116,11 @@ class Layout:
         frame = self._draw(first[0], first[1], 0.0, math.degrees(math.atan2(dy, dx)))
         self._rooms.append(_patch(frame, ((-run_up, math.hypot(dx, dy)), (-width / 2, width / 2))))
 
+    def keep_approach(self, name: str, heading: float, length: float = 0.38) -> None:
+        """Keep later bodies out of the way of a hand that comes along a `heading` in degrees."""
+        x, y = self._pose(name)[:2]
+        self._rooms.append(_patch(self._draw(x, y, 0.0, heading), ((-length, 0), (-0.12, 0.12))))
+
     def _number(self, span: Range) -> float:
         return float(span) if isinstance(span, int | float) else self.rng.uniform(*span)
 

@@ -17,7 +17,7 @@ _LARGEST_SIDE = 4096
 class Camera:
     """A fixed view of the table, with a GL context of its own."""
 
-    def __init__(self, model: mujoco.MjModel, width: int, height: int) -> None:
+    def __init__(self, model: mujoco.MjModel, width: int, height: int, azimuth: float) -> None:
         if not all(isinstance(n, int) and 0 < n <= _LARGEST_SIDE for n in (width, height)):
             raise ConfigError(
                 f"A picture can't be {width} x {height}. Each side is 1 to {_LARGEST_SIDE} pixels."
@@ -33,7 +33,8 @@ class Camera:
         self._options = mujoco.MjvOption()
         self._options.flags[mujoco.mjtVisFlag.mjVIS_ISLAND] = False
         self._view = view = mujoco.MjvCamera()
-        view.lookat, view.distance, view.azimuth, view.elevation = (0.42, 0.07, 0.2), 2.0, 150, -27
+        view.lookat, view.distance = (0.44, 0.04, 0.2), 2.0
+        view.azimuth, view.elevation = azimuth, -27
 
     def picture(self, data: mujoco.MjData) -> NDArray[np.uint8]:
         """RGB (height, width, 3)."""

@@ -18,6 +18,9 @@ class Task(ABC):
     horizon = 700
     """The most control steps that an episode may take."""
 
+    view = 150.0
+    """The direction that the camera looks in, in degrees from +x."""
+
     substeps = 10
     """Physics steps in a control period. More are slower, and a fast carry slips less."""
 
