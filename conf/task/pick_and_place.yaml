@@ -1,0 +1,2 @@
+mujoco:
+  definition: envs.mujoco.tasks.pick_and_place.PickAndPlace

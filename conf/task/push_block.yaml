@@ -1,0 +1,2 @@
+mujoco:
+  definition: envs.mujoco.tasks.push_block.PushBlock

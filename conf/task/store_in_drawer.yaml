@@ -1,0 +1,2 @@
+mujoco:
+  definition: envs.mujoco.tasks.store_in_drawer.StoreInDrawer

@@ -1,0 +1,2 @@
+mujoco:
+  definition: envs.mujoco.tasks.sweep_to_dustpan.SweepToDustpan
