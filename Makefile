@@ -10,6 +10,8 @@ PIP := -m pip --disable-pip-version-check install --quiet
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PIN := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --quiet \
 	--no-annotate --custom-compile-command "make pins"
+PIN_MANISKILL2 := $(BIN)/uv pip compile pyproject.toml - --extra maniskill2 --python-version 3.11 \
+	--python-platform x86_64-manylinux_2_28 --quiet --no-annotate --custom-compile-command "make pins"
 
 .PHONY: demo test lint test-maniskill2 test-wheel pins
 
@@ -44,6 +46,7 @@ pins: .venv/.base
 	$(BIN)/python $(PIP) uv
 	$(PIN) $(UPGRADE) --extra dev --output-file requirements/dev.txt
 	$(PIN) --constraint requirements/dev.txt --output-file requirements/base.txt
+	echo pytest | $(PIN_MANISKILL2) $(UPGRADE) --output-file requirements/maniskill2.txt
 
 .venv/.base: requirements/base.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
@@ -59,6 +62,6 @@ pins: .venv/.base
 
 .venv-maniskill2/.installed: requirements/maniskill2.txt pyproject.toml
 	test -x .venv-maniskill2/bin/pip || $(PYTHON_MANISKILL2) -m venv .venv-maniskill2
-	.venv-maniskill2/bin/python $(PIP) --requirement requirements/maniskill2.txt
+	.venv-maniskill2/bin/python $(PIP) --no-deps --no-compile --requirement $<
 	.venv-maniskill2/bin/python $(PIP) --no-deps --editable .
 	touch $@
