@@ -1,0 +1,10 @@
+# Put the red cube on the green one and let go.
+maniskill2:
+  id: StackCube-v0
+  script: envs.maniskill2.scripts.stack_cube
+  frames:
+    red_cube: cubeA.pose
+    green_cube: cubeB.pose
+  symmetries:
+    red_cube: z4
+    green_cube: z4
