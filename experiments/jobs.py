@@ -26,7 +26,7 @@ def _run(settings: Settings) -> None:
         if settings.demos.path is None:
             stages.collect(job, setup, workers)
         else:
-            stages.import_demos(job)
+            stages.import_demos(job, workers)
         stages.train(job)
         _print_model(job)
         trial = evaluation.prepare_trial(job, workers, job.folder / MODEL)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -56,7 +57,7 @@ def collect(job: Job, setup: Setup, workers: Workers) -> None:
         job.tracker.log({"demo_count": count})
 
 
-def import_demos(job: Job) -> None:
+def import_demos(job: Job, workers: Workers | None = None) -> None:
     """Read `demos.path`, say what was understood, and keep a copy."""
     given = job.settings.demos
     source = _demo_source(given)
@@ -67,7 +68,7 @@ def import_demos(job: Job) -> None:
         return
     if source.resolve() == job.folder.path.resolve():
         raise ConfigError("out can't be the folder of the recordings. Choose another out=DIR.")
-    demos = read_demos(given)
+    demos = read_demos(given, workers)
     print(tapas.describe_demos(demos))
     with TemporaryDirectory() as scratch:
         copy = Path(scratch, DEMOS)
@@ -121,12 +122,18 @@ def _demo_source(given: DemoSettings) -> Path:
     return path / DEMOS if (path / INPUTS).exists() else path
 
 
-def read_demos(given: DemoSettings) -> list[tapas.Demo]:
-    """The demos that `demos.path` names."""
-    options = given.import_options
-    demos = tapas.load_demos(
-        _demo_source(given), replace(options, limit=given.count or options.limit)
-    )
+def read_demos(given: DemoSettings, workers: Workers | None = None) -> list[tapas.Demo]:
+    """The demos that `demos.path` names. With `workers`, their environment is asked first."""
+    source, demos = _demo_source(given), None
+    options = replace(given.import_options, limit=given.count or given.limit)
+    if workers is not None:
+        ((_, demos),) = workers.map(partial(_own_demos, options=options), [source])
+    demos = demos or tapas.load_demos(source, options)
     if given.count is not None and len(demos) < given.count:
         raise ConfigError(f"demos.count={given.count}, but {given.path} holds only {len(demos)}.")
     return demos[: given.count]
+
+
+def _own_demos(env: Any, path: Path, options: tapas.ImportOptions) -> list[tapas.Demo] | None:
+    """A simulator's own recordings may leave out what only it knows, such as the frames' names."""
+    return env.read_demos(path, options) if hasattr(env, "read_demos") else None

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from envs.rlbench.environment import RLBenchEnvironment
+from envs.rlbench.images import StoredImages
 from envs.rlbench.settings import Options, TaskSettings, from_mapping
 
-__all__ = ["make"]
+__all__ = ["StoredImages", "make"]
 
 
 def make(task: Mapping[str, Any], **options: Any) -> RLBenchEnvironment:

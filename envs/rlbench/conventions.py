@@ -14,6 +14,7 @@ from tapas.geometry import pose, quaternion
 # CoppeliaSim's cameras have +x to the left and +y up, which PyRep expresses as negative focal
 # lengths. Half a turn about the optical axis gives OpenCV's axes.
 _HALF_TURN = np.array([-1.0, -1.0, 1.0])
+_OPEN_ABOVE = 0.9  # RLBench's own threshold. Its demonstrator closes to as much as 0.6.
 
 
 def pose_from_xyzw(pose_xyzw: ArrayLike) -> Array:
@@ -25,6 +26,12 @@ def pose_from_xyzw(pose_xyzw: ArrayLike) -> Array:
 def pose_to_xyzw(poses: Array) -> Array:
     """PyRep's poses (..., 7) from ours."""
     return pose.join(poses[..., :3], quaternion.to_xyzw(poses[..., 3:]))
+
+
+def commanded_gripper(gripper_open: float, misc: Mapping[str, Any]) -> float:
+    """The command, where recorded: `gripper_open` is measured, and stays 1 around wide objects."""
+    command = misc.get("joint_position_action")
+    return float(gripper_open if command is None else command[-1] > _OPEN_ABOVE)
 
 
 def rgbd_image(camera: str, rgb: ArrayLike, depth: Array, misc: Mapping[str, Any]) -> RGBDImage:

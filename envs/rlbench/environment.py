@@ -1,8 +1,10 @@
 """An RLBench task behind our environment interface."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import islice
 from numbers import Integral
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,20 +12,22 @@ from numpy.typing import NDArray
 
 from envs.camera import RGBDImage
 from envs.interface import DemonstrationError, Step
-from envs.rlbench.conventions import pose_from_xyzw, pose_to_xyzw, rgbd_image
+from envs.rlbench import stored
+from envs.rlbench.conventions import commanded_gripper, pose_from_xyzw, pose_to_xyzw, rgbd_image
 from envs.rlbench.hooks import FRAMES
 from envs.rlbench.randomness import GlobalStream
 from envs.rlbench.settings import CAMERAS, Options, TaskSettings
 from envs.rlbench.simulator import Simulator
-from tapas import Action, Demo, Observation, TapasError
+from tapas import Action, Demo, ImportOptions, Observation, TapasError
+from tapas.arrays import Array
 from tapas.control.interface import CONTROL_PERIOD
 from tapas.errors import ConfigError, DataError, MissingDependencyError, require_choice
+from tapas.storage import PathLike
 from tapas.validation import checked_numbers, checked_pose
 
 T = TypeVar("T")
 
 _PLACEMENT_ROUNDS = 3  # RLBench makes 40 attempts in each.
-_OPEN_ABOVE = 0.9  # RLBench's own threshold. Its demonstrator closes to as much as 0.6.
 
 
 class PlacementError(DemonstrationError):
@@ -106,11 +110,27 @@ class RLBenchEnvironment:
         return Demo(
             time=CONTROL_PERIOD * np.arange(len(seen)),
             pose=pose_from_xyzw([sample.gripper_pose for sample in seen]),
-            gripper=[_commanded_gripper(sample) for sample in seen],
+            gripper=[commanded_gripper(sample.gripper_open, sample.misc) for sample in seen],
             frames={f: [sample.misc[FRAMES][f] for sample in seen] for f in self._settings.frames},
             symmetries=self._settings.symmetries,
             name=name,
         )
+
+    def read_demos(self, path: PathLike, options: ImportOptions) -> list[Demo] | None:
+        """RLBench's stored demos of this task's variations, with the frames of a live demo.
+
+        None if `path` holds another format, or if `options` say where the frames are: then they
+        are for `tapas.load_demos`. Any running episode ends.
+        """
+        self._require_open()
+        place = Path(path)
+        files = [] if options.frames else stored.find_files(place, self._settings.name)
+        if not files:
+            return None
+        root = place if place.is_dir() else place.parent
+        episodes = stored.read_episodes(files, root, self._variations, options)
+        symmetries = {**self._settings.symmetries, **options.symmetries}
+        return [e.demo(self._scenes_of(e), symmetries) for e in islice(episodes, options.limit)]
 
     def reset_arm(self) -> Observation:
         """Let go, and put the arm back where the episode began."""
@@ -171,6 +191,24 @@ class RLBenchEnvironment:
             f"with seed {seed}. Try another seed or variation."
         )
 
+    def _scenes_of(self, episode: stored.StoredEpisode) -> Iterator[dict[str, Array]]:
+        """The frames of a stored episode's scene, as each way of setting it up again gives them.
+
+        Counting the recorded placements leaves out the clean-up between them. Trying them anew
+        relies on the planner, which is random, to turn down the same ones.
+        """
+        from rlbench.backend.exceptions import TaskEnvironmentError
+
+        self._steps = None
+        self._simulator.episodes.set_variation(episode.variation)
+        for counted in [episode, None] if episode.num_reset_attempts else [None]:
+            try:
+                with GlobalStream(0, episode.random_state).active():
+                    _, seen = self._simulator.episodes.reset(counted)
+            except TaskEnvironmentError:
+                continue
+            yield seen.misc[FRAMES]
+
     def _observation(self, seen: Any) -> Observation:
         time = CONTROL_PERIOD * self._require_episode()
         return Observation(
@@ -186,9 +224,3 @@ class RLBenchEnvironment:
         if self._steps is None:
             raise TapasError("No episode is running. Call reset(seed) first.")
         return self._steps
-
-
-def _commanded_gripper(sample: Any) -> float:
-    """The command, where recorded: `gripper_open` is measured, and stays 1 around wide objects."""
-    command = sample.misc.get("joint_position_action")
-    return float(sample.gripper_open if command is None else command[-1] > _OPEN_ABOVE)

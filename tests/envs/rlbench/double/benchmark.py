@@ -125,9 +125,9 @@ class Environment:
 
 
 class Demo:
-    def __init__(self, observations, random_seed):
+    def __init__(self, observations, random_seed, num_reset_attempts):
         self._observations, self.random_seed = observations, random_seed
-        self.num_reset_attempts = 1
+        self.num_reset_attempts = num_reset_attempts
 
     def __len__(self):
         return len(self._observations)
@@ -160,7 +160,7 @@ class TaskEnvironment:
         if not self._was_reset:
             self._task.init_task()
         self._was_reset, world.tip, world.opening, world.held = True, HOME.copy(), 1.0, None
-        for _ in range(demo.num_reset_attempts if demo else 1):
+        for _ in range(demo.num_reset_attempts if demo else world.placements):
             descriptions = self._task.init_episode(self._variation)
         if world.bad_placements:
             world.bad_placements -= 1
@@ -203,7 +203,7 @@ class TaskEnvironment:
             state = np.random.get_state()
             self.reset()
             if not self._world.demo_error:
-                return [Demo(self._record(), state)]
+                return [Demo(self._record(), state, self._world.placements)]
             self._world.demo_error = None
         raise RuntimeError("Could not collect demos.")
 

@@ -50,10 +50,11 @@ class Task:
     def init_episode(self, index):
         self._world.variation = index
         self._world.objects.clear()
+        random.random()  # As `setup_chess` does.
         for row, name in enumerate(self.names):
             place = np.random.uniform([0.1, -0.3, TABLE], [0.4, -0.2, TABLE])
             place[1:] += 0.4 * (row > 0), 0.05 + 0.01 * row
-            turn = Rotation.from_euler("z", random.uniform(-0.1, 0.1) if row > 1 else place[0])
+            turn = Rotation.from_euler("z", np.random.uniform(-1, 1) if row > 1 else place[0])
             self._world.objects[name] = np.r_[place, turn.as_quat()]
         return [f"do {self.name}"]
 

@@ -19,6 +19,7 @@ class World:
         self.held = None
         self.held_width = 0.4
         self.launch_error = self.demo_error = self.step_error = None
+        self.placements = 1  # How many a reset takes until the planner accepts one.
         self.bad_placements = 0
         self.variation = None
 
