@@ -43,6 +43,7 @@ def evaluate(job: Job, setup: Setup, workers: Workers, trial: Trial) -> None:
     if job.must_make(RESULT, inputs):
         seeds = [episode_seed(settings.seed, index) for index in range(settings.eval.episodes)]
         episodes = {}
+        workers.prepare(len(seeds))
         with progress(len(seeds), "episode") as bar:
             for index, episode in workers.map(trial, seeds):
                 episodes[index] = episode
@@ -84,7 +85,7 @@ def prepare_trial(job: Job, workers: Workers, model_path: Path) -> Trial:
     if settings.eval.disturbance == UNDISTURBED.kind:
         return trial
     if settings.demos.path is not None:
-        demos = read_demos(settings.demos)
+        demos = read_demos(settings.demos, workers)
     elif (beside := model_path.with_name(DEMOS)).exists():
         demos = tapas.load_demos(beside)
     else:

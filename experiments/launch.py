@@ -19,7 +19,7 @@ from experiments.console import plain_warnings, print_error
 from experiments.schema import explain, instantiate, schema
 from experiments.verbs import VERBS
 from tapas import TapasError
-from tapas.errors import ConfigError
+from tapas.errors import ConfigError, FileError
 
 Job = Callable[[dict[str, Any]], None]
 
@@ -49,7 +49,9 @@ def launch(verb: str, config_name: str, job: Job, arguments: list[str]) -> None:
             print_error(error)
             raise TapasError("A job of the sweep failed. Its message is above.") from None
 
-    arguments = _overrides_first(arguments)
+    # Hydra's parser takes the overrides only in one piece, so flags may not stand between.
+    overrides, flags = split_arguments(arguments)
+    arguments = overrides + flags
     if "--resolve" in arguments and not any(map(_prints_config, arguments)):
         raise ConfigError("--resolve goes with --cfg job or --help.")
     if "-h" in arguments or "--help" in arguments:
@@ -61,6 +63,8 @@ def launch(verb: str, config_name: str, job: Job, arguments: list[str]) -> None:
         raise stop.error from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         raise _explain(error) from None
+    except (PermissionError, FileExistsError, NotADirectoryError) as error:  # A sweep's folder.
+        raise FileError(f"Can't use {error.filename}: {error.strerror}.") from None
 
 
 def launch_with(verb: str, cls: type, job: Callable[[Any], None], arguments: list[str]) -> None:
@@ -88,14 +92,14 @@ def _prints_config(word: str) -> bool:
     return word.partition("=")[0] in ("--cfg", "-c", "--help", "-h")
 
 
-def _overrides_first(arguments: list[str]) -> list[str]:
-    """Hydra's parser takes the overrides only in one piece, so flags may not stand between."""
+def split_arguments(arguments: list[str]) -> tuple[list[str], list[str]]:
+    """A command line as (overrides, flags with their values)."""
     overrides: list[str] = []
     flags: list[str] = []
     for before, word in zip(["", *arguments], arguments, strict=False):
         is_value = before in _FLAGS_WITH_VALUE
         (flags if word.startswith("-") or is_value else overrides).append(word)
-    return overrides + flags
+    return overrides, flags
 
 
 @contextmanager

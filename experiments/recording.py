@@ -17,6 +17,7 @@ def record_demos(workers: Workers, count: int, style: str, seed: int) -> list[De
     """The first `count` successful demos in the scenes of `seed`, for any number of workers."""
     demos: list[Demo] = []
     attempts = 0
+    workers.prepare(count)
     with progress(count, "demo") as bar:
         while len(demos) < count:
             seeds = [demo_seed(seed, attempts + n) for n in range(count - len(demos))]

@@ -21,14 +21,19 @@ def replay_episode(run_folder: PathLike, index: int, on_step: Observer | None = 
     `on_step(environment, observation)` is called at the start and after each step.
     """
     folder = RunFolder(run_folder)
-    result, inputs = folder.read(RESULT), folder.inputs(RESULT)
-    if not inputs:
-        raise FileError(f"{folder.path} doesn't say how its {RESULT} was made.")
+    result, setup = folder.read(RESULT), evaluated_setup(folder)
     if not 0 <= index < len(result["episodes"]):
         raise ConfigError(f"The run has episodes 0 to {len(result['episodes']) - 1}, not {index}.")
-    policy = inputs["policy"]
+    policy = folder.inputs(RESULT)["policy"]
     control = control_for(method_of(policy).load_model(folder / MODEL), policy)
     trial = Trial(policy["method"], folder / MODEL, control, Disturbance(**result["disturbance"]))
-    setup = Setup(instantiate(EnvSettings, inputs["env"], "env."), inputs["task"])
     with closing(setup.build()) as env, threadpool_limits(1):
         return trial(env, result["episodes"][index]["seed"], on_step)
+
+
+def evaluated_setup(folder: RunFolder) -> Setup:
+    """The task and the environment that a run's episodes took place in."""
+    inputs = folder.inputs(RESULT)
+    if not inputs:
+        raise FileError(f"{folder.path} doesn't say how its {RESULT} was made.")
+    return Setup(instantiate(EnvSettings, inputs["env"], "env."), inputs["task"])

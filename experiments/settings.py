@@ -27,10 +27,12 @@ class EnvSettings:
     Attributes:
         factory: the dotted name of `factory(task=section, **options) -> Environment`.
         max_workers: the most processes that may hold this environment at once.
+        simulated: no real arm moves, so a report may repeat episodes without asking.
     """
 
     factory: str
     max_workers: int | None = None
+    simulated: bool = False
     options: dict[str, Any] = field(default_factory=dict)
     name: str = field(default="", metadata=DERIVED)
 

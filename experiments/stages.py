@@ -107,7 +107,7 @@ def validate(job: Job) -> None:
         demos = tapas.load_demos(job.folder / DEMOS)
         with noted_warnings(show=False):  # They are about subsets that the user never chose.
             errors = method.leave_one_out(demos, config_of(job.settings.policy))
-        job.folder.write(LEAVE_ONE_OUT, {"errors": errors.as_dict()})
+        job.folder.write(LEAVE_ONE_OUT, errors.as_dict())
         print(errors)
 
 

@@ -69,6 +69,10 @@ class Workers:
             process.kill()
             process.join()
 
+    def prepare(self, items: int) -> None:
+        """Build the environments for so many items, so that a fault in that shows first."""
+        list(self.map(_nothing, range(min(items, self._count))))
+
     def map(
         self, function: Callable[[Environment, Item], Result], items: Sequence[Item]
     ) -> Iterator[tuple[int, Result]]:
@@ -130,6 +134,10 @@ class Workers:
         if error is not None:
             raise error
         return result
+
+
+def _nothing(environment: Environment, item: object) -> None:
+    pass
 
 
 @contextmanager

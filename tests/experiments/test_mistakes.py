@@ -1,10 +1,12 @@
+import os
+
 import pytest
 
 from tests.experiments.toy import QUIET, SCENE, TOY
 
 MISTAKES = [
     (["fly"], ["'fly'", "run, collect, train, evaluate"]),
-    (["run", *TOY, "task=lfit"], ["task can't be 'lfit'", "lift, lift_high"]),
+    (["run", *TOY, "task=lfit"], ["task can't be 'lfit'", "lift, ", "lift_high"]),
     (["run", *TOY, "task=open_drawer"], ["env=toy has no task", "Choose from: lift, lift_high."]),
     (["run", *TOY, "env=gazebo"], ["env can't be 'gazebo'", "mujoco"]),
     (["run", *TOY, "ablation=all"], ["no_segmentation"]),
@@ -25,6 +27,8 @@ MISTAKES = [
     (["run", *TOY, "eval.disturbance=shove"], ["none, freeze, reset"]),
     (["run", *TOY, "tracker.mode=loud"], ["offline, online, disabled"]),
     (["run", *TOY, "out=${nowhere}"], ["nowhere"]),
+    (["run", *TOY, f"out={os.devnull}/run"], [os.devnull]),
+    (["run", "-m", *TOY, f"out={os.devnull}/sweep"], [os.devnull]),
     (["run", *TOY, "out=a(b"], ["out=a(b", "quote"]),
     (["run", *TOY, "lift"], ["'lift'", "key=value"]),
     (["run", *TOY, "model=model.npz"], ["evaluate"]),

@@ -59,7 +59,7 @@ def test_training_on_recordings_needs_no_simulator_and_takes_import_options(demo
     for part in (tapas.describe_demos(stored), tapas.load_model("run/model.npz"), errors):
         assert str(part) in printed
     saved = json.loads((tmp_path / "run/leave_one_out.json").read_text())
-    assert saved["errors"] == json.loads(json.dumps(errors.as_dict()))
+    assert saved == {"format": "tapas-leave-one-out", "version": 1, **errors.as_dict()}
 
 
 def test_changed_recordings_are_never_mistaken_for_the_stored_ones(tapas_command, demos, tmp_path):
