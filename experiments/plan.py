@@ -1,5 +1,6 @@
 """`tapas plan`: a model's path in one scene, as CSV."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,10 +10,11 @@ import tapas
 from experiments.folder import model_file
 from experiments.launch import launch_with
 from experiments.scenes import load_scene
-from tapas.errors import FileError
+from tapas.errors import DataError, FileError, MissingFrameError
 from tapas.storage import atomic_write
 
 HEADER = "time,x,y,z,qw,qx,qy,qz,gripper"
+_PLAN_START = re.compile(rf"\Z|{HEADER}\n0\.0{{9}}(,-?\d+\.\d{{9}}){{8}}\n".encode())
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,8 @@ class PlanSettings:
     Attributes:
         model: a model file, or the run folder that holds it.
         scene: a YAML or JSON file with `start` and `frames`, or a recording's first sample.
-        out: the CSV file to write.
-        demos: how to read a scene that is a recording.
+        out: the CSV file to write, or an existing folder for plan.csv.
+        demos: the scene's units and quaternion order, and the columns of a recording.
     """
 
     model: str
@@ -39,11 +41,16 @@ def main(arguments: list[str]) -> None:
 
 def _write_plan(settings: PlanSettings) -> None:
     scene_path, out = Path(settings.scene).expanduser(), Path(settings.out).expanduser()
+    out = out / PlanSettings.out if out.is_dir() else out
     if out.exists() and (out.resolve() == scene_path.resolve() or not _is_plan(out)):
         raise FileError(f"{out} exists and is not an earlier plan. Choose another out=FILE.csv.")
     model = tapas.load_model(model_file(settings.model))
-    scene = load_scene(scene_path, settings.demos)
-    path = model.plan(start=scene.pose, frames=scene.frames)
+    needed = {name for skill in model.skills for name in skill.frames}
+    scene = load_scene(scene_path, settings.demos, needed)
+    try:
+        path = model.plan(start=scene.pose, frames=scene.frames)
+    except (DataError, MissingFrameError) as error:
+        raise FileError(f"{scene_path}: {error}") from error
     with atomic_write(out) as file:
         table = np.column_stack([path.time, path.pose, path.gripper])
         np.savetxt(file, table, fmt="%.9f", delimiter=",", header=HEADER, comments="")
@@ -51,8 +58,9 @@ def _write_plan(settings: PlanSettings) -> None:
 
 
 def _is_plan(path: Path) -> bool:
+    """A recording may have a plan's header, but hardly its nine decimals throughout as well."""
     try:
         with path.open("rb") as file:
-            return file.readline(100).strip() in (HEADER.encode(), b"")
+            return bool(_PLAN_START.match(file.read(300)))
     except OSError:
         return False

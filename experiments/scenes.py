@@ -1,37 +1,87 @@
 """A start pose and frames, from a file."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import tapas
 from experiments.documents import read_document
+from tapas.arrays import Array
+from tapas.demos.labels import POSITION, QUATERNION, squash
+from tapas.demos.load import load_start
+from tapas.demos.options import METRES
 from tapas.errors import FileError
+from tapas.geometry.quaternion import from_xyzw
 from tapas.validation import checked_pose
 
 _LAYOUT = "A scene is {start: [x, y, z, qw, qx, qy, qz], frames: {NAME: [x, y, z, qw, ...]}}."
+_FURTHEST_START = 25.0
 
 
-def load_scene(path: Path, options: tapas.ImportOptions) -> tapas.Observation:
-    """A YAML or JSON scene, or the first sample of a recording."""
+def load_scene(
+    path: Path, options: tapas.ImportOptions, known: Collection[str] = ()
+) -> tapas.Observation:
+    """A YAML or JSON scene, or the first sample of a recording.
+
+    A frame takes its spelling from `known`, since the importers ignore letter case too.
+    """
     if path.suffix.lower() in (".yaml", ".yml", ".json"):
-        return _from_document(read_document(path), path)
-    demo = tapas.load_demos(path, options)[0]
-    return tapas.Observation(0.0, demo.pose[0], frames=demo.frames_at(0))
+        start, frames = _from_document(read_document(path), path, options)
+    else:
+        start, frames = load_start(path, options)
+    spellings = {squash(name): name for name in known if name not in frames}
+    renamed = {
+        name if name in known else spellings.get(squash(name), name): pose
+        for name, pose in frames.items()
+    }
+    if len(renamed) < len(frames):
+        raise FileError(f"{path} gives one frame in two spellings: {', '.join(frames)}.")
+    return tapas.Observation(0.0, start, frames=renamed)
 
 
-def _from_document(document: Any, path: Path) -> tapas.Observation:
-    if not isinstance(document, dict) or "start" not in document:
+def _from_document(
+    document: Any, path: Path, options: tapas.ImportOptions
+) -> tuple[Array, dict[str, Array]]:
+    entries = _by_plain_key(document, str(path)) if isinstance(document, dict) else {}
+    if "start" not in entries:
         raise FileError(f"{path} has no start pose. {_LAYOUT}")
-    if unknown := [key for key in document if key not in ("start", "frames")]:
+    if unknown := [key for key in entries if key not in ("start", "frames")]:
         raise FileError(f"{path} has an unknown key, {unknown[0]!r}. {_LAYOUT}")
-    frames = document.get("frames") or {}
+    frames = entries.get("frames") or {}
     if not isinstance(frames, dict):
         raise FileError(f"{path}: frames must map names to poses. {_LAYOUT}")
-    return tapas.Observation(
-        time=0.0,
-        pose=checked_pose(document["start"], f"{path}: start"),
-        frames={
-            str(name): checked_pose(pose, f"{path}: frame {name!r}", position_only=True)
-            for name, pose in frames.items()
-        },
-    )
+    start = _pose(entries["start"], f"{path}: start", options, position_only=False)
+    if options.length_unit is None and np.abs(start[:3]).max() > _FURTHEST_START:
+        raise FileError(
+            f"{path}: start reaches {np.abs(start[:3]).max():g}, which looks like millimetres or "
+            "centimetres, not metres. State the unit (m, cm, mm, in): demos.length_unit=mm."
+        )
+    return start, {
+        str(name): _pose(pose, f"{path}: frame {name!r}", options, position_only=True)
+        for name, pose in frames.items()
+    }
+
+
+def _pose(value: Any, what: str, options: tapas.ImportOptions, position_only: bool) -> Array:
+    """Metres and wxyz from a list, or from a mapping of x, y, z, qw, qx, qy and qz."""
+    labelled = isinstance(value, dict)
+    if labelled:
+        parts = _by_plain_key(value, what)
+        labels = (POSITION + QUATERNION)[: len(parts)]
+        if set(parts) != set(labels):
+            raise FileError(f"{what} has the keys {', '.join(parts)}. {_LAYOUT}")
+        value = [parts[label] for label in labels]
+    pose = np.array(checked_pose(value, what, position_only=position_only))
+    pose[:3] *= METRES[options.length_unit or "m"]
+    if len(pose) == 7 and options.quaternion_order == "xyzw" and not labelled:
+        pose[3:] = from_xyzw(pose[3:])
+    return pose
+
+
+def _by_plain_key(mapping: dict[Any, Any], what: str) -> dict[str, Any]:
+    entries = {squash(str(key)): value for key, value in mapping.items()}
+    if len(entries) < len(mapping):
+        raise FileError(f"{what} gives one key in two spellings: {', '.join(map(str, mapping))}.")
+    return entries

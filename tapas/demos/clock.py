@@ -19,8 +19,11 @@ _LONG_GAP = 2.0
 
 def raw_times(recording: Recording) -> Array:
     """The time column (T,), or the times that the rate implies."""
-    if recording.layout.time:
-        return recording.values(recording.layout.time)[:, 0]
+    layout = recording.layout
+    if layout.time and layout.nanoseconds:
+        return recording.values(layout.time, layout.nanoseconds) @ np.array([1.0, SECONDS["ns"]])
+    if layout.time:
+        return recording.values(layout.time)[:, 0]
     if not recording.options.rate:
         raise FileError(
             f"{recording.name} has no time under a known name, and no rate. Name the time: "
@@ -35,7 +38,10 @@ def timeline(recording: Recording, raw: Array, rows: Indices, pose: Array) -> tu
     if recording.layout.time is None:
         return raw[rows] - raw[rows[0]], rows
     rows = _in_order(recording, raw, rows)
-    time = (raw[rows] - raw[rows[0]]) * _seconds_per_unit(recording, raw[rows])
+    scale = _seconds_per_unit(recording, raw[rows])
+    time = (raw[rows] - raw[rows[0]]) * scale
+    if raw[rows[0]] * scale > _EPOCH[0]:
+        time = time.round(6)  # At this size a float64 has no finer digits, only rounding noise.
     if time[-1] > _LONGEST_DURATION:
         raise FileError(
             f"{recording.at(rows[np.diff(time).argmax() + 1])}: the time leaps, so that the demo "

@@ -33,21 +33,28 @@ def to_demos(recordings: Iterable[Recording]) -> list[Demo]:
     return demos
 
 
+def first_sample(recording: Recording) -> tuple[Array, dict[str, Array]]:
+    """The first known pose (7,) of the end effector, and of each frame."""
+    _require_finite(recording)
+    pose = _end_effector(recording)
+    rows = np.flatnonzero(~np.isnan(pose).any(axis=1))[:1]
+    if not len(rows):
+        parts = recording.layout.pose.position + recording.layout.pose.orientation
+        raise FileError(f"{recording.name}: no row has a whole pose ({names(parts)}).")
+    return pose[rows[0]], {name: frame.ravel() for name, frame in _frames(recording, rows).items()}
+
+
 def _track(recording: Recording) -> Track:
     _require_finite(recording)
-    layout = recording.layout
-    pose = read_poses(recording, layout.pose)
-    if not layout.pose.orientation:
-        pose = np.hstack([pose, np.tile(quaternion.IDENTITY, (len(pose), 1))])
+    pose = _end_effector(recording)
     times = clock.raw_times(recording)
     time, rows = clock.timeline(recording, times, _usable_rows(recording, times, pose), pose)
-    frames = {name: _frame(recording, name, rows) for name in layout.frames}
     signal = _gripper(recording)
     return Track(
         name=recording.name,
         time=time,
         pose=pose[rows],
-        frames={name: frame for name, frame in frames.items() if frame is not None},
+        frames=_frames(recording, rows),
         gripper=None if signal is None else signal[rows],
         gripper_open=recording.options.gripper_open or _stated_direction(recording),
         gripper_threshold=recording.options.gripper_threshold,
@@ -63,6 +70,13 @@ def _require_finite(recording: Recording) -> None:
                 f"{recording.at(wrong)}: {column.name} is {values[wrong][0]:g}. Write a finite "
                 "value, or leave it empty."
             )
+
+
+def _end_effector(recording: Recording) -> Array:
+    pose = read_poses(recording, recording.layout.pose)
+    if recording.layout.pose.orientation:
+        return pose
+    return np.hstack([pose, np.tile(quaternion.IDENTITY, (len(pose), 1))])
 
 
 def _usable_rows(recording: Recording, times: Array, pose: Array) -> Indices:
@@ -81,6 +95,11 @@ def _usable_rows(recording: Recording, times: Array, pose: Array) -> Indices:
             f"like it were left out: {lacking.sum()} of {len(lacking)}."
         )
     return rows
+
+
+def _frames(recording: Recording, rows: Indices) -> dict[str, Array]:
+    frames = {name: _frame(recording, name, rows) for name in recording.layout.frames}
+    return {name: frame for name, frame in frames.items() if frame is not None}
 
 
 def _frame(recording: Recording, name: str, rows: Indices) -> Array | None:
@@ -104,8 +123,7 @@ def _gripper(recording: Recording) -> Array | None:
     if not recording.layout.gripper:
         return None
     values = recording.values(*recording.layout.gripper)
-    # Two fingers count from the middle, often in opposite directions.
-    signal = np.abs(values).sum(axis=1) if values.shape[1] == 2 else values[:, 0]
+    signal = gripper.width(values) if values.shape[1] == 2 else values[:, 0]
     if np.isnan(signal).all():
         warn(f"{recording.name}: {names(recording.layout.gripper)} has no value in any row.")
         return None

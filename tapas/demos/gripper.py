@@ -50,6 +50,12 @@ def openings(tracks: Sequence[Track]) -> list[Array | None]:
     ]
 
 
+def width(fingers: Array) -> Array:
+    """The distance (T,) between two fingers (T, 2), which often count in opposite directions."""
+    furthest = fingers[np.nan_to_num(np.abs(fingers)).sum(axis=1).argmax()]
+    return fingers @ np.where(furthest < 0, -1.0, 1.0)
+
+
 def _by_threshold(track: Track, signal: Array) -> Array:
     """A value on the threshold, such as a command of 0 between -1 and 1, changes nothing."""
     side = (signal - track.gripper_threshold) * (-1 if track.gripper_open == "low" else 1)

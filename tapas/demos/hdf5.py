@@ -2,19 +2,22 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from tapas.demos import limits
-from tapas.demos.columns import shorten
+from tapas.demos.columns import Column, array_columns, shorten
 from tapas.demos.hdf5_arrays import Episode
-from tapas.demos.hdf5_conventions import interpret
-from tapas.demos.labels import natural
+from tapas.demos.hdf5_conventions import Meanings
+from tapas.demos.isaac_lab import interpret_isaac_lab, is_isaac_lab
+from tapas.demos.labels import key_meanings, natural
 from tapas.demos.layout import Layout, find_layout
 from tapas.demos.notes import warn
 from tapas.demos.options import ImportOptions, spell
 from tapas.demos.recording import Recording
+from tapas.demos.robosuite import interpret_robosuite, is_robosuite
 from tapas.errors import FileError
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -48,7 +51,7 @@ def _plan(
             warn(f"{episode.name} has no samples, and was left out.")
             continue
         _require_observations(episode, options)
-        columns, known = interpret(episode, settings, version, options)
+        columns, known = _interpret(episode, settings, version, options)
         layout = find_layout(columns, known, episode.name)
         episode.reserve(layout.keys, budget)
         plan.append((episode, layout, known))
@@ -61,6 +64,31 @@ def _plan(
             f"{spell('frames.NAME', 'object:0:3')}."
         )
     return plan
+
+
+def _interpret(
+    episode: Episode, settings: dict[str, Any], version: int, options: ImportOptions
+) -> tuple[list[Column], ImportOptions]:
+    """A demo's columns, and the options completed by its writer's conventions.
+
+    `settings` is the file's `env_args`, and `version` its `format_version`.
+    """
+    meanings: Meanings = {
+        key: key_meanings(key.removeprefix("obs/"), width) if _is_signal(key) else [None] * width
+        for key, width in episode.widths.items()
+    }
+    if is_isaac_lab(episode, settings):
+        options = interpret_isaac_lab(episode, meanings, settings, version, options)
+    elif is_robosuite(episode, settings):
+        options = interpret_robosuite(episode, meanings, settings, options)
+    columns = [column for key, found in meanings.items() for column in array_columns(key, found)]
+    return columns, options
+
+
+def _is_signal(key: str) -> bool:
+    """Other keys of robot0, such as robot0_base_pos, are the robot's own parts."""
+    name = key.removeprefix("obs/")
+    return "/" not in name and not re.match(r"robot\d_(?!eef_(pos|quat)$|gripper_qpos$)", name)
 
 
 def _settings(file: Any, name: str) -> dict[str, Any]:

@@ -15,14 +15,17 @@ MATRIX = tuple(f"m{entry}" for entry in range(16))
 TIMES = (
     *("time", "timestamp", "time_stamp", "timestamps", "t", "stamp", "header_stamp", "datetime"),
     *("date_time", "seconds", "elapsed", "elapsed_time", "sim_time", "ros_time", "unix_time"),
+    *("epoch", "epoch_time", "time_epoch", "utc", "time_utc", "timestamp_utc", "sec", "secs"),
 )
 GRIPPERS = {
     **dict.fromkeys(("gripper", "gripper_command", "gripper_cmd", "gripper_action")),
     **dict.fromkeys(("gripper_open", "gripper_is_open", "gripper_opening"), "high"),
+    "gripper_openness": "high",
     **dict.fromkeys(("gripper_closed", "gripper_is_closed", "gripper_close"), "low"),
     **dict.fromkeys(("gripper_width", "gripper_aperture", "finger_width"), "high"),
     **dict.fromkeys(("gripper_state", "gripper_states", "gripper_position", "gripper_pos")),
     **dict.fromkeys(("gripper_qpos", "gripper1", "gripper_0", "gripper_left", "grip")),
+    **dict.fromkeys(("gripper_qpos_0", "gripper_qpos0", "gripper_value")),
 }
 """Each name of a gripper, with the end of its range that the name says is open."""
 EPISODES = ("episode", "episode_index", "episode_id", "demo", "demo_index", "demo_id")
@@ -89,7 +92,7 @@ def parse_label(label: str) -> Meaning | None:
     name, unit = _split_unit(unicodedata.normalize("NFKC", label).strip(" \t#%*:'\"\ufeff\u200b"))
     plain = _ROBOT_PREFIX.sub("", squash(name))
     if plain in TIMES or plain in GRIPPERS or plain in EPISODES:
-        return Meaning("", plain, "s" if plain == "seconds" else unit)
+        return Meaning("", plain, "s" if plain in ("seconds", "sec", "secs") else unit)
     words = list(re.finditer(r"[^\W_]+", name))
     joined = "_".join(word[0].lower() for word in words)
     for pattern, prefix in _ROLES:

@@ -30,10 +30,12 @@ _HAND = re.compile(r"(^|_)(ee|eef|tcp|end_?effector|cartesian)(_|$)")
 _PLAIN_HANDS = ("", "ee", "eef", "robot0_eef", "tcp", "end_effector", "cartesian")
 _POSSIBLE_HANDS = ("tool", "hand", "gripper", "flange", "robot")
 _NOT_A_PLACE = re.compile(
-    r"^(d|f|v|w|a|m|ft)$|(^|_)(force|torque|tau|wrench|moment|vel|velocity|speed|twist|linear|"
-    r"angular|omega|acc|accel|acceleration|gyro|imu|mag|gravity|delta|error|err|cmd|command|"
-    r"commanded|desired|action|joint|gripper|to|rel|pixel|size|scale|std|cov)s?\d*(_|$)"
+    r"(^|_)(force|torque|tau|wrench|moment|vel|velocity|speed|twist|linear|angular|omega|acc|"
+    r"accel|acceleration|gyro|imu|gravity|delta|error|err|cmd|command|commanded|desired|action|"
+    r"to|rel|pixel|std|cov)s?\d*(_|$)|^(gripper|ft)$"
 )
+_PERHAPS_A_PLACE = re.compile(r"^[dfvwam]$|(^|_)(mag|joint|gripper|size|scale)s?\d*(_|$)")
+"""An acceleration, or the object "a"? A factor, or a kitchen scale?"""
 _GROUPS = {"time": (1,), "gripper": (1, 2), "position": (3,), "orientation": (3, 4)}
 _POSE_WIDTHS = (3, 6, 7, 16)
 
@@ -54,19 +56,23 @@ class PoseColumns:
 
 @dataclass(frozen=True)
 class Layout:
-    """Where a demo's parts are. A gripper has one column, one for each of two fingers, or none."""
+    """Where a demo's parts are. A gripper has one column, one for each of two fingers, or none.
+
+    ROS splits a time into whole seconds and `nanoseconds`.
+    """
 
     time: Column | None
     pose: PoseColumns
     gripper: tuple[Column, ...]
     frames: dict[str, PoseColumns]
+    nanoseconds: Column | None = None
 
     @property
     def columns(self) -> list[Column]:
         """Every column that must be read."""
         poses = [self.pose, *self.frames.values()]
         parts = [column for pose in poses for column in pose.position + pose.orientation]
-        return [*([self.time] if self.time else []), *self.gripper, *parts]
+        return [*filter(None, (self.time, self.nanoseconds)), *self.gripper, *parts]
 
     @property
     def keys(self) -> list[str]:
@@ -91,12 +97,22 @@ def find_layout(columns: Sequence[Column], options: ImportOptions, where: str) -
         frames[name] = _overlay(frames.pop(_same_name(name, frames), {}), found)
     unwanted = {squash(name) for name, source in options.frames.items() if is_none(source)}
     poses = {n: _pose(found, n, where) for n, found in frames.items() if squash(n) not in unwanted}
+    time = None if options.rate else next(iter(_first(roles, labels.TIMES, where)), None)
     return Layout(
-        time=None if options.rate else next(iter(_first(roles, labels.TIMES, where)), None),
+        time=time,
         pose=pose,
         gripper=_gripper(roles, columns, options, where),
         frames={name: frame for name, frame in poses.items() if frame},
+        nanoseconds=_nanoseconds(time, columns) if time else None,
     )
+
+
+def _nanoseconds(time: Column, columns: Sequence[Column]) -> Column | None:
+    """The partner of a column such as "stamp.sec"."""
+    if not (match := re.fullmatch("(.*_|)sec(s?)", squash(time.name))):
+        return None
+    partners = [f"{match[1]}{prefix}sec{match[2]}" for prefix in ("n", "nano")]
+    return next((column for column in columns if squash(column.name) in partners), None)
 
 
 def _chosen_by_options(
@@ -192,7 +208,10 @@ def _is_frame(roles: Roles) -> bool:
     if meaning.declared:
         return True
     placed = "m0" in roles or sum(axis in roles for axis in POSITION) + ("qw" in roles) >= 3
-    return placed and bool(name) and not _HAND.search(name) and not _NOT_A_PLACE.search(name)
+    if not placed or not name or _HAND.search(name) or _NOT_A_PLACE.search(name):
+        return False
+    standard = "x" in roles and "." in roles["x"][0].name
+    return standard or any(map(_is_orientation, roles)) or not _PERHAPS_A_PLACE.search(name)
 
 
 def _is_pose(role: str) -> bool:
@@ -223,7 +242,7 @@ def _pose(roles: Roles, owner: str, where: str) -> PoseColumns | None:
 def _all(roles: Roles, names: Sequence[str], owner: str, where: str) -> tuple[Column, ...]:
     for role in names:
         name = f"{owner}.{role}" if owner else role
-        found = roles.get(role, [])
+        found = _plainest(roles.get(role, []))
         if len(found) != 1:
             twins = ", ".join(repr(column.name) for column in found)
             fault = f"more than one column for {name} ({twins})" if found else f"no column {name}"
@@ -231,7 +250,12 @@ def _all(roles: Roles, names: Sequence[str], owner: str, where: str) -> tuple[Co
                 f"{where} has {fault}. Say which column it is, by its name or number: "
                 f"{spell(f'columns.{name}', 'COLUMN')}."
             )
-    return tuple(roles[role][0] for role in names)
+    return tuple(_plainest(roles[role])[0] for role in names)
+
+
+def _plainest(found: list[Column]) -> list[Column]:
+    """tx is a translation only if nothing else is. Beside x or pos_x, it is a torque."""
+    return [c for c in found if not re.search(r"(^|_)t_?[xyz](_|$)", squash(c.name))] or found
 
 
 def _first(roles: Roles, names: Collection[str], where: str) -> list[Column]:

@@ -2,15 +2,17 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from fnmatch import fnmatch
 from itertools import islice
 from pathlib import Path
 
+from tapas.arrays import Array
 from tapas.demos import hdf5, lerobot, native, rlbench
 from tapas.demos.columns import is_none, shorten
-from tapas.demos.convert import to_demos
+from tapas.demos.convert import first_sample, to_demos
 from tapas.demos.demo import Demo
 from tapas.demos.labels import natural
 from tapas.demos.notes import warn
@@ -33,6 +35,9 @@ _FORMATS = (
     "the robomimic layout; RLBench's stored demos; a LeRobot dataset; a file from save_demos."
 )
 
+Found = Iterator[Recording] | list[Demo]
+"""What a reader has yet to convert, or the finished demos of our own format."""
+
 
 def load_demos(path: PathLike, options: ImportOptions | None = None) -> list[Demo]:
     """Read a file or folder of demos, in our format or in any importer's.
@@ -43,19 +48,33 @@ def load_demos(path: PathLike, options: ImportOptions | None = None) -> list[Dem
     options = ImportOptions() if options is None else options
     if not isinstance(options, ImportOptions):
         raise ConfigError(f"options must be a tapas.ImportOptions, not {type(options).__name__}.")
-    if not isinstance(path, str | os.PathLike) or not str(path):
-        raise FileError(f"The demos' path must be one file or folder, not {path!r}.")
-    place = Path(os.path.expanduser(path))  # noqa: PTH111  (Path's own fails on an unknown user)
-    try:
-        demos = _load_folder(place, options) if place.is_dir() else _load_file(place, options)
-    except OSError as error:
-        raise FileError(f"Can't read {error.filename or path}: {error.strerror}.") from error
+    with _opened(path, options) as found:
+        demos = found if isinstance(found, list) else to_demos(islice(found, options.limit))
     for index, demo in enumerate(demos):  # In place, so that they aren't all held twice.
         demos[index] = _with_symmetries(demo, options.symmetries)
     return demos
 
 
-def _load_file(path: Path, options: ImportOptions) -> list[Demo]:
+def load_start(path: PathLike, options: ImportOptions) -> tuple[Array, dict[str, Array]]:
+    """The pose (7,) and the frames that a recording begins with. One row is enough, untimed."""
+    with _opened(path, replace(options, limit=1)) as found:
+        if isinstance(found, list):
+            return found[0].pose[0], found[0].frames_at(0)
+        return first_sample(next(found))
+
+
+@contextmanager
+def _opened(path: PathLike, options: ImportOptions) -> Iterator[Found]:
+    if not isinstance(path, str | os.PathLike) or not str(path):
+        raise FileError(f"The demos' path must be one file or folder, not {path!r}.")
+    place = Path(os.path.expanduser(path))  # noqa: PTH111  (Path's own fails on an unknown user)
+    try:
+        yield _open_folder(place, options) if place.is_dir() else _open_file(place, options)
+    except OSError as error:
+        raise FileError(f"Can't read {error.filename or path}: {error.strerror}.") from error
+
+
+def _open_file(path: Path, options: ImportOptions) -> Found:
     if not path.is_file():
         raise FileError(f"{path} {'is no regular file' if path.exists() else 'does not exist'}.")
     kind = _kind(path)
@@ -64,24 +83,24 @@ def _load_file(path: Path, options: ImportOptions) -> list[Demo]:
     if kind == "archive":
         return _load_native([path], options)
     if kind == "hdf5":
-        return _convert(hdf5.read_hdf5({path.name: path}, options), options)
+        return hdf5.read_hdf5({path.name: path}, options)
     if kind == "pickle":
-        return _convert(rlbench.read_episodes([path], path.parent, options), options)
+        return rlbench.read_episodes([path], path.parent, options)
     if kind == "pointer":
         raise FileError(f"{path} is a Git LFS pointer, not the data. Run `git lfs pull`.")
     if kind == "parquet" or path.name == "info.json":
         raise FileError(f"{path}: give the LeRobot dataset's folder, which holds {lerobot.INFO}.")
     if tables := find_tables({path.name: path}, options, required=True):
-        return _convert(read_tables(tables, options), options)
+        return read_tables(tables, options)
     fault = "is empty" if not path.stat().st_size else "has no rows of numbers that we can read"
     raise FileError(f"{path} {fault}. {_FORMATS}")
 
 
-def _load_folder(folder: Path, options: ImportOptions) -> list[Demo]:
+def _open_folder(folder: Path, options: ImportOptions) -> Found:
     if (folder / lerobot.INFO).is_file():
-        return _convert(lerobot.read_lerobot(folder, options), options)
+        return lerobot.read_lerobot(folder, options)
     if episodes := rlbench.find_episodes(folder):
-        return _convert(rlbench.read_episodes(episodes, folder, options), options)
+        return rlbench.read_episodes(episodes, folder, options)
     files = _files(folder, options.subset)
     kinds = {name: _kind(path) for name, path in files.items()}
     texts = {name: path for name, path in files.items() if kinds[name] is None}
@@ -96,9 +115,9 @@ def _load_folder(folder: Path, options: ImportOptions) -> list[Demo]:
     if tables := find_tables(texts, options, required=not (recorded or saved)):
         if others := [*recorded, *(path.name for path in saved)]:
             warn(f"{folder}: the text files were read, and {shorten(others)} left out.")
-        return _convert(read_tables(tables, options), options)
+        return read_tables(tables, options)
     if recorded:
-        return _convert(hdf5.read_hdf5(recorded, replace(options, subset=None)), options)
+        return hdf5.read_hdf5(recorded, replace(options, subset=None))
     if saved:
         return _load_native(saved, replace(options, subset=None))
     entries = sorted((p.name + "/" * p.is_dir() for p in folder.iterdir()), key=natural)
@@ -123,10 +142,6 @@ def _kind(path: Path) -> str | None:
     with path.open("rb") as file:
         start = file.read(32)
     return next((kind for kind, marks in _SIGNATURES.items() if start.startswith(marks)), None)
-
-
-def _convert(recordings: Iterable[Recording], options: ImportOptions) -> list[Demo]:
-    return to_demos(islice(recordings, options.limit))
 
 
 def _load_native(paths: list[Path], options: ImportOptions) -> list[Demo]:

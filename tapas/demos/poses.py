@@ -13,20 +13,33 @@ _NORM_TOLERANCE = 0.11
 _LONGEST_REACH = 4.0
 """No arm moves further than this many metres; in centimetres, every task does."""
 _FURTHEST_PLACE = 25.0
+_LEAP = 0.05
+"""Metres from one sample to the next."""
 
 
 def read_poses(recording: Recording, columns: PoseColumns) -> Array:
     """Poses (T, 7), or positions (T, 3) if there is no orientation. NaN marks what was lost."""
     position = recording.values(*columns.position)
-    # Trackers write zeros for what they can't see.
-    zeros = ~position.any(axis=1)
-    if columns.orientation:
-        rotation, blank = _rotations(recording, columns)
-        position[zeros & (blank | ~recording.values(*columns.orientation).any(axis=1))] = np.nan
-    elif not zeros.all() and columns is not recording.layout.pose:
-        position[zeros] = np.nan
     position *= _metres_per_unit(recording, columns, position)
-    return np.hstack([position, rotation]) if columns.orientation else position
+    lost = _leaps_to_the_origin(position)
+    if not columns.orientation:
+        position[lost] = np.nan
+        return position
+    rotation = _rotations(recording, columns)
+    lost |= np.isnan(rotation[:, 0]) & ~position.any(axis=1)
+    poses = np.hstack([position, rotation])
+    poses[lost] = np.nan
+    return poses
+
+
+def _leaps_to_the_origin(position: Array) -> Mask:
+    """Trackers write zeros for what they can't see. What really is there, got there gradually."""
+    zeros = ~position.any(axis=1)
+    if not zeros.any():
+        return zeros
+    distance = norm(position)
+    beside = np.r_[zeros[1:], False] | np.r_[False, zeros[:-1]]
+    return zeros & ~(beside & (distance > 0) & (distance < _LEAP)).any() & (distance > 0).any()
 
 
 def _metres_per_unit(recording: Recording, columns: PoseColumns, position: Array) -> Array:
@@ -52,16 +65,14 @@ def _metres_per_unit(recording: Recording, columns: PoseColumns, position: Array
     return np.ones(3)
 
 
-def _rotations(recording: Recording, columns: PoseColumns) -> tuple[Array, Mask]:
-    """Quaternions (T, 4), and the rows that have none."""
+def _rotations(recording: Recording, columns: PoseColumns) -> Array:
+    """Quaternions (T, 4), NaN in the rows that have none."""
     values = recording.values(*columns.orientation)
     if columns.rotation == "matrix":
-        rotation = _from_matrices(recording, columns, values)
-    elif len(columns.orientation) == 4:
-        rotation = _from_quaternions(recording, columns, values)
-    else:
-        rotation = _from_angles(recording, columns, values)
-    return rotation, np.isnan(rotation[:, 0])
+        return _from_matrices(recording, columns, values)
+    if len(columns.orientation) == 4:
+        return _from_quaternions(recording, columns, values)
+    return _from_angles(recording, columns, values)
 
 
 def _from_quaternions(recording: Recording, columns: PoseColumns, values: Array) -> Array:

@@ -1,86 +1,65 @@
-"""Where robosuite and MimicGen pack each object's pose in `obs/object`."""
+"""What robosuite and MimicGen mean by their keys."""
 
 import re
+from typing import Any
 
-import numpy as np
-
-from tapas.arrays import Array, norm
-from tapas.demos.packed import is_pose, scan_poses
-
-_COFFEE = ("coffee_pod", "coffee_machine", "coffee_pod_holder", "coffee_machine_lid")
-_FIXED = {
-    ("Lift", 10): {"cube": (0, 7)},
-    ("Stack", 23): {"cubeA": (0, 7), "cubeB": (7, 14)},
-    ("StackThree", 39): {"cubeA": (0, 7), "cubeB": (7, 14), "cubeC": (23, 30)},
-    ("Door", 13): {"door": (0, 3), "handle": (3, 6)},
-    ("Door", 14): {"door": (0, 3), "handle": (3, 6)},
-}
-"""By environment and the width of `obs/object`."""
-_PAIRED = {
-    "PickPlace": ("Milk", "Bread", "Cereal", "Can"),
-    **{f"PickPlace{name}": (name,) for name in ("Milk", "Bread", "Cereal", "Can")},
-    "PickPlaceSingle": ("object",),
-    "NutAssembly": ("SquareNut", "RoundNut"),
-    "NutAssemblySingle": ("nut",),
-    "NutAssemblySquare": ("SquareNut",),
-    "NutAssemblyRound": ("RoundNut",),
-    "Square": ("SquareNut",),
-    "ToolHang": ("base", "frame", "tool"),
-    "Coffee": _COFFEE,
-    "CoffeePreparation": (*_COFFEE, "drawer", "mug"),
-    "MugCleanup": ("object", "drawer"),
-    "HammerCleanup": ("hammer", "drawer"),
-    "Threading": ("needle", "tripod"),
-    "ThreePieceAssembly": ("base", "piece_1", "piece_2"),
-}
-"""Fourteen values an object: its pose in the world and in the gripper. Version 1.5 swapped them."""
-_TOLERANCE = 0.02
+from tapas.demos.hdf5_arrays import Episode
+from tapas.demos.hdf5_conventions import (
+    POSE,
+    USUAL_RATE,
+    Meanings,
+    add_mimic_poses,
+    command_as_gripper,
+    frame_meanings,
+    setting,
+    with_rate,
+)
+from tapas.demos.options import ImportOptions, completed, spell
+from tapas.demos.robosuite_objects import object_places
+from tapas.errors import FileError
 
 
-def object_places(
-    environment: str, version: str, objects: Array, hand: Array
-) -> dict[str, tuple[int, int]]:
-    """The columns (start, stop) of each object in `objects` (T, D). `hand` is (T, 3)."""
-    name, width = re.sub(r"_[DO]\d+$", "", environment), objects.shape[1]
-    if (name, width) in _FIXED:
-        return _FIXED[name, width]
-    names = _PAIRED.get(name, ())
-    if not names or not 0 <= width - 14 * len(names) < 7:
-        return _unnamed(objects, hand)
-    start = 7 * _relative_comes_first(objects, hand, version)
-    places = {item: (14 * n + start, 14 * n + start + 7) for n, item in enumerate(names)}
-    return places | ({"peg1": (14, 17)} if (name, width) == ("Square", 17) else {})
+def is_robosuite(episode: Episode, settings: dict[str, Any]) -> bool:
+    """Whether robosuite or MimicGen wrote a demo. `settings` is the file's `env_args`."""
+    keys = {"obs/robot0_eef_quat", "datagen_info/eef_pose"}
+    return settings.get("type") == 1 or not keys.isdisjoint(episode.widths)
 
 
-def _relative_comes_first(objects: Array, hand: Array, version: str) -> bool:
-    """Go by the values where they tell: files are often regenerated under their old version."""
-    world_first, world_second = _mismatch(objects, 0, 7, hand), _mismatch(objects, 7, 0, hand)
-    if min(world_first, world_second) < _TOLERANCE < max(world_first, world_second):
-        return world_second < world_first
-    if is_pose(objects, 0) != is_pose(objects, 7):
-        return is_pose(objects, 7)
-    return [int(part) for part in re.findall(r"\d{1,9}", version)[:2]] >= [1, 5]
+def interpret_robosuite(
+    episode: Episode, meanings: Meanings, settings: dict[str, Any], options: ImportOptions
+) -> ImportOptions:
+    """Add to `meanings`, and complete the options: xyzw, and a command of -1 opens."""
+    two_arms = "obs/robot1_eef_pos" in meanings
+    if two_arms and not (
+        "gripper" in options.columns and {"pose", "position"} & set(options.columns)
+    ):
+        raise FileError(
+            f"{episode.name} has two arms, and a demo has one. Choose its pose: "
+            f"{spell('columns.pose', ['robot0_eef_pos', 'robot0_eef_quat'])}. And its gripper: "
+            f"{spell('columns.gripper', 'robot0_gripper_qpos')}."
+        )
+    hand = next(
+        (k for k in ("obs/robot0_eef_pos", "obs/eef_pos") if episode.widths.get(k) == 3), None
+    )
+    key = next((k for k in ("obs/object", "obs/object-state") if episode.widths.get(k)), None)
+    if hand and key and not _has_frames(meanings):
+        objects, position = episode.head(key), episode.head(hand)
+        rows = min(len(objects), len(position))
+        name, release = str(settings.get("env_name")), str(settings.get("env_version"))
+        places = object_places(name, release, objects[:rows], position[:rows]) if rows else {}
+        for owner, (start, stop) in places.items():
+            meanings[key][start:stop] = frame_meanings(owner, POSE[: stop - start])
+    add_mimic_poses(meanings, has_hand=bool(hand))
+    # LIBERO's ee_ori is a rotation vector.
+    rotation = "rotvec" if "obs/ee_ori" in meanings else None
+    options = completed(options, quaternion_order="xyzw", length_unit="m", rotation=rotation)
+    if episode.widths.get("obs/robot0_gripper_qpos") != 0:
+        options = command_as_gripper(episode, meanings, options, "low", 0.0)
+    rate = setting(settings, "env_kwargs", "control_freq")
+    return with_rate(episode, meanings, options, rate, USUAL_RATE * (settings.get("type") == 1))
 
 
-def _mismatch(objects: Array, world: int, relative: int, hand: Array) -> float:
-    """How far one position is from being the other as seen from the gripper, in metres."""
-    distance = norm(objects[:, world : world + 3] - hand)
-    return float(np.median(np.abs(distance - norm(objects[:, relative : relative + 3]))))
-
-
-def _unnamed(objects: Array, hand: Array) -> dict[str, tuple[int, int]]:
-    """For other environments: every pose that isn't its neighbour as seen from the gripper."""
-    # In the first row, the poses in the gripper are often still zero.
-    starts = scan_poses(objects[1:] if len(objects) > 1 else objects)
-    kept: list[int] = []
-    while starts:
-        first = starts.pop(0)
-        if starts and starts[0] == first + 7:
-            errors = [
-                _mismatch(objects, a, b, hand) for a, b in [(first, first + 7), (first + 7, first)]
-            ]
-            if min(errors) < _TOLERANCE:
-                starts.pop(0)
-                first += 7 * (errors[1] < errors[0])
-        kept.append(first)
-    return {f"object_{n}": (start, start + 7) for n, start in enumerate(kept)}
+def _has_frames(meanings: Meanings) -> bool:
+    """Whether objects have keys of their own, such as cube_pos and cube_quat."""
+    found = [meaning for row in meanings.values() for meaning in row if meaning]
+    return any(m.role == "q0" and not re.search("eef|robot|_rel_", m.owner) for m in found)

@@ -1,5 +1,7 @@
 """Telling the demos in a folder of text files from the stray files among them."""
 
+import filecmp
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from tapas.errors import FileError
 
 TABLE_SUFFIXES = (".csv", ".tsv")
 _PROSE_SUFFIXES = (".md", ".rst", ".py", ".json", ".yaml", ".yml", ".html", ".ipynb", ".xml")
+_COPY = re.compile(r"^copy of |([ _-]+\(?copy( \d+)?\)?| ?\(\d+\))+(?=\.\w+$)", re.I)
 
 Tables = dict[str, tuple[Path, Header, Layout]]
 
@@ -42,7 +45,28 @@ def find_tables(files: Mapping[str, Path], options: ImportOptions, required: boo
     for name, path in files.items():
         if tables and name not in tables and path.suffix.lower() in TABLE_SUFFIXES:
             warn(f"{name} was left out: it has no rows of numbers under the columns of a pose.")
-    return tables
+    return _without_strays(tables)
+
+
+def _without_strays(tables: Tables) -> Tables:
+    """A calibration, a list of objects and a file manager's copy have poses too."""
+    timed = any(layout.time for _, _, layout in tables.values())
+    kept: Tables = {}
+    for name, (path, header, layout) in tables.items():
+        original = _COPY.sub("", name)
+        if header.has_one_row and not all(other.has_one_row for _, other, _ in tables.values()):
+            warn(f"{name} was left out: it has only one row.")
+        elif timed and not (layout.time or layout.gripper or layout.frames):
+            warn(f"{name} was left out: it has poses, but no time, gripper or frames.")
+        elif original != name and original in tables and _are_equal(path, tables[original][0]):
+            warn(f"{name} was left out: it is a copy of {original}.")
+        else:
+            kept[name] = tables[name]
+    return kept or tables
+
+
+def _are_equal(a: Path, b: Path) -> bool:
+    return filecmp.cmp(a, b, shallow=False)
 
 
 def read_tables(tables: Tables, options: ImportOptions) -> Iterator[Recording]:

@@ -32,6 +32,7 @@ class Header:
         lines: how many lines come before the data.
         known: how many of the names mean something.
         has_numbers: whether a row of numbers follows.
+        has_one_row: whether nothing follows that row.
     """
 
     columns: list[Column]
@@ -39,6 +40,7 @@ class Header:
     lines: int
     known: int
     has_numbers: bool
+    has_one_row: bool = False
 
 
 def to_utf8(data: bytes) -> bytes:
@@ -119,7 +121,8 @@ def _header(names: list[str], delimiter: str, lines: list[str], number: int, kno
         columns.append(Column(str(index + 1), 0, name, None if other else meaning))
     numbers = [count_numbers(cells) >= 2 for _, cells in below[:3]]
     retitled = bool(below) and not numbers[0] and _known(below[0][1], ()) >= known
-    return Header(columns, delimiter, number + 1, known, any(numbers) and not retitled)
+    single = len(below) == 1 and len(lines) < _HEAD_LINES
+    return Header(columns, delimiter, number + 1, known, any(numbers) and not retitled, single)
 
 
 def _meaning(name: str, unit: str | None) -> Meaning | None:
