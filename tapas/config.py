@@ -57,6 +57,7 @@ class MixtureConfig:
         shrinkage: how far covariances are pulled towards isotropic ones, from 0 to 1.
         position_floor: the least standard deviation of a position, in metres.
         rotation_floor: the least standard deviation of an orientation, in radians.
+        carryover: regress each frame's path on where the skill starts, which the paper doesn't.
         diagonal: drop correlations after the frame transformation, as the paper does.
     """
 
@@ -66,6 +67,7 @@ class MixtureConfig:
     shrinkage: float = 0.3
     position_floor: float = 0.001
     rotation_floor: float = 0.01
+    carryover: bool = True
     diagonal: bool = False
 
     def __post_init__(self) -> None:

@@ -22,6 +22,7 @@ FORMAT_VERSION = 1
 
 _GAUSSIAN = ("mean", "covariance")
 _CHAIN = ("priors", "initial", "transitions")
+_SKILL = ("carryover",)
 _SEGMENT = ("poses", "gripper", "demos", "spans")
 _SCENES = ("first", "last")
 _SCENE_LABELS = ("names", "oriented", "symmetries")
@@ -29,7 +30,8 @@ _SCENE_LABELS = ("names", "oriented", "symmetries")
 
 def write_model(path: PathLike, skills: Sequence[Skill], config: Config) -> None:
     """Store skills and the configuration that runs them."""
-    entries, arrays = [], {}
+    entries = []
+    arrays: dict[str, Any] = {}
     for s, skill in enumerate(skills):
         if not isinstance(skill, GaussianSkill):
             raise FileError(f"Skill {s} is a {type(skill).__name__}, which has no file format.")
@@ -47,6 +49,7 @@ def write_model(path: PathLike, skills: Sequence[Skill], config: Config) -> None
         for owner, keys in (
             (skill.hmm.components, _GAUSSIAN),
             (skill.hmm, _CHAIN),
+            (skill, _SKILL),
             (segment, _SEGMENT),
             (segment.scenes, _SCENES),
         ):
@@ -73,8 +76,11 @@ def _read_skill(entry: Mapping[str, Any], arrays: Mapping[str, Any], s: int) -> 
     if entry["kind"] != "gaussian":
         raise ValueError(f"skill {s} is of the unknown kind {entry['kind']!r}")
     config = _build(Config, entry["config"])
-    frames = tuple(Frame(**{**frame, "usual": tuple(frame["usual"])}) for frame in entry["frames"])
-    labels = {key: tuple(entry["scenes"][key]) for key in _SCENE_LABELS}
+    frames = tuple(
+        Frame(**{**frame, "usual": tuple(frame["usual"]), "among": tuple(frame["among"])})
+        for frame in entry["frames"]
+    )
+    labels: dict[str, Any] = {key: tuple(entry["scenes"][key]) for key in _SCENE_LABELS}
     segment = Segment(
         duration=entry["duration"],
         waits=tuple(entry["waits"]),
@@ -82,7 +88,9 @@ def _read_skill(entry: Mapping[str, Any], arrays: Mapping[str, Any], s: int) -> 
         **read(_SEGMENT),
     )
     components = Gaussian(Layout.of(len(frames), config).manifold, **read(_GAUSSIAN))
-    return GaussianSkill(frames, HMM(components, **read(_CHAIN)), segment, config)
+    return GaussianSkill(
+        frames, HMM(components, **read(_CHAIN)), segment=segment, config=config, **read(_SKILL)
+    )
 
 
 def _build(kind: Any, values: Mapping[str, Any]) -> Any:

@@ -7,3 +7,5 @@ segmentation:
   enabled: false
 selection:
   mode: all
+mixture:
+  carryover: false

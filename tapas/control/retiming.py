@@ -5,7 +5,7 @@ import numpy as np
 from tapas.arrays import Array, interpolate_rows, norm, running_total
 from tapas.config import Limits
 from tapas.control.interface import CONTROL_PERIOD
-from tapas.geometry import quaternion
+from tapas.geometry import pose
 from tapas.skills.path import Path
 from tapas.skills.sequencing import slowed_to_limits
 from tapas.skills.track import embed, path_length, unembed
@@ -53,7 +53,7 @@ def _solve(knots: Array, poses: Array, limits: Limits) -> tuple[Array, Array]:
     """Grid points along the path, and the square of the fastest feasible rate at each."""
     import toppra  # slow to import
 
-    travel, turn = _steps(poses)
+    travel, turn = pose.offsets(poses[:-1], poses[1:])
     # TOPP-RA bounds each coordinate on its own. With the distance and the angle covered as two
     # more coordinates the speed limits are exact; acceleration gets the cube inside the ball.
     coordinates = running_total(np.column_stack([travel, turn, norm(travel), norm(turn)]))
@@ -74,12 +74,6 @@ def _solve(knots: Array, poses: Array, limits: Limits) -> tuple[Array, Array]:
     return grid, rate**2
 
 
-def _steps(poses: Array) -> tuple[Array, Array]:
-    """The travel and the turn (T - 1, 3) between poses, in world axes."""
-    turn = quaternion.multiply(poses[1:, 3:], quaternion.conjugate(poses[:-1, 3:]))
-    return np.diff(poses[:, :3], axis=0), quaternion.log(turn)
-
-
 def _excess(poses: Array, limits: Limits) -> float:
     """How many times slower a path at the control rate must go to keep the limits."""
     resting = np.concatenate([poses[:1], poses, poses[-1:]])
@@ -88,7 +82,9 @@ def _excess(poses: Array, limits: Limits) -> float:
         (limits.angular_speed, limits.angular_acceleration),
     )
     worst = 0.0
-    for steps, (speed, acceleration) in zip(_steps(resting), bounds, strict=True):
+    for steps, (speed, acceleration) in zip(
+        pose.offsets(resting[:-1], resting[1:]), bounds, strict=True
+    ):
         change = norm(np.diff(steps, axis=0)).max() / CONTROL_PERIOD**2
         worst = max(
             worst, norm(steps).max() / CONTROL_PERIOD / speed, np.sqrt(change / acceleration)

@@ -62,7 +62,8 @@ class StateDrivenPolicy:
         self._rests = np.rint(
             rests(self._skills, observation.gripper, self._control) / CONTROL_PERIOD
         )
-        self._command, self._gripper = read_pose(observation), float(adapted[0][0].gripper[0])
+        self._command: Floats = read_pose(observation)
+        self._gripper = float(adapted[0][0].gripper[0])
         self._grippers = [float(path.gripper[0]) for path, _ in adapted]
         self._resting, self._settling, self._finished = int(self._rests[0, 0]), Settling(), False
         self._switch_at = 0

@@ -44,6 +44,18 @@ def distance(a: Array, b: Array) -> tuple[Array, Array]:
     return norm(a[..., :3] - b[..., :3]), quaternion.angle_between(a[..., 3:], b[..., 3:])
 
 
+def offsets(a: Array, b: Array) -> Array:
+    """The travel and the rotation vector (2, ..., 3) from `a` to `b`, in the world's axes."""
+    turn = quaternion.multiply(b[..., 3:], quaternion.conjugate(a[..., 3:]))
+    return np.stack([b[..., :3] - a[..., :3], quaternion.log(turn)])
+
+
+def shifted(poses: Array, offsets: Array) -> Array:
+    """Poses after a travel and a turn (2, ..., 3), as `offsets` gives them."""
+    rotation = quaternion.multiply(quaternion.exp(offsets[1]), poses[..., 3:])
+    return join(poses[..., :3] + offsets[0], rotation)
+
+
 def resample(time: Array, poses: Array, at: Array) -> Array:
     """A path (T,), (T, 7) with T >= 2 at other times, held still beyond its ends."""
     place = np.interp(at, time, np.arange(len(time)))

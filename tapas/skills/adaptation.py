@@ -1,6 +1,6 @@
 """Task parameterisation: moving each frame's Gaussians into the world, and multiplying them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,17 @@ class Opinions:
     precision: Array
     is_position: bool
 
+    @property
+    def weights(self) -> Array:
+        """Each frame's share (F, T) of the precision."""
+        totals = np.einsum("ftii->ft", self.precision)
+        return totals / totals.sum(axis=0)
+
+    def moved_to(self, mean: Array) -> "Opinions":
+        """Equally certain opinions about other means."""
+        precision = sandwich(self.manifold.transport(self.mean, mean), self.precision)
+        return replace(self, mean=mean, precision=precision)
+
     def combine(self, frames: Array, diagonal: bool) -> tuple[Array, Array]:
         """The product's mean (T, size) and precision in the world, given the frames (F, 7)."""
         means, jacobian = _turn(self.manifold, self.mean, frames)
@@ -45,18 +56,15 @@ class Opinions:
         if diagonal:
             variances = np.einsum("...ii->...i", np.linalg.inv(precisions))
             precisions = np.eye(self.manifold.dim) / variances[..., None]
-        return multiply(self.manifold, means, precisions, self._guess(means, precisions))
+        return multiply(self.manifold, means, precisions, self._guess(means))
 
-    def _guess(self, means: Array, precisions: Array) -> Array:
+    def _guess(self, means: Array) -> Array:
         if isinstance(self.manifold, Euclidean):
             return means[0]
-        weights = np.einsum("ftii->ft", precisions)
-        weights = weights / weights.sum(axis=0)
+        weights = self.weights
         if isinstance(self.manifold, Rotations):
-            # One sign for a frame's whole path, so that the blend can't change sides midway.
-            agreement = np.einsum("fti,gti,ft,gt->fg", means, means, weights, weights)
-            leader = weights.sum(axis=1).argmax()
-            weights = weights * np.where(agreement[leader] < 0, -1, 1)[:, None]
+            # All paths begin at the start. Signs matched there can't change sides midway.
+            weights = weights * np.where(means[:, 0] @ means[0, 0] < 0, -1, 1)[:, None]
         blend = np.einsum("ft,fti->ti", weights, means) + 1e-9 * means[0]
         return blend / norm(blend)[:, None]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from tapas.arrays import Array, Indices, interpolate_rows, running_total
 from tapas.control.interface import CONTROL_PERIOD
+from tapas.skills.pacing import best_pacing
 from tapas.skills.scenes import Scenes
 from tapas.skills.track import AT_REST, Track, unembed
 
@@ -56,17 +57,20 @@ class Segment:
 def align_by_length(
     tracks: Sequence[Track], scenes: Scenes, bounds: Indices, closed: bool
 ) -> Segment:
-    """Match the samples from `bounds[n, 0]` to `bounds[n, 1]` by share of path length.
+    """Match the samples from `bounds[n, 0]` to `bounds[n, 1]` by path length.
 
     The skill gets the demos' median timing, in which one demo's hesitation leaves no trace.
     """
     stretches = [(t, first, last) for t, (first, last) in zip(tracks, bounds, strict=True)]
-    passing = np.stack([_passing_times(*stretch) for stretch in stretches])
+    pacing = best_pacing(tracks, *np.array([t.length[[a, b]] for t, a, b in stretches]).T)
+    marks = pacing.lengths(_FRACTIONS)
+    passing = np.stack([_passing_times(*s, own) for s, own in zip(stretches, marks, strict=True)])
     intervals = np.median(np.diff(passing), axis=0)
     clock = running_total(intervals[1:-1] + 1e-9)
     duration = max(float(clock[-1]), CONTROL_PERIOD)
     fractions = np.interp(np.linspace(0, clock[-1], _steps(duration)), clock, _FRACTIONS)
-    poses = unembed(np.stack([_at_fractions(*stretch, fractions) for stretch in stretches]))
+    marks = pacing.lengths(fractions)
+    poses = unembed(np.stack([_points(*s, own) for s, own in zip(stretches, marks, strict=True)]))
     return Segment(
         poses=poses,
         gripper=np.full(poses.shape[:2], float(not closed)),
@@ -98,19 +102,17 @@ def _steps(duration: float) -> int:
     return int(np.clip(round(duration / CONTROL_PERIOD) + 1, _FEWEST_STEPS, _MOST_STEPS))
 
 
-def _passing_times(track: Track, first: int, last: int) -> Array:
-    """The times of the first sample, of passing each of `_FRACTIONS`, and of the last sample."""
-    begin, end = track.length[first], track.length[last]
-    if end - begin > 4 * AT_REST:
-        marks = begin + AT_REST + _FRACTIONS * (end - begin - 2 * AT_REST)
-        samples = np.interp(marks, track.length, np.arange(len(track.length)))
+def _passing_times(track: Track, first: int, last: int, marks: Array) -> Array:
+    """The times of the first sample, of passing each path length, and of the last sample."""
+    if marks[-1] - marks[0] > 4 * AT_REST:
+        moving = np.interp(marks, marks[[0, -1]], [marks[0] + AT_REST, marks[-1] - AT_REST])
+        samples = np.interp(moving, track.length, np.arange(len(track.length)))
     else:
-        samples = np.full(len(_FRACTIONS), float(last))
+        samples = np.full(len(marks), float(last))
     return np.r_[first, samples, last] * track.period
 
 
-def _at_fractions(track: Track, first: int, last: int, fractions: Array) -> Array:
-    begin, end = track.length[first], track.length[last]
-    points = interpolate_rows(begin + fractions * (end - begin), track.length, track.points)
+def _points(track: Track, first: int, last: int, marks: Array) -> Array:
+    points = interpolate_rows(marks, track.length, track.points)
     points[0], points[-1] = track.resting_point(first), track.resting_point(last)
     return points

@@ -10,7 +10,7 @@ from tapas.geometry.manifolds import Rotations
 from tapas.geometry.symmetry import parse_symmetry
 from tapas.skills.alignment import Segment
 from tapas.skills.frames import START_FRAME, WORLD_FRAME, Frame, facing
-from tapas.skills.scenes import START, WORLD
+from tapas.skills.scenes import START, WORLD, Scenes
 
 _PIVOTS = 2
 """Only this many objects, the nearest to where a skill ends, are paired with every other."""
@@ -18,12 +18,24 @@ _SHORTEST_PAIR = 0.03
 """Metres. Between closer objects, the direction is mostly noise."""
 
 
+_HEAP = 0.15
+"""Metres. Loose objects that are this close together in every demo may act as one."""
+_LOOSE = 0.005
+"""Metres by which a distance must vary between demos for two objects not to be one piece."""
+
+
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A frame, and its pose (N, 7) in each demo."""
+    """A frame, and its pose (N, 7) in each demo.
+
+    Attributes:
+        foreseen: (N, 4), for a symmetric object: the axes that `Frame.locate` finds in each demo.
+            They differ from those in `poses` where a demo chose another, equivalent side.
+    """
 
     frame: Frame
     poses: Array
+    foreseen: Array | None = None
 
 
 def plain_candidates(segment: Segment) -> list[Candidate]:
@@ -54,9 +66,24 @@ def derived_candidates(segment: Segment) -> list[Candidate]:
         if scenes.oriented[c]
     ]
     distance = norm(scenes.first[..., :3] - segment.poses[:, -1, :3]).mean(axis=1)
-    for pivot in np.argsort(distance)[:_PIVOTS]:
-        found += _pairs(segment, int(pivot))
+    pivots = np.argsort(distance)[:_PIVOTS].tolist()
+    for pivot in pivots:
+        found += _pairs(scenes, [pivot])
+    for heap in dict.fromkeys(_heap(scenes, pivot) for pivot in pivots):
+        if len(heap) > 1:
+            name, *among = (scenes.names[c] for c in heap)
+            centre = scenes.first[list(heap), :, :3].mean(axis=0)
+            frame = Frame(name, START, tuple(among))
+            found += [Candidate(frame, pose.join(centre, segment.poses[:, 0, 3:]))]
+            found += _pairs(scenes, list(heap))
     return found
+
+
+def _heap(scenes: Scenes, pivot: int) -> tuple[int, ...]:
+    """An object and those that lie loosely around it in every demo."""
+    gaps = norm(scenes.first[..., :3] - scenes.first[pivot, :, :3])
+    around = (gaps.max(axis=1) < _HEAP) & (np.ptp(gaps, axis=1) > _LOOSE)
+    return tuple(sorted([pivot, *np.flatnonzero(around).tolist()]))
 
 
 def _symmetric(segment: Segment, c: int) -> Candidate:
@@ -73,19 +100,24 @@ def _symmetric(segment: Segment, c: int) -> Candidate:
     seen_from_start = quaternion.multiply(quaternion.conjugate(segment.poses[:, 0, 3:]), axes)
     usual = Rotations().rough_mean(seen_from_start, np.ones((1, len(poses))))[0]
     frame = Frame(name, name, symmetry=declared, usual=tuple(usual.tolist()))
-    return Candidate(frame, pose.join(poses[:, :3], axes))
+    foreseen = parse_symmetry(declared).nearest(
+        poses[:, 3:], quaternion.multiply(segment.poses[:, 0, 3:], usual)
+    )
+    return Candidate(frame, pose.join(poses[:, :3], axes), foreseen)
 
 
-def _pairs(segment: Segment, pivot: int) -> list[Candidate]:
-    """One object facing each other one: pushing needs the direction from a thing to its goal."""
-    scenes, name = segment.scenes, segment.scenes.names[pivot]
+def _pairs(scenes: Scenes, heap: list[int]) -> list[Candidate]:
+    """An object or heap facing each other object: pushing needs the direction to the goal."""
+    pivot, (name, *among) = heap[0], (scenes.names[c] for c in heap)
     axes = quaternion.to_matrix(scenes.first[pivot, :, 3:])
     up = int((norm(axes.mean(axis=0).T) + np.array([0, 0, 1e-3])).argmax())  # the steadiest axis
-    origin, upwards = scenes.first[pivot, :, :3], axes[..., up]
+    origin, upwards = scenes.first[heap, :, :3].mean(axis=0), axes[..., up]
     directions = scenes.first[..., :3] - origin
     poses = pose.join(origin, facing(directions, upwards))
     apart = norm(np.cross(directions, upwards)).min(axis=1) > _SHORTEST_PAIR
+    apart[heap] = False
     own = name if scenes.oriented[pivot] else WORLD
     return [
-        Candidate(Frame(name, own, scenes.names[c], up), poses[c]) for c in np.flatnonzero(apart)
+        Candidate(Frame(name, own, tuple(among), scenes.names[c], up), poses[c])
+        for c in np.flatnonzero(apart)
     ]

@@ -18,6 +18,7 @@ class Frame:
     Attributes:
         origin: an object's name, `START` or `WORLD`.
         axes: whose orientation it takes: the origin's own, `START`'s or `WORLD`'s.
+        among: other objects that form a heap with the origin. The frame is at their centre.
         toward: if set, the axes turn about their axis number `up` so that x points at this object.
         symmetry: if set, the axes are the equivalent ones that come closest to `usual`.
         usual: the orientation that the frame had in the demos, seen from the skill's start.
@@ -25,6 +26,7 @@ class Frame:
 
     origin: str
     axes: str
+    among: tuple[str, ...] = ()
     toward: str = ""
     up: int = 2
     symmetry: str = ""
@@ -33,11 +35,13 @@ class Frame:
     @property
     def names(self) -> tuple[str, ...]:
         """What must be known of a scene to find this frame."""
-        return (self.origin, self.toward) if self.toward else (self.origin,)
+        return (self.origin, *self.among, *([self.toward] if self.toward else []))
 
     def locate(self, scene: Mapping[str, Array]) -> Array:
         """The frame's pose (7,) in a scene that includes `START` and `WORLD`."""
         position, rotation = scene[self.origin][:3], scene[self.axes][3:]
+        if self.among:
+            position = np.mean([position, *(scene[name][:3] for name in self.among)], axis=0)
         if self.toward:
             up = quaternion.to_matrix(rotation)[:, self.up]
             rotation = facing(scene[self.toward][:3] - position, up)
@@ -49,12 +53,14 @@ class Frame:
     def renamed(self, names: Mapping[str, str]) -> "Frame":
         """The same recipe, applied to other objects."""
         origin, axes, toward = (names.get(n, n) for n in (self.origin, self.axes, self.toward))
-        return replace(self, origin=origin, axes=axes, toward=toward)
+        among = tuple(names.get(name, name) for name in self.among)
+        return replace(self, origin=origin, axes=axes, among=among, toward=toward)
 
     def __str__(self) -> str:
+        place = f"centre of {' + '.join([self.origin, *self.among])}" if self.among else self.origin
         if self.toward:
-            return f"{self.origin} facing {self.toward}"
-        return self.origin if self.axes == self.origin else f"{self.origin} in {self.axes} axes"
+            return f"{place} facing {self.toward}"
+        return place if self.axes == self.origin else f"{place} in {self.axes} axes"
 
 
 START_FRAME = Frame(START, START)

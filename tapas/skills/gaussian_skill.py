@@ -17,8 +17,9 @@ from tapas.mixture.shrinkage import Shrinkage
 from tapas.skills.adaptation import Opinions
 from tapas.skills.alignment import Segment
 from tapas.skills.candidates import Candidate
+from tapas.skills.carryover import fit_carryover
 from tapas.skills.frames import WORLD_FRAME, Frame
-from tapas.skills.layout import GRIPPER, PHASE, Layout
+from tapas.skills.layout import GRIPPER, PHASE, Layout, directions, velocities
 from tapas.skills.path import Path
 from tapas.skills.scenes import START, WORLD
 from tapas.skills.selection import select_frames
@@ -31,10 +32,15 @@ _CHORD_ERROR = 0.006
 
 @dataclass(frozen=True, eq=False)
 class GaussianSkill:
-    """A `Skill`: one `hmm` over the hand as seen from every frame in `parameters`."""
+    """A `Skill`: one `hmm` over the hand as seen from every frame in `parameters`.
+
+    Attributes:
+        carryover: (2, F, T), the share of an unusual start's offset that is left at each step.
+    """
 
     parameters: tuple[Frame, ...]
     hmm: HMM
+    carryover: Array
     segment: Segment
     config: Config
     _shared: Array = field(init=False, repr=False)
@@ -63,14 +69,19 @@ class GaussianSkill:
 
     def plan(self, scene: Mapping[str, Array]) -> Path:
         """The motion from the scene's start, at the demos' pace."""
-        return self._path(scene[START], self._combine(scene, self._opinions[:2]))
+        return self._path(self._combine(*self._poses_in(scene)))
 
     def adapt(self, scene: Mapping[str, Array]) -> tuple[Path, HMM]:
         """The motion, and the HMM in the world frame: pose, any velocities, gripper, any speeds."""
-        products = self._combine(scene, self._opinions)
-        path, layout = self._path(scene[START], products), self.layout
+        frames, opinions = self._poses_in(scene)
+        shared, layout = self._shared, self.layout
+        if layout.velocity != "none":
+            moving, speeds = self._velocities_along(opinions)
+            opinions, shared = opinions + moving, np.column_stack([shared[:, 0], *speeds])
+        products = self._combine(frames, opinions)
+        path = self._path(products)
         manifold = Product(layout.local.factors + layout.shared.factors[GRIPPER:])
-        points = np.column_stack([path.pose, *(mean for mean, _ in products[2:]), self._shared])
+        points = np.column_stack([*(mean for mean, _ in products), shared])
         timing = self.hmm.components.marginal([PHASE])
         weights = responsibilities(timing, self.hmm.priors, self.segment.phase[:, None]).T + 1e-100
         weights /= weights.sum(axis=1, keepdims=True)
@@ -119,45 +130,72 @@ class GaussianSkill:
             opinions.append(Opinions(manifold, mean, say * np.linalg.inv(covariance), f == 0))
         return tuple(opinions)
 
-    def _combine(
-        self, scene: Mapping[str, Array], opinions: Sequence[Opinions]
-    ) -> list[tuple[Array, Array]]:
+    def _poses_in(self, scene: Mapping[str, Array]) -> tuple[Array, list[Opinions]]:
+        """Where the frames are (F, 7), and their opinions of the pose, given the start."""
         frames = np.array([frame.locate(scene) for frame in self.parameters])
+        usual = _poses(self._opinions)
+        unusual = pose.offsets(usual[:, 0], pose.relative(frames, scene[START]))
+        poses = pose.shifted(usual, self.carryover[..., None] * unusual[:, :, None])
+        position, rotation = self._opinions[:2]
+        return frames, [
+            replace(position, mean=poses[..., :3]),
+            replace(rotation, mean=poses[..., 3:]),
+        ]
+
+    def _velocities_along(self, poses: Sequence[Opinions]) -> tuple[list[Opinions], list[Array]]:
+        """The opinions of the velocity and any speeds (T,), with the carryover's fading added."""
+        actual, usual, duration = _poses(poses), _poses(self._opinions), self.segment.duration
+        extra = velocities(actual, duration) - velocities(usual, duration)
+        opinions, speeds = [], []
+        for k, own in enumerate(self._opinions[2:]):
+            if self.layout.velocity == "naive":
+                opinions.append(replace(own, mean=own.mean + extra[k]))
+                continue
+            vectors = own.mean * self._shared[:, 1 + k, None] + extra[k]
+            opinions.append(own.moved_to(directions(vectors, actual)))
+            speeds.append((poses[k].weights * norm(vectors)).sum(axis=0))
+        return opinions, speeds
+
+    def _combine(self, frames: Array, opinions: Sequence[Opinions]) -> list[tuple[Array, Array]]:
         return [factor.combine(frames, self.config.mixture.diagonal) for factor in opinions]
 
-    def _path(self, start: Array, products: Sequence[tuple[Array, Array]]) -> Path:
-        """The product's poses, eased onto the start: it comes close, but isn't exact there."""
-        position, rotation, phase = products[0][0], products[1][0], self.segment.phase
-        ease = ((1 - phase) ** 4)[:, None]
-        turn = quaternion.exp(ease * quaternion.difference(rotation[0], start[3:]))
-        poses = pose.join(
-            position + ease * (start[:3] - position[0]), quaternion.multiply(rotation, turn)
-        )
-        return Path(phase * self.segment.duration, poses, np.clip(self._shared[:, 0], 0, 1))
+    def _path(self, products: Sequence[tuple[Array, Array]]) -> Path:
+        time = self.segment.phase * self.segment.duration
+        return Path(time, pose.join(products[0][0], products[1][0]), self._shared[:, 0].clip(0, 1))
+
+
+def _poses(opinions: Sequence[Opinions]) -> Array:
+    return pose.join(opinions[0].mean, opinions[1].mean)
 
 
 def fit_skill(segment: Segment, frames: Sequence[Candidate], config: Config) -> GaussianSkill:
     """Fit one joint HMM to the segment as seen from all `frames`."""
     layout, options = Layout.of(len(frames), config), config.mixture
-    points = layout.points(segment, np.stack([candidate.poses for candidate in frames]))
+    local = pose.relative(np.stack([c.poses for c in frames])[:, :, None], segment.poses)
+    if options.carryover:
+        carryover, local = fit_carryover(local)
+    else:  # the path still has to begin where the hand is
+        carryover = np.tile((1 - segment.phase) ** 4, (2, len(frames), 1))
+    points = layout.points(segment, local)
     shrinkage = Shrinkage(options.shrinkage, layout.floors(config), spare_trend=True)
     hmm = fit_time_bins(layout.manifold, points, _time_bins(segment, options.components), shrinkage)
     hmm, _ = expectation_maximization(
         hmm, points, options.em_steps, shrinkage, options.em_tolerance
     )
-    return GaussianSkill(tuple(candidate.frame for candidate in frames), hmm, segment, config)
+    return GaussianSkill(tuple(c.frame for c in frames), hmm, carryover, segment, config)
 
 
 def _time_bins(segment: Segment, fewest: int) -> Indices:
     """The component (T,) of each step. Each end, where precision matters, has its own."""
     phase = segment.phase
-    path = embed(pose.relative(segment.poses[:, :1], segment.poses)).mean(axis=0)
+    paths = embed(segment.poses).swapaxes(0, 1).reshape(len(phase), -1)
     count, most = fewest, max(fewest, len(phase) // 4)
     while True:
         even = np.linspace(0, 1, count + 1)
         edges = even - 0.06 * np.sin(2 * np.pi * even)
-        chords = interpolate_rows(phase, edges, interpolate_rows(edges, phase, path))
-        if count >= most or norm(chords - path).max() < _CHORD_ERROR:
+        chords = interpolate_rows(phase, edges, interpolate_rows(edges, phase, paths))
+        misses = norm((chords - paths).reshape(len(phase), -1, 7)).mean(axis=1)
+        if count >= most or misses.max() < _CHORD_ERROR:
             break
         count = min(most, round(1.4 * count + 0.5))
     bins = np.searchsorted(edges, phase)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tapas.arrays import Array, norm, transpose
+from tapas.arrays import Array, norm
 from tapas.config import Config
 from tapas.control.interface import CONTROL_PERIOD
 from tapas.geometry import pose, quaternion
@@ -71,31 +71,27 @@ class Layout:
         poses = (config.mixture.position_floor, config.mixture.rotation_floor)
         return shared + self.frames * (*poses, *(f for _, f in _LOCAL[self.velocity]))
 
-    def points(self, segment: Segment, frames: Array) -> Array:
-        """The demos (N, T, size), given each frame's pose (F, N, 7) in each of them."""
-        shared = [np.broadcast_to(segment.phase, segment.gripper.shape)[..., None]]
-        shared.append(segment.gripper[..., None])
-        local = [pose.relative(frames[:, :, None], segment.poses)]
-        if self.velocity != "none":
-            vectors = _steps(segment)
-            if self.velocity == "factorized":
-                shared += [norm(vector)[..., None] for vector in vectors]
-                vectors = [_direction(vector, segment.poses) for vector in vectors]
-            local += [vector @ quaternion.to_matrix(frames[..., 3:]) for vector in vectors]
-        return np.concatenate([*shared, *np.concatenate(local, axis=-1)], axis=-1)
+    def points(self, segment: Segment, local: Array) -> Array:
+        """The demos (N, T, size), given their poses (F, N, T, 7) in each frame."""
+        shared = [np.broadcast_to(segment.phase, segment.gripper.shape), segment.gripper]
+        own = [local]
+        if self.velocity == "naive":
+            own += list(velocities(local, segment.duration))
+        elif self.velocity == "factorized":
+            shared += list(norm(velocities(segment.poses, segment.duration)))
+            own += list(directions(velocities(local, segment.duration), local))
+        return np.concatenate([np.stack(shared, axis=-1), *np.concatenate(own, axis=-1)], axis=-1)
 
 
-def _steps(segment: Segment) -> list[Array]:
-    """The travel and the turn (N, T, 3) in one control period, in world axes."""
-    steps = np.arange(len(segment.phase))
-    before = segment.poses[:, np.maximum(steps - 1, 0)]
-    after = segment.poses[:, np.minimum(steps + 1, steps[-1])]
-    scale = CONTROL_PERIOD / (2 * segment.duration / steps[-1])
-    turn = quaternion.multiply(after[..., 3:], quaternion.conjugate(before[..., 3:]))
-    return [scale * (after[..., :3] - before[..., :3]), scale * quaternion.log(turn)]
+def velocities(poses: Array, duration: float) -> Array:
+    """The travel and the turn (2, ..., T, 3) in one control period, along paths (..., T, 7)."""
+    steps = np.arange(poses.shape[-2])
+    before, after = np.maximum(steps - 1, 0), np.minimum(steps + 1, steps[-1])
+    scale = CONTROL_PERIOD / (2 * duration / steps[-1])
+    return scale * pose.offsets(poses[..., before, :], poses[..., after, :])
 
 
-def _direction(vectors: Array, poses: Array) -> Array:
+def directions(vectors: Array, poses: Array) -> Array:
     """Unit vectors. At rest there is no direction, and the hand's own z axis stands in."""
-    vectors = vectors + 1e-9 * transpose(quaternion.to_matrix(poses[..., 3:]))[..., 2, :]
+    vectors = vectors + 1e-9 * quaternion.to_matrix(poses[..., 3:])[..., 2]
     return vectors / norm(vectors)[..., None]

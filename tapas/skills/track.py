@@ -33,8 +33,8 @@ def unembed(points: Array) -> Array:
 
 
 def path_length(poses: Array) -> Array:
-    """Metres of travel and turning (T,) up to each pose of a path (T, 7)."""
-    return running_total(norm(np.diff(embed(poses), axis=0)))
+    """Metres of travel and turning (..., T) up to each pose of a path (..., T, 7)."""
+    return running_total(norm(np.diff(embed(poses), axis=-2)).T).T
 
 
 @dataclass(frozen=True, eq=False)

@@ -150,7 +150,9 @@ def _inserted(tracks: Sequence[Track], bounds: Indices, samples: Indices) -> Ind
     legs = np.diff(
         [t.length[row[place - 1 : place + 2]] for t, row in zip(tracks, grown, strict=True)]
     )
-    return grown if np.median(legs, axis=0).min() >= _SHORTEST_SKILL else bounds
+    # Two waypoints within a corner's reach are one corner, seen by its bend and by its slowness.
+    shortest = np.where([place == 1, place == bounds.shape[1] - 1], _SHORTEST_SKILL, _CORNER_REACH)
+    return grown if (np.median(legs, axis=0) >= shortest).all() else bounds
 
 
 def _unit(vectors: Array) -> Array:
