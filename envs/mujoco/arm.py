@@ -16,7 +16,7 @@ _POSTURE_GAIN = 0.04
 _LIMIT_ZONE = 0.6  # radians from a limit within which the elbow moves to relieve the joint
 _LIMIT_GAIN = 0.15
 _LOWER, _UPPER = franka.LOWER + 0.01, franka.UPPER - 0.01
-_POSTURE_WEIGHTS = _POSTURE_GAIN * np.array([0.3, 0.3, 1.0, 0.3, 0.1, 0.1, 0.0])
+_POSTURE_WEIGHTS = _POSTURE_GAIN * np.array([0.3, 0.3, 1.0, 0.3, 0.5, 0.1, 0.0])
 
 
 class Kinematics:

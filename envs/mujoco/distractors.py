@@ -16,6 +16,7 @@ DISTRACTORS = (
         cylinder(0.03, 0.035, (0, 0, 0.0175), "steel"),
         cylinder(0.0305, 0.022, (0, 0, 0.0175), "teal", solid=False),
         mass=0.1,
+        symmetry="z",
     ),
     loose("matchbox", box((0.055, 0.036, 0.018), (0, 0, 0.009), "purple"), mass=0.02),
 )

@@ -78,6 +78,7 @@ class MujocoEnvironment:
         """Follow the action for one control period, as far as the arm's limits allow."""
         state = self._running()
         pose, self._gripper = _checked(action)
+        state.begin_step()
         self._arm.command(pose, self._gripper)
         self._simulate(self.task.substeps)
         self._steps += 1

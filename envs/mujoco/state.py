@@ -4,8 +4,10 @@ import mujoco
 import numpy as np
 
 from envs.mujoco.shapes import Vector
-from tapas.arrays import Array
+from tapas.arrays import Array, norm
+from tapas.control.interface import CONTROL_PERIOD
 from tapas.errors import require_choice
+from tapas.geometry import quaternion
 
 _RESTING_SPEED = 0.02
 _RESTING_SPIN = 0.5
@@ -24,6 +26,11 @@ class State:
         self._model, self._data, self._ids = model, data, ids
         self._stages_done = 0
         self._false_at = data.time
+        self.begin_step()
+
+    def begin_step(self) -> None:
+        """The environment calls this before each control period."""
+        self._positions, self._rotations = self._data.xpos.copy(), self._data.xquat.copy()
 
     def position(self, name: str, within: str | None = None, at: Vector | None = None) -> Array:
         """A body's origin, or its own point `at`, (3,) in the world or in the frame of `within`."""
@@ -63,10 +70,10 @@ class State:
 
     def resting(self, name: str) -> bool:
         """Whether a body is released and has all but stopped."""
-        velocity = np.zeros(6)
-        body = mujoco.mjtObj.mjOBJ_BODY
-        mujoco.mj_objectVelocity(self._model, self._data, body, self._id(name), velocity, 0)
-        spin, speed = np.linalg.norm(velocity.reshape(2, 3), axis=1)
+        # Over a whole control period: stiff contacts make a wedged body's velocity chatter.
+        index, data = self._id(name), self._data
+        speed = norm(data.xpos[index] - self._positions[index]) / CONTROL_PERIOD
+        spin = quaternion.angle_between(data.xquat[index], self._rotations[index]) / CONTROL_PERIOD
         return bool(speed < _RESTING_SPEED and spin < _RESTING_SPIN) and self.released(name)
 
     def arm_still(self) -> bool:

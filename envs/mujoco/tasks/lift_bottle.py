@@ -11,7 +11,8 @@ class LiftBottle(Task):
     horizon = 500
 
     def bodies(self) -> list[Body]:
-        return [loose("bottle", box((WIDTH, WIDTH, HEIGHT), (0, 0, HEIGHT / 2), "green"), mass=0.2)]
+        post = box((WIDTH, WIDTH, HEIGHT), (0, 0, HEIGHT / 2), "green")
+        return [loose("bottle", post, mass=0.2, symmetry="z4")]
 
     def arrange(self, layout: Layout) -> None:
         layout.place("bottle", x=0.5, y=(0.15, 0.2), yaw=90, room=((-0.4, 0), (-0.13, 0.13)))

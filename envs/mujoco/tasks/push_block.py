@@ -13,8 +13,8 @@ class PushBlock(Task):
 
     def bodies(self) -> list[Body]:
         return [
-            loose("block", box([SIDE] * 3, (0, 0, SIDE / 2), "blue"), mass=0.2),
-            fixed("goal", box((0.1, 0.1, 0.001), (0, 0, 0), "green", solid=False)),
+            loose("block", box([SIDE] * 3, (0, 0, SIDE / 2), "blue"), mass=0.2, symmetry="z4"),
+            fixed("goal", box((0.1, 0.1, 0.001), (0, 0, 0), "green", solid=False), symmetry="z4"),
         ]
 
     def arrange(self, layout: Layout) -> None:

@@ -1,0 +1,2 @@
+mujoco:
+  definition: envs.mujoco.tasks.bake_bread.BakeBread

@@ -1,0 +1,2 @@
+mujoco:
+  definition: envs.mujoco.tasks.open_cabinet.OpenCabinet

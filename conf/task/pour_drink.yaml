@@ -1,0 +1,2 @@
+mujoco:
+  definition: envs.mujoco.tasks.pour_drink.PourDrink

@@ -1,0 +1,2 @@
+mujoco:
+  definition: envs.mujoco.tasks.unbake_bread.UnbakeBread
