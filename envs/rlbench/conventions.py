@@ -52,7 +52,8 @@ def rgbd_image(camera: str, rgb: ArrayLike, depth: Array, misc: Mapping[str, Any
             f"The {camera} camera is calibrated for {width:g} x {height:g} pixels, but its image "
             f"has {depth.shape[1]} x {depth.shape[0]}. Use the images at their recorded size."
         )
-    intrinsics[:2, 2] -= 0.5  # PyRep counts from a pixel's corner, we from its centre.
+    # The principal point stays PyRep's. Half a pixel less would fit the colours, but not the depth
+    # that CoppeliaSim renders: in RLBench's recorded images, it sinks the table by up to 3 mm.
     return RGBDImage(
         rgb=rgb,
         depth=np.where(depth < 1, near + depth * (far - near), np.nan),

@@ -123,9 +123,9 @@ def calibration(name, size):
 
 
 def floor_points(size):
-    """The point of the table (H, W, 3) behind the centre of each pixel, and its depth (H, W)."""
-    left = size[0] / 2 - (np.arange(size[0]) + 0.5)
-    up = size[1] / 2 - (np.arange(size[1]) + 0.5)
+    """The point of the table (H, W, 3) behind each pixel, as PyRep has it, and its depth (H, W)."""
+    left = size[0] / 2 - np.arange(size[0])
+    up = size[1] / 2 - np.arange(size[1])
     rays = np.stack(np.broadcast_arrays(left, up[:, None], 1.2 * max(size)), -1) / (1.2 * max(size))
     rays = rays @ CAMERA_TURN.as_matrix().T
     depth = (TABLE - CAMERA_PLACE[2]) / rays[..., 2]
