@@ -194,14 +194,14 @@ class RLBenchEnvironment:
     def _scenes_of(self, episode: stored.StoredEpisode) -> Iterator[dict[str, Array]]:
         """The frames of a stored episode's scene, as each way of setting it up again gives them.
 
-        Counting the recorded placements leaves out the clean-up between them. Trying them anew
-        relies on the planner, which is random, to turn down the same ones.
+        A plain reset relies on the planner, which is random, to turn down the same placements
+        again. Counting them off instead leaves out the clean-up between them.
         """
         from rlbench.backend.exceptions import TaskEnvironmentError
 
         self._steps = None
         self._simulator.episodes.set_variation(episode.variation)
-        for counted in [episode, None] if episode.num_reset_attempts else [None]:
+        for counted in [None, episode] if episode.num_reset_attempts else [None]:
             try:
                 with GlobalStream(0, episode.random_state).active():
                     _, seen = self._simulator.episodes.reset(counted)

@@ -8,7 +8,7 @@ from tapas.errors import MissingDependencyError
 
 STEPS = """\
 To install it on Linux:
-  1. Unpack CoppeliaSim 4.1.0 (no other version works) into ~/CoppeliaSim, from
+  1. Unpack CoppeliaSim 4.1.0 (no other version works) as ~/CoppeliaSim, from
      https://downloads.coppeliarobotics.com/V4_1_0/CoppeliaSim_Edu_V4_1_0_Ubuntu20_04.tar.xz
   2. export COPPELIASIM_ROOT=~/CoppeliaSim
      export LD_LIBRARY_PATH=$LD_LIBRARY_PATH:$COPPELIASIM_ROOT

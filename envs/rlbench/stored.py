@@ -106,11 +106,11 @@ def _read(file: Path, root: Path) -> StoredEpisode:
     samples = rlbench.read_observations(file)
     arrays = {key: _column(samples, key, name) for key in ("gripper_pose", "gripper_open", _STATE)}
     misc = [sample.get("misc") or {} for sample in samples]
-    variation = misc[0].get("variation_index", _variation_of_folder(file))
+    variation: Any = misc[0].get("variation_index", _variation_of_folder(file))
     header = getattr(safe_pickle.load(file.read_bytes()), "state", {})
     try:
-        state = tuple(safe_pickle.plain(part) for part in header.get("random_seed"))
-        np.random.RandomState().set_state(state)  # type: ignore[call-overload]
+        state = tuple(safe_pickle.plain(part) for part in header["random_seed"])
+        np.random.RandomState().set_state(state)
         attempts = safe_pickle.plain(header.get("num_reset_attempts"))
         origin = int(variation), state, int(attempts) if attempts else None
     except (TypeError, ValueError, LookupError, AttributeError) as error:

@@ -54,10 +54,9 @@ def test_names_follow_the_objects_when_the_state_s_order_changes(make, tmp_path)
     np.testing.assert_equal(env.read_demos(tmp_path, AS_IT_IS)[1].frames, before.frames)
 
 
-@pytest.mark.parametrize("attempts", [None, 3])
-def test_a_scene_is_found_again_without_a_usable_count_of_placements(make, tmp_path, attempts):
+def test_older_files_need_no_variation_index_command_or_count_of_placements(make, tmp_path):
     def as_in_older_releases(demo):
-        demo.num_reset_attempts = attempts
+        del demo.num_reset_attempts
         for sample in demo:
             sample.misc.clear()
 
@@ -69,7 +68,9 @@ def test_a_scene_is_found_again_without_a_usable_count_of_placements(make, tmp_p
     assert set(demo.gripper) == {0, 1}
 
 
-def test_a_scene_that_took_several_placements_is_found_again(make, world, tmp_path):
+def test_a_scene_is_found_again_when_the_planner_accepts_an_earlier_placement(
+    make, world, tmp_path
+):
     world.placements = 3
     generate(tmp_path, "stack_wine", seeds=[5])
     env = make()
