@@ -1,5 +1,6 @@
 # RLBench through PyRep and CoppeliaSim 4.1. See docs/rlbench.md for the installation.
 factory: envs.rlbench.make
+simulated: true
 options:
   action_mode: ik         # or planning
   cameras: []             # of front, left_shoulder, overhead, right_shoulder, wrist
