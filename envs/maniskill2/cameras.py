@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from envs.camera import RGBDImage
+from envs.maniskill2.headless import make_visible
 from tapas.errors import MissingDependencyError
 from tapas.geometry import pose as poses
 from tapas.geometry import quaternion
@@ -17,11 +18,7 @@ _PROBE = """
 import sapien.core as sapien
 engine, renderer = sapien.Engine(), sapien.SapienRenderer(offscreen_only=True)
 engine.set_renderer(renderer)
-scene = engine.create_scene()
-camera = scene.add_camera("probe", 8, 8, 1.0, 0.1, 1.0)
-scene.update_render()
-camera.take_picture()
-camera.get_float_texture("Color")
+engine.create_scene().add_camera("probe", 8, 8, 1.0, 0.1, 1.0)
 """
 
 
@@ -42,11 +39,8 @@ class Cameras:
                 "draw on the CPU: micromamba create -p DIR -c conda-forge mesa-lavapipe, then "
                 "export VK_ICD_FILENAMES=DIR/share/vulkan/icd.d/lvp_icd.x86_64.json"
             )
-        self._twin = task_class(
-            renderer_kwargs={"offscreen_only": True},
-            camera_cfgs={"width": image_size, "height": image_size},
-            **options,
-        )
+        size = {"width": image_size, "height": image_size}
+        self._twin = make_visible(task_class, camera_cfgs=size, **options)
         self._seed: int | None = None
 
     def render(self, seed: int, state: Any, width: int, height: int) -> NDArray[np.uint8]:

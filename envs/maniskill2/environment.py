@@ -40,14 +40,18 @@ class ManiSkillEnvironment:
         self._task, self._image_size = task, image_size
         # The script comes first, so that its module may register a scene.
         self._script = None if task.script is None else _load_script(task.script)
-        require_choice("task.maniskill2.id", task.id, REGISTERED_ENVS)
+        usable = [name for name, spec in REGISTERED_ENVS.items() if _has_fixed_panda(spec.cls)]
+        require_choice("task.maniskill2.id", task.id, usable)
         self._spec = REGISTERED_ENVS[task.id]
         self._options = self._spec.default_kwargs | {
             "obs_mode": "none",
             "control_mode": CONTROL_MODE,
             "control_freq": round(1 / CONTROL_PERIOD),
         }
-        self.simulator = make_headless(self._spec.cls, **self._options)
+        try:
+            self.simulator = make_headless(self._spec.cls, **self._options)
+        except FileNotFoundError as error:  # ManiSkill2's message says how to fetch its assets.
+            raise ConfigError(f"{task.id} can't be loaded: {error}") from None
         self._cameras: Cameras | None = None
         self._seed: int | None = None
         self._frames()  # A mistake in them shows at once.
@@ -131,6 +135,11 @@ class ManiSkillEnvironment:
 
     def _frames(self) -> dict[str, Array]:
         return {n: _read_frame(self.simulator, n, path) for n, path in self._task.frames.items()}
+
+
+def _has_fixed_panda(task_class: type) -> bool:
+    """ManiSkill2 has two bases of this name. Its other tasks have mobile bases or soft bodies."""
+    return any(base.__name__ == "StationaryManipulationEnv" for base in task_class.__mro__)
 
 
 def _read_frame(simulator: Any, name: str, path: str) -> Array:

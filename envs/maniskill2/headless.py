@@ -74,3 +74,9 @@ def make_headless(task_class: type, **options: Any) -> Any:
     stand_in = mock.Mock(create_scene=engine().create_scene)
     with mock.patch.multiple(sapien, Engine=lambda: stand_in, SapienRenderer=_Ignored()):
         return headless(**options)
+
+
+def make_visible(task_class: type, **options: Any) -> Any:
+    """An instance that can draw, off screen. Without Vulkan this may crash the process."""
+    with mock.patch.object(sapien, "Engine", engine):
+        return task_class(renderer_kwargs={"offscreen_only": True}, **options)
