@@ -6,6 +6,11 @@ defaults:
 
 hydra:
   output_subdir: null
+  hydra_logging:  # Only Hydra may chat, about a sweep's progress. Other libraries may warn.
+    root: {level: WARNING}
+    loggers:
+      hydra: {level: INFO}
+      hydra_plugins: {level: INFO}
   job:
     chdir: false
   run:

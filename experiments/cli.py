@@ -1,5 +1,6 @@
 """The entry point. Every worker process imports it, so it imports nothing heavy."""
 
+import io
 import pkgutil
 import signal
 import sys
@@ -25,6 +26,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if verb == "--version":
         print(f"tapas-gmm {metadata.version('tapas-gmm')}")
         return 0
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Not every terminal can show every file's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         require_choice("The verb", verb, VERBS)
         with plain_warnings(), _termination_as_interrupt():

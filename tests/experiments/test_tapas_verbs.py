@@ -153,6 +153,12 @@ def test_compose_gives_the_model_that_the_library_gives(tapas_command, model, tm
     np.testing.assert_array_equal(composed.plan(**scene).pose, expected.plan(**scene).pose)
 
 
+@pytest.mark.parametrize("name", ["skills.yaml", "skills.json"])
+def test_a_repeated_key_is_refused(tapas_command, model, tmp_path, name):
+    (tmp_path / name).write_text('[{"model": "model.npz", "skill": 0, "skill": 1}]')
+    assert "'skill' stands there 2 times" in tapas_command("compose", f"skills={name}", "out=a").err
+
+
 def test_compose_lists_the_skills_that_a_model_has(tapas_command, model):
     outcome = tapas_command("compose", "skills=[{model:model.npz,skill:99}]", "out=new.npz")
     assert f"0 to {len(model.skills) - 1}" in outcome.err
