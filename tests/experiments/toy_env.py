@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_info
 
 from envs.interface import DemonstrationError, Step
 from tapas import Action, Demo, Observation
+from tapas.errors import MissingDependencyError
 
 START = np.array([0.3, 0.0, 0.3, 1.0, 0.0, 0.0, 0.0])
 CONTACT_STEP = 45
@@ -64,6 +65,12 @@ class ToyEnvironment:
             gripper=[o.gripper for o in seen],
             frames={name: [o.frames[name] for o in seen] for name in ("cup", "plate")},
         )
+
+    def render(self, width=320, height=240):
+        """A picture that is the brighter, the higher the cup is."""
+        if self.fault == "no_gl":
+            raise MissingDependencyError("Pictures need a GL library: `apt install libosmesa6`.")
+        return np.full((height, width, 3), min(255, 1000 * self.cup[2]), dtype=np.uint8)
 
     def close(self):
         self._log("closed")

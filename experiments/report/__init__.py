@@ -1,0 +1,1 @@
+"""`tapas report`: what a run learned and how it did, as one self-contained HTML page."""
