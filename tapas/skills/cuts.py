@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from tapas.arrays import Indices
-from tapas.skills.scatter import Scatter
+from tapas.skills.anchoring import anchored
+from tapas.skills.scatter import Scatter, plain_frames
 from tapas.skills.scenes import Scenes
-from tapas.skills.track import Track, unembed
-from tapas.skills.waypoints import shared_waypoints, slowest_sample
+from tapas.skills.track import Track, poses_at
+from tapas.skills.waypoints import slowest_sample, with_waypoints
 
 _HASTE = 0.6
 """Seconds by which a person's gripper command may lead or trail the pose that it is meant for."""
@@ -26,9 +27,9 @@ def find_cuts(tracks: Sequence[Track], scenes: Scenes) -> tuple[Indices, Indices
         ends[:, event] = _intended(tracks, scenes, ends[:, event - 1 : event + 2])
     columns, events = [ends[:, :1]], []
     for stretch in range(ends.shape[1] - 1):
-        waypoints = shared_waypoints(tracks, ends[:, stretch], ends[:, stretch + 1])
-        columns += [waypoints, ends[:, stretch + 1, None]]
-        events += [stretch] * (waypoints.shape[1] + 1)
+        bounds = with_waypoints(tracks, ends[:, stretch : stretch + 2])
+        columns.append(anchored(tracks, bounds, scenes.first)[:, 1:])
+        events += [stretch] * (bounds.shape[1] - 1)
     return np.concatenate(columns, axis=1), np.array(events)
 
 
@@ -36,9 +37,8 @@ def _intended(tracks: Sequence[Track], scenes: Scenes, around: Indices) -> Indic
     """Move the middle of three events (N, 3) to where the hand stops, if it switched in motion."""
     commanded = around[:, 1]
     stopped = np.array([_nearest_stop(t, *row) for t, row in zip(tracks, around, strict=True)])
-    both = np.stack([commanded, stopped], axis=1)
-    poses = unembed(np.stack([track.points[row] for track, row in zip(tracks, both, strict=True)]))
-    variance = Scatter.in_plain_frames(poses, scenes.first).variances()[0].min(axis=0) + 1e-6
+    poses = poses_at(tracks, np.stack([commanded, stopped], axis=1))
+    variance = Scatter.of(poses, plain_frames(scenes.first)).variances()[0].min(axis=0) + 1e-6
     return stopped if variance[1] <= _TOLERATED_LOSS * variance[0] else commanded
 
 

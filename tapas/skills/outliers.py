@@ -5,49 +5,75 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tapas.arrays import Array, norm
 from tapas.skills.alignment import Segment
-from tapas.skills.scatter import Scatter, squares
+from tapas.skills.scatter import Scatter, plain_frames, squares
 
 _FEWEST_DEMOS = 4
 """With fewer, the others' agreement could be chance."""
-_PROBES = np.array([0.25, 0.5, 0.75, 1.0])
-_SMALLEST_MISS = np.array([[0.08, 0.08, 0.08, 0.02], [0.7, 0.7, 0.7, 0.35]])
-"""Metres and radians at each probe. The way matters less than where it ends."""
+_MISS_AT_AN_EVENT = np.array([0.02, 0.35])
+_MISS_ELSEWHERE = np.array([0.05, 0.7])
+"""Metres and radians that are never worth a warning, where the gripper switches and where not."""
 _DEVIATIONS = np.array([6.0, 12.0])
 """How many times the others' scatter a miss must be. Orientations often vary about one axis
 only, which makes their scatter the less certain of the two."""
+_DETOUR = 0.1
+"""Metres by which a path may bulge beyond twice what the others do."""
 
 
 @dataclass(frozen=True)
 class Outlier:
-    """Demo number `row` of the segments is `miss` away from the rest in skill number `skill`."""
+    """Demo number `row` of the segments is `excess` times too far off in skill number `skill`."""
 
+    excess: float
     row: int
     skill: int
-    miss: str
+    reason: str
 
 
 def worst_outlier(segments: Sequence[Segment]) -> Outlier | None:
-    """The demo without which the others agree far better, in whichever frame, if there is one."""
-    count = len(segments[0].poses)
-    if count < _FEWEST_DEMOS:
+    """The demo that differs most from the others, if any differs by more than is usual."""
+    if len(segments[0].poses) < _FEWEST_DEMOS:
         return None
-    probes = [s.poses[:, np.rint(_PROBES * (len(s.phase) - 1)).astype(int)] for s in segments]
-    scatter = Scatter.in_plain_frames(np.concatenate(probes, axis=1), segments[0].scenes.first)
-    deviations = squares(scatter.deviations)
+    found = [_stray_end(segments), *(_detour(segment, s) for s, segment in enumerate(segments))]
+    worst = max(found, key=lambda outlier: outlier.excess)
+    return worst if worst.excess > 1 else None
+
+
+def _stray_end(segments: Sequence[Segment]) -> Outlier:
+    """The demo without which the others agree far better on a skill's end, in whichever frame."""
+    scenes, count = segments[0].scenes, len(segments[0].poses)
+    ends = np.stack([segment.poses[:, -1] for segment in segments], axis=1)
+    deviations = squares(Scatter.of(ends, plain_frames(scenes.first)).deviations)
     total = deviations.sum(axis=2, keepdims=True)
-    # The sums of squares (2, N, B) in the best frame: with every demo, and without each in turn.
+    # The sums of squares (2, N, S) in the best frame: with every demo, and without each in turn.
     together = total.min(axis=1)
     without = (total - deviations * count / (count - 1)).min(axis=1)
     miss = np.sqrt(np.maximum(together - without, 0) * count / (count - 1))
     usual = np.sqrt(np.maximum(without, 0) / (count - 2))
-    smallest = np.tile(_SMALLEST_MISS, len(segments))[:, None]
-    excess = miss / np.maximum(smallest, _DEVIATIONS[:, None, None] * usual)
-    excess[1] *= not any(segments[0].scenes.symmetries)  # equivalent grasps differ in orientation
-    if excess.max() <= 1:
-        return None
-    kind, row, probe = np.unravel_index(excess.argmax(), excess.shape)
-    size = miss[kind, row, probe]
+
+    opening = [segment.gripper[0, 0] for segment in segments]
+    at_event = np.diff(opening, append=opening[-1]) != 0
+    smallest = np.where(at_event, _MISS_AT_AN_EVENT[:, None], _MISS_ELSEWHERE[:, None])
+    excess = miss / np.maximum(smallest[:, None], _DEVIATIONS[:, None, None] * usual)
+    excess[1] *= not any(scenes.symmetries)  # equivalent grasps differ in orientation
+    kind, row, skill = np.unravel_index(excess.argmax(), excess.shape)
+    size = miss[kind, row, skill]
     angle = 2 * np.arcsin(min(size / 2, 1))
     text = f"{np.degrees(angle):.0f} degrees" if kind else f"{100 * size:.0f} cm"
-    return Outlier(int(row), int(probe) // len(_PROBES), text)
+    return Outlier(excess.max(), int(row), int(skill), f"ends up {text} away from the others")
+
+
+def _detour(segment: Segment, skill: int) -> Outlier:
+    """The demo that strays farthest from the line between its own ends."""
+    bulges = _bulges(segment.poses[..., :3])
+    row, usual = int(bulges.argmax()), float(np.sort(bulges)[len(bulges) * 3 // 4 - 1])
+    reason = f"makes a detour of {100 * (bulges[row] - usual):.0f} cm that the others don't"
+    return Outlier(bulges[row] / (_DETOUR + 2 * usual), row, skill, reason)
+
+
+def _bulges(positions: Array) -> Array:
+    offsets = positions - positions[:, :1]
+    chords = offsets[:, -1:]
+    along = (offsets * chords).sum(axis=2) / (norm(chords) ** 2 + 1e-12)
+    return norm(offsets - along.clip(0, 1)[..., None] * chords).max(axis=1)

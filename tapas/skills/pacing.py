@@ -39,7 +39,7 @@ class Pacing:
         own = self.end - self.begin
         usual = own.mean()
         along = fractions * usual
-        stretched = np.clip((along - self.head) / (usual - self.head - self.tail), 0, 1)
+        stretched = np.clip((along - self.head) / (usual - self.head - self.tail + 1e-12), 0, 1)
         return self.begin[:, None] + along + np.outer(own - usual, stretched)
 
 

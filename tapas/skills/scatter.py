@@ -35,16 +35,15 @@ class Scatter:
         distance = np.sqrt(squares(rows)[0]).mean(axis=1)
         return cls(deviations.reshape(rows.shape), distance)
 
-    @classmethod
-    def in_plain_frames(cls, poses: Array, objects: Array) -> "Scatter":
-        """From the world, and from `objects` (C, N, 7) with their own axes and the world's."""
-        world = np.broadcast_to(pose.IDENTITY, (1, len(poses), 7))
-        unturned = pose.join(objects[..., :3], quaternion.IDENTITY)
-        return cls.of(poses, np.concatenate([world, objects, unturned]))
-
     def variances(self) -> Array:
         """The total variance (2, C, B) of position (m^2) and of orientation (rad^2)."""
         return variances(self.deviations)
+
+
+def plain_frames(objects: Array) -> Array:
+    """The world, and `objects` (C, N, 7) with their own axes and with the world's."""
+    world = np.broadcast_to(pose.IDENTITY, (1, *objects.shape[1:]))
+    return np.concatenate([world, objects, pose.join(objects[..., :3], quaternion.IDENTITY)])
 
 
 def squares(deviations: Array) -> Array:

@@ -27,7 +27,7 @@ def segment(demos: Sequence[Demo], config: SegmentationConfig) -> list[Segment]:
         if outlier is None:
             break
         begin, end = segments[outlier.skill].spans[outlier.row] - tracks[outlier.row].time[0]
-        reason = f"between {begin:.1f} s and {end:.1f} s it is {outlier.miss} away from the others"
+        reason = f"between {begin:.1f} s and {end:.1f} s it {outlier.reason}"
         set_aside(tracks.pop(outlier.row), reason)
         segments = _cut_and_align(tracks, scenes)
     return segments

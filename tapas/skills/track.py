@@ -1,5 +1,6 @@
 """A demo reduced to what segmentation needs: an even rate, a binary gripper, a path length."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -117,6 +118,11 @@ class Track:
         margin = (departure - arrival) / 4
         first, last = int(np.ceil(arrival + margin)), int(departure - margin)
         return self.points[first : last + 1].mean(axis=0) if last > first else self.points[sample]
+
+
+def poses_at(tracks: Sequence[Track], samples: Indices) -> Array:
+    """The poses (N, B, 7) at each track's own samples (N, B)."""
+    return unembed(np.stack([t.points[row] for t, row in zip(tracks, samples, strict=True)]))
 
 
 def _averaged(rows: Array, group: int) -> Array:

@@ -41,12 +41,13 @@ class Profile:
     features: Array
 
 
-def shared_waypoints(tracks: Sequence[Track], first: Indices, last: Indices) -> Indices:
-    """The samples (N, W) of the waypoints that lie between samples `first` and `last` (N,)."""
+def with_waypoints(tracks: Sequence[Track], bounds: Indices) -> Indices:
+    """The samples `bounds` (N, 2), with those of the W waypoints between them: (N, W + 2)."""
+    first, last = bounds.T
     stretches = list(zip(tracks, first, last, strict=True))
     lengths = [track.length[end] - track.length[begin] for track, begin, end in stretches]
     if np.median(lengths) < 2 * _SHORTEST_SKILL or (last - first).min() < 4:
-        return np.empty((len(tracks), 0), dtype=int)
+        return bounds
     progress = [_progress(*stretch) for stretch in stretches]
     cells = int(np.clip(np.median([p[-1] for p in progress]), _FEWEST_CELLS, _MOST_CELLS))
     profiles = [
@@ -57,13 +58,12 @@ def shared_waypoints(tracks: Sequence[Track], first: Indices, last: Indices) -> 
     salience = np.stack([profile.salience for profile in profiles])
     matched = np.take_along_axis(_sliding_max(salience, 1), match, axis=1).mean(axis=0)
 
-    bounds = np.stack([first, last], axis=1)
     for peak in _peaks(matched):
         samples = np.array(
             [_snap(t, p, cell) for t, p, cell in zip(tracks, profiles, match[:, peak], strict=True)]
         )
         bounds = _inserted(tracks, bounds, samples)
-    return bounds[:, 1:-1]
+    return bounds
 
 
 def _progress(track: Track, first: int, last: int) -> Array:
