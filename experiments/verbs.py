@@ -23,5 +23,6 @@ VERBS = {
     "evaluate": Verb("experiments.jobs:evaluate", "Run episodes with a stored model."),
     "plan": Verb("experiments.plan:main", "Write a model's path in one scene as CSV."),
     "compose": Verb("experiments.compose:main", "Make a model from the skills of others."),
+    "benchmark": Verb("experiments.benchmark.command:main", "Time fitting, planning and control."),
     "report": Verb("experiments.report.command:main", "Show the run in DIR as one HTML page."),
 }

@@ -89,7 +89,7 @@ class Sphere(Manifold):
 
     def log(self, base: Array, point: Array) -> Array:
         across = apply(transpose(self.basis(base)), point)
-        across[..., 0] += _TINY  # the antipode has no one direction: pick the first
+        across[norm(across) < _TINY] = _TINY, 0.0  # the antipode has no one direction: pick one
         sine = norm(across)
         angle = np.arctan2(sine, np.einsum("...i,...i->...", base, point))
         return across * (angle / sine)[..., None]

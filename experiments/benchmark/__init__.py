@@ -1,0 +1,1 @@
+"""`tapas benchmark`: our speed beside scikit-learn's and gmr's, and how it scales."""
