@@ -52,7 +52,7 @@ def _write_plan(settings: PlanSettings) -> None:
     except (DataError, MissingFrameError) as error:
         raise FileError(f"{scene_path}: {error}") from error
     with atomic_write(out) as file:
-        table = np.column_stack([path.time, path.pose, path.gripper])
+        table = np.column_stack([path.time, path.pose, path.gripper]).round(9) + 0.0  # No -0.
         np.savetxt(file, table, fmt="%.9f", delimiter=",", header=HEADER, comments="")
     print(f"Saved {len(table)} poses, {path.time[-1] - path.time[0]:.1f} s of motion, in {out}")
 

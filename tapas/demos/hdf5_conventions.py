@@ -80,7 +80,8 @@ def _require_agreement(episode: Episode, key: str, opening: Array, opens: str) -
     if np.ptp(apart) < _LEAST_STROKE or not np.ptp(opening):
         return
     # Fingers lag behind their command, so their place alone can mislead in a short demo.
-    if np.corrcoef(apart, opening)[0, 1] < -0.5 and np.diff(apart) @ np.sign(opening[:-1]) <= 0:
+    obeyed = np.diff(apart) @ (np.sign(opening[:-1]) + np.sign(opening[1:]))
+    if np.corrcoef(apart, opening)[0, 1] < -0.5 and obeyed < _LEAST_STROKE:
         raise FileError(
             f"{episode.name}: the fingers in {key} close when the last value of actions is "
             f"{opens}, which should open them. If the gripper is inverted: "

@@ -52,7 +52,10 @@ _ROLES = (
     (r"(?<=ee_)w([xyz])", "v"),  # LeRobot's name for a rotation vector; elsewhere it is a speed.
     (r"(?:(?:p|t|pos|position|trans|translation)_?)?([xyz])(?:_pos|_position)?", ""),
 )
-_OWNER_ENDING = re.compile(r"(?:(?:^|[\W_]+)(?:pose|states?|field|transform))*[\W_]*$", re.I)
+_CONTAINERS = (
+    "pose|pos|position|ori|orientation|rot|rotation|quat|quaternion|states?|field|transform"
+)
+_OWNER_ENDING = re.compile(rf"(?:(?:^|[\W_]+)(?:{_CONTAINERS}))*[\W_]*$", re.I)
 _ROBOT_PREFIX = re.compile(r"^(?:robot0?|ee|eef)_")
 
 

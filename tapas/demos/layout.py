@@ -96,6 +96,9 @@ def find_layout(columns: Sequence[Column], options: ImportOptions, where: str) -
     for name, found in chosen.items():
         frames[name] = _overlay(frames.pop(_same_name(name, frames), {}), found)
     unwanted = {squash(name) for name, source in options.frames.items() if is_none(source)}
+    _warn_of_flat_frames(
+        {n: r for n, r in owners.items() if n not in (hand, *frames, *unwanted)}, where
+    )
     poses = {n: _pose(found, n, where) for n, found in frames.items() if squash(n) not in unwanted}
     time = None if options.rate else next(iter(_first(roles, labels.TIMES, where)), None)
     return Layout(
@@ -212,6 +215,13 @@ def _is_frame(roles: Roles) -> bool:
         return False
     standard = "x" in roles and "." in roles["x"][0].name
     return standard or any(map(_is_orientation, roles)) or not _PERHAPS_A_PLACE.search(name)
+
+
+def _warn_of_flat_frames(owners: dict[str, Roles], where: str) -> None:
+    for name, roles in owners.items():
+        lacking = [axis for axis in POSITION if axis not in roles]
+        if name and len(lacking) == 1 and not _NOT_A_PLACE.search(squash(name)):
+            warn(f"{where} has no column {name}.{lacking[0]}, so {name!r} is not a frame.")
 
 
 def _is_pose(role: str) -> bool:

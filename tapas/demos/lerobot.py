@@ -20,6 +20,7 @@ from tapas.demos.recording import Recording
 from tapas.errors import FileError
 
 INFO = "meta/info.json"
+_SCENE = "observation.environment_state"
 _MAX_META_BYTES = 100_000_000
 _PREFIX = re.compile(r"^(observations?[._])?((environment_state|env_state|states?)(\.|$))?")
 _DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError)
@@ -29,6 +30,11 @@ def read_lerobot(root: Path, options: ImportOptions) -> Iterator[Recording]:
     """The episodes in order. Only the columns that a demo needs are read."""
     columns, rate = _read_info(root)
     layout = find_layout(columns, options, str(root / INFO))
+    if not layout.frames and not options.frames and any(c.key == _SCENE for c in columns):
+        warn(
+            f"{root}: the values of {_SCENE} have no known names, so the demos have no frames. If "
+            f"a part of it is one: {spell('frames.NAME', f'{_SCENE}:0:3')}."
+        )
     options = completed(options, rate=None if layout.time else rate)
     widths = {column.key: column.index + 1 for column in columns if column.key in layout.keys}
     files = sorted(root.glob("data/**/*.parquet"), key=natural)

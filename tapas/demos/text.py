@@ -1,7 +1,6 @@
-"""CSV and TSV files. Arrow reads the regular ones; whatever it refuses is read row by row."""
+"""CSV and TSV files. Arrow reads the regular ones; whatever it refuses is mended first."""
 
 import csv
-import io
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,14 +9,15 @@ import numpy as np
 
 from tapas.arrays import Array, Indices
 from tapas.demos import limits, text_cells
-from tapas.demos.columns import Column
 from tapas.demos.labels import EPISODES, Meaning, squash
 from tapas.demos.layout import Layout
-from tapas.demos.notes import warn
 from tapas.demos.options import ImportOptions
 from tapas.demos.recording import Recording
-from tapas.demos.text_header import Header, count_numbers, split, to_utf8
+from tapas.demos.text_header import Header, split, to_utf8
+from tapas.demos.text_rows import mended
 from tapas.errors import FileError
+
+_SAMPLE_BYTES = 200_000
 
 Cells = dict[str, Array | Sequence[str]]
 """Columns by key: as numbers where that was easy, otherwise as text."""
@@ -33,12 +33,13 @@ def read_text(
 ) -> Iterator[Recording]:
     """The demo in a file; several if a column such as `episode` tells them apart."""
     body = b"".join(to_utf8(path.read_bytes()).split(b"\n", header.lines)[header.lines :])
-    budget.reserve(name, body.count(b"\n"), len(layout.keys))
+    budget.reserve(name, _count_lines(body), len(layout.keys))
     episode = next((c for c in header.columns if c.meaning and c.meaning.role in EPISODES), None)
     keys = list(dict.fromkeys(layout.keys + ([episode.key] if episode else [])))
-    cells, rows = _read_regular(body, header, keys, episode) or _read_rows(
-        body, header, layout, keys, name
-    )
+    try:
+        cells, rows = _cells(body, header, layout, keys, name)
+    except csv.Error as error:
+        raise FileError(f"{name} is not a table: {error}.") from None
     episodes = np.array(cells[episode.key]) if episode else np.zeros(len(rows))
     layout = _with_stated_meanings(layout, cells)
     arrays = _numbers(cells, layout, rows, name)
@@ -50,107 +51,68 @@ def read_text(
         yield Recording(label, layout, chosen, options, rows[part])
 
 
-def _read_regular(
-    body: bytes, header: Header, keys: list[str], episode: Column | None
+def _cells(
+    body: bytes, header: Header, layout: Layout, keys: list[str], name: str
+) -> tuple[Cells, Indices]:
+    """The columns `keys`, and each row's number in the file. The quickest way is tried first."""
+    labels = [key for key in keys if key not in layout.keys]
+    found = _parse(body, header, keys, labels)
+    # In a column of dates, a remark or a repeat of the header parses as well as a date does.
+    if found and not (layout.time and _has_words(found[0][layout.time.key])):
+        return found
+    body = mended(body, header, layout, name)
+    if found := _parse(body, header, keys, labels) or _parse(body, header, keys, keys):
+        return found
+    raise FileError(f"{name} has no rows that can be read under its header.")
+
+
+def _count_lines(body: bytes) -> int:
+    ends = np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n"))
+    return int(ends) + (not body.endswith(b"\n"))
+
+
+def _has_words(cells: Array | Sequence[str]) -> bool:
+    return not isinstance(cells, np.ndarray) and not all(cell[:1].isdigit() for cell in cells)
+
+
+def _parse(
+    body: bytes, header: Header, keys: list[str], texts: list[str]
 ) -> tuple[Cells, Indices] | None:
-    """None unless every line is a full row, and each column holds one kind of value."""
+    """None unless every line is a full row, and each column but `texts` holds one kind of value."""
     import pyarrow as pa
     from pyarrow import csv as arrow_csv
 
-    top = body[:100_000].decode(errors="replace").lstrip("\n").partition("\n")[0]
-    first = split(top, header.delimiter)
-    if len(first) < len(header.columns) or any(first[len(header.columns) :]):
+    top = body[:_SAMPLE_BYTES].decode(errors="replace").lstrip("\n").split("\n")
+    width = len(next(csv.reader(top[:1], delimiter=header.delimiter), []))
+    sample = [split(line, header.delimiter) + [""] * width for line in top[:20]]
+    if width < len(header.columns) or any(sample[0][len(header.columns) :]):
         return None
-    sample = {key: first[int(key) - 1] for key in keys}
-    texts = [key for key, cell in sample.items() if cell and not count_numbers([cell])]
-    texts += [episode.key] if episode else []
-    mark = text_cells.decimal_mark(cell for key, cell in sample.items() if key not in texts)
+    if header.delimiter == " " and width > len(header.columns):
+        return None  # To Arrow, a run of spaces is a run of empty cells.
+    firsts = {key: sample[0][int(key) - 1] for key in keys}
+    texts = texts + [key for key, cell in firsts.items() if not text_cells.is_plain(cell)]
+    mark = text_cells.decimal_mark(r[int(k) - 1] for r in sample for k in keys if k not in texts)
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(body),
             arrow_csv.ReadOptions(
-                column_names=[str(n + 1) for n in range(len(first))], use_threads=False
+                column_names=[str(n + 1) for n in range(width)], use_threads=False
             ),
             arrow_csv.ParseOptions(delimiter=header.delimiter),
             arrow_csv.ConvertOptions(
                 include_columns=keys,
                 column_types={key: pa.string() if key in texts else pa.float64() for key in keys},
-                null_values=["", " ", "NA", "N/A", "null", "None"],
+                null_values=["", " ", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None"],
                 decimal_point=mark or ".",
             ),
         )
     except pa.ArrowException:
         return None
     rows = np.arange(len(table))
-    if len(table) != body.count(b"\n") + (not body.endswith(b"\n")):
+    if len(table) != _count_lines(body):
         rows = np.flatnonzero([bool(line) for line in body.split(b"\n")])
-    if len(table) != len(rows):
-        return None
     cells = {k: table[k].to_pylist() if k in texts else table[k].to_numpy() for k in keys}
-    return cells, rows + header.lines + 1
-
-
-def _read_rows(
-    body: bytes, header: Header, layout: Layout, keys: list[str], name: str
-) -> tuple[Cells, Indices]:
-    width = len(header.columns)
-    poses = [layout.pose, *layout.frames.values()]
-    groups = [[int(c.key) for c in part] for p in poses for part in (p.position, p.orientation)]
-    # Some writers leave out the empty cells at a row's end, but none stops inside a position.
-    broken = {cut for group in groups if group for cut in range(min(group), max(group))}
-    table, rows = [], []
-    lines = list(_data_lines(body, header, name))
-    for row, cells in lines:
-        last = row == lines[-1][0] and len(table) > 1
-        if last and len(cells) < min(width, len(lines[-2][1])):
-            warn(f"{name}, row {row}: the last row is cut short, and was left out.")
-        elif len(cells) in broken or any(cell.strip() for cell in cells[width:]):
-            raise FileError(
-                f"{name}, row {row}: {len(cells)} cells, but the header has {width}. Look for a "
-                f"missing or extra {header.delimiter!r}; numbers with a decimal comma need "
-                "another delimiter, or quotes."
-            )
-        else:
-            table.append(cells if len(cells) >= width else cells + [""] * (width - len(cells)))
-            rows.append(row)
-    columns: Cells = {key: [cells[n] for cells in table] for key in keys for n in [int(key) - 1]}
-    return columns, np.array(rows, dtype=int)
-
-
-def _data_lines(body: bytes, header: Header, name: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row with its line number, without empty rows, remarks and repeats of the header."""
-    text = body.decode(errors="replace")
-    lines = io.StringIO(text.replace("\t", " ") if header.delimiter == " " else text)
-    data = (
-        "" if line.lstrip().startswith(("#", "//")) else line.strip(" \n") + "\n" for line in lines
-    )
-    reader = csv.reader(data, delimiter=header.delimiter, skipinitialspace=True)
-    names = [squash(column.name) for column in header.columns]
-    end = 0
-    try:
-        for cells in reader:
-            row, end = header.lines + end + 1, reader.line_num
-            if cells and cells[0][-1:].isdigit() and len(cells) > 2 and cells[0][0].isdigit():
-                yield row, cells
-                continue
-            filled = [cell for cell in cells if cell.strip()]
-            remark = (
-                len(filled) <= 2 and not count_numbers(filled[:1]) and "\n" not in "".join(filled)
-            )
-            if filled and remark and any(character.isalnum() for character in filled[0]):
-                warn(f"{name}, row {row}: {filled[0][:40]!r} is no sample, and was left out.")
-            elif not remark and not _is_header(cells, names):
-                yield row, cells
-    except csv.Error as error:
-        raise FileError(
-            f"{name}, row {header.lines + end + 1}: {error}. Check its quotes."
-        ) from None
-
-
-def _is_header(cells: list[str], names: list[str]) -> bool:
-    if not any(character.isalnum() for cell in cells for character in cell):
-        return True  # The rule under a header.
-    return all(squash(cell) == name for cell, name in zip(cells, names, strict=False))
+    return (cells, rows + header.lines + 1) if len(table) == len(rows) else None
 
 
 def _with_stated_meanings(layout: Layout, cells: Cells) -> Layout:

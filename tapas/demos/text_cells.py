@@ -70,6 +70,11 @@ def parse_numbers(cells: Sequence[str], file_mark: str, words: bool = False) -> 
     return _each(cells, lambda cell: _number(cell, mark, words))
 
 
+def is_plain(cell: str) -> bool:
+    """Whether a cell is empty, or looks like a number."""
+    return cell.lower() in MISSING or bool(re.fullmatch(r"[-+.,\deE]+", cell))
+
+
 def is_clock(cell: str) -> bool:
     """Whether a time is a date or a time of day instead of a number."""
     return bool(re.search(r"\d:\d\d|\dT\d", cell))

@@ -5,12 +5,15 @@ import csv
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from tapas.demos.columns import Column, source_names
 from tapas.demos.labels import Meaning, parse_label, parse_unit, squash
 from tapas.demos.options import ImportOptions
 
 HEAD_BYTES = 256_000
+COMMENT = re.compile(r"\s*(//|#(?!N/A|[A-Z/0]+[!?]))")
+"""A spreadsheet's errors, such as #DIV/0!, begin like a comment."""
 _HEAD_LINES = 200
 _DELIMITERS = ",;\t| "
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
@@ -79,7 +82,7 @@ def count_numbers(cells: Collection[str]) -> int:
 
 def find_header(head: bytes, options: ImportOptions) -> Header | None:
     """The line above the numbers that names the most that we know. None if this is no table."""
-    lines = to_utf8(head).decode(errors="replace").split("\n")[:_HEAD_LINES]
+    lines = to_utf8(head).decode(errors="replace").split("\n", _HEAD_LINES)[:_HEAD_LINES]
     sources = [*options.columns.values(), *options.frames.values()]
     wanted = {squash(name) for source in sources for name in source_names(source)}
     best = last = None
@@ -104,8 +107,8 @@ def _known(cells: Collection[str], wanted: Collection[str]) -> int:
 
 
 def _header(names: list[str], delimiter: str, lines: list[str], number: int, known: int) -> Header:
-    below = [(n, split(line, delimiter)) for n, line in enumerate(lines) if n > number and line]
-    below = [(n, cells) for n, cells in below if any(cells) and not cells[0].startswith("#")]
+    rows = ((n, split(lines[n], delimiter)) for n in range(number + 1, len(lines)))
+    below = list(islice(((n, c) for n, c in rows if any(c) and not COMMENT.match(c[0])), 4))
     units: list[str | None] = []
     if below and count_numbers(below[0][1]) == 0 and any(map(parse_unit, below[0][1])):
         number, cells = below.pop(0)

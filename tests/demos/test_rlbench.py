@@ -1,0 +1,88 @@
+import os
+import pickle
+import sys
+from types import ModuleType
+
+import numpy as np
+import pytest
+
+from tapas import TapasError, TapasWarning
+from tests.demos.samples import assert_same, load, sample, xyzw
+
+Observation = type("Observation", (), {"__module__": "rlbench.backend.observation"})
+Demo = type("Demo", (), {"__module__": "rlbench.demo"})
+
+
+def pickled(demo, state, protocol=4):
+    """The classes exist only while they are written, so that the reader can't import them."""
+    stored = Demo()
+    stored.random_seed = np.random.RandomState(0).get_state()
+    stored._observations = [Observation() for _ in demo.time]
+    for step, pose, opening in zip(stored._observations, demo.pose, demo.gripper, strict=True):
+        vars(step).update(gripper_pose=xyzw(pose), gripper_open=float(opening), front_rgb=None)
+        vars(step).update(task_low_dim_state=state, misc={"front_camera_near": np.float32(0.01)})
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("rlbench", "rlbench.backend", Demo.__module__, Observation.__module__):
+            patch.setitem(sys.modules, name, ModuleType(name))
+            vars(sys.modules[name]).update(Demo=Demo, Observation=Observation)
+        return pickle.dumps(stored, protocol)
+
+
+def store(root, content, episode=0, variation=0):
+    folder = root / f"fetch_cup/variation{variation}/episodes/episode{episode}"
+    folder.mkdir(parents=True)
+    (folder / "low_dim_obs.pkl").write_bytes(content)
+
+
+@pytest.mark.parametrize("protocol", [2, 3, 4, 5])
+def test_every_pickle_protocol_is_read(tmp_path, demo, protocol):
+    store(tmp_path, pickled(demo, xyzw(demo.frames["cup"]), protocol))
+    assert_same(load(tmp_path)[0], demo, frames={"object_0": "cup"})
+
+
+@pytest.mark.parametrize("level", ["", "fetch_cup", "fetch_cup/variation0/episodes"])
+def test_episodes_come_in_the_order_of_their_numbers(tmp_path, level):
+    for episode in (10, 2):
+        demo = sample(episode)
+        store(tmp_path, pickled(demo, demo.frames["plate"]), episode)
+    for found, episode in zip(load(tmp_path / level), (2, 10), strict=True):
+        assert_same(found, sample(episode), frames={"object_0": "plate"})
+
+
+def test_joints_and_force_sensors_do_not_shift_the_poses_after_them(tmp_path, demo):
+    a, b, c = (sample(seed).frames["cup"] for seed in range(3))
+    store(tmp_path, pickled(demo, np.r_[xyzw(a), 0.0, xyzw(b), np.arange(6.0), xyzw(c)]))
+    np.testing.assert_allclose(list(load(tmp_path)[0].frames.values()), [a, b, c])
+
+
+def test_an_option_names_an_object(tmp_path, demo):
+    store(tmp_path, pickled(demo, xyzw(demo.frames["cup"])))
+    found = load(tmp_path, frames={"cup": "task_low_dim_state:0:7"})[0]
+    assert_same(found, demo, frames={"cup": "cup"})
+
+
+def test_variations_are_told_apart(tmp_path):
+    for variation in range(2):
+        store(tmp_path, pickled(sample(variation), np.ones(3)), variation=variation)
+    with pytest.warns(TapasWarning, match="variation0, variation1"):
+        assert len(load(tmp_path)) == 2
+    (found,) = load(tmp_path, subset="1")
+    np.testing.assert_allclose(found.pose, sample(1).pose)
+
+
+def test_a_pickles_code_is_not_run(tmp_path):
+    class MakesAFolder:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "made"),)
+
+    store(tmp_path, pickle.dumps(MakesAFolder()))
+    with pytest.raises(TapasError, match=r"low_dim_obs\.pkl.*mkdir, which was refused"):
+        load(tmp_path)
+    assert not (tmp_path / "made").exists()
+
+
+@pytest.mark.parametrize("damage", [lambda data: data[:999], lambda _: pickle.dumps({"a": 1})])
+def test_a_damaged_episode_is_named(tmp_path, demo, damage):
+    store(tmp_path, damage(pickled(demo, np.ones(3))), episode=3)
+    with pytest.raises(TapasError, match=r"episode3/low_dim_obs\.pkl is damaged"):
+        load(tmp_path)
