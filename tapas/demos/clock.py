@@ -10,6 +10,7 @@ from tapas.errors import FileError
 
 _EPOCH = (9e8, 4.2e9)
 """Unix times from 1998 to 2103. Their size tells their unit."""
+_SHORTEST_STEP = 1e-5
 _PLAUSIBLE_DURATION = 3600.0
 _LONGEST_DURATION = 86_400.0
 _LONGEST_SHUFFLE = 5
@@ -50,6 +51,8 @@ def timeline(recording: Recording, raw: Array, rows: Indices, pose: Array) -> tu
     repeated = np.flatnonzero(np.diff(time) == 0) + 1
     if len(repeated):
         copies = repeated[(pose[rows[repeated]] == pose[rows[repeated - 1]]).all(axis=1)]
+        if 2 * len(copies) < len(repeated):  # A coarse clock, and a hand that rests at times.
+            copies = copies[:0]
         time, rows = _spread(np.delete(time, copies)), np.delete(rows, copies)
     steps = np.diff(time)
     if steps.max() > max(_LONG_GAP, 20 * float(np.median(steps))):
@@ -91,9 +94,13 @@ def _seconds_per_unit(recording: Recording, time: Array) -> float:
     step, duration = float(np.median(steps[steps > 0])), time[-1] - time[0]
     for scale in SECONDS.values():
         mean_step = duration * scale / len(steps)
-        if _EPOCH[0] < time[0] * scale < _EPOCH[1] and 1e-5 < mean_step <= 1:
+        if _EPOCH[0] < time[0] * scale < _EPOCH[1] and _SHORTEST_STEP < mean_step <= 1:
             return scale
-    if step < 1 and step * len(steps) < _PLAUSIBLE_DURATION:
+    if (
+        _SHORTEST_STEP < duration / len(steps)
+        and step < 1
+        and step * len(steps) < _PLAUSIBLE_DURATION
+    ):
         return 1.0
     likely = next((unit for unit, scale in SECONDS.items() if step * scale < 0.5), "ns")
     raise FileError(

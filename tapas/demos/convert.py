@@ -127,7 +127,7 @@ def _gripper(recording: Recording) -> Array | None:
     if np.isnan(signal).all():
         warn(f"{recording.name}: {names(recording.layout.gripper)} has no value in any row.")
         return None
-    return hold(signal, ~np.isnan(signal))
+    return gripper.standing_command(hold(signal, ~np.isnan(signal)))
 
 
 def _stated_direction(recording: Recording) -> str | None:

@@ -19,6 +19,8 @@ _SMOOTHING = 0.25
 """Seconds of running median. It removes noise and spikes, and leaves steps and ramps in place."""
 _SETTLING = 0.5
 """Seconds at the start in which the fingers may still be on their way to open."""
+_REST = 0.3
+"""Seconds without a move that divide it into two stages."""
 _SHUT = 0.005
 
 
@@ -48,6 +50,13 @@ def openings(tracks: Sequence[Track]) -> list[Array | None]:
         _resting(track, signal, moving, widest) if state is None else state
         for track, (signal, _), state in zip(tracks, smooth, states, strict=True)
     ]
+
+
+def standing_command(signal: Array) -> Array:
+    """Where a command is only ever -1, 0 or 1, a 0 leaves the last one in force."""
+    if signal.min() != -1 or signal.max() != 1 or not np.isin(signal, (-1, 0, 1)).all():
+        return signal
+    return hold(signal, (signal != 0) | (np.arange(len(signal)) == 0))
 
 
 def width(fingers: Array) -> Array:
@@ -90,11 +99,23 @@ def _by_moves(track: Track, signal: Array, noise: float) -> Array | None:
     state = np.full(len(signal), float(signal[turns[0]] > signal[turns[1]]))
     for start, end in pairwise(turns):
         opens = signal[end] > signal[start]
-        beyond = signal[start:end] > (signal[start] + signal[end]) / 2
+        beyond = signal[start:end] > _switching_level(track, signal, start, end, move)
         switch = start + int((beyond != opens).sum())
         settling = start == turns[0] and opens and _is_early(track, switch)
         state[0 if settling and not _is_binary(signal) else switch :] = opens
     return state
+
+
+def _switching_level(track: Track, signal: Array, start: int, end: int, move: float) -> float:
+    """Half way through the stage nearest to closed.
+
+    Fingers that narrow on the way to an object, or let go a little at first, rest in between.
+    """
+    low, high = sorted((signal[start], signal[end]))
+    time, values = track.time[start:end], signal[start:end]
+    rests = np.abs(np.interp(time + _REST, track.time, signal) - values) < move / 4
+    stages = values[rests & (values > low + move) & (time + _REST <= track.time[end])]
+    return float(low + stages.min(initial=high)) / 2
 
 
 def _turning_points(signal: Array, move: float) -> list[int]:

@@ -25,6 +25,8 @@ POSE = POSITION + UNLABELLED_QUATERNION
 USUAL_RATE = 20.0
 _ONE_ARM_ACTIONS = (4, 5, 7, 8, 10)
 """Widths of an action that is a position, a pose or joint angles, and then the gripper."""
+_SETTLING_STEPS = 20
+"""A simulator's fingers start half open, and reach their first command within this many."""
 _LEAST_STROKE, _LONGEST_STROKE = 0.005, 0.08
 """Metres that a finger slides. Larger values are the angles of a linkage, which count inwards."""
 
@@ -56,7 +58,7 @@ def command_as_gripper(
     ]
     commanded = episode.widths.get("actions") in _ONE_ARM_ACTIONS
     command = episode.head("actions", 100_000)[:, -1] if commanded else np.zeros(0)
-    if "gripper" in options.columns or not commanded or (fingers and not command.any()):
+    if "gripper" in options.columns or not commanded or _is_placeholder(episode, command, fingers):
         for key in fingers:
             if len(meanings[key]) == 2:
                 meanings[key] = [Meaning("", "gripper_width")] * 2
@@ -69,6 +71,14 @@ def command_as_gripper(
     if fingers and options.gripper_open is None:
         _require_agreement(episode, fingers[0], command if opens == "high" else -command, opens)
     return completed(options, gripper_open=opens, gripper_threshold=threshold)
+
+
+def _is_placeholder(episode: Episode, command: Array, fingers: list[str]) -> bool:
+    """Whether the command is all zeros, or stays the same while the fingers move."""
+    if not fingers or (command != command[:1]).any():
+        return False
+    settled = episode.head(fingers[0], len(command))[_SETTLING_STEPS:]
+    return not command.any() or bool((np.abs(settled - settled[:1]) > _LEAST_STROKE).any())
 
 
 def _require_agreement(episode: Episode, key: str, opening: Array, opens: str) -> None:
@@ -102,9 +112,15 @@ def add_mimic_poses(meanings: Meanings, has_hand: bool) -> None:
 
 
 def add_frame(meanings: Meanings, key: str, owner: str, roles: tuple[str, ...]) -> None:
-    """Unless another key already has this object, under this or a like name."""
-    owners = {meaning.owner for found in meanings.values() for meaning in found if meaning}
-    if squash(owner).replace("_", "") not in {squash(name).replace("_", "") for name in owners}:
+    """Unless another key already has this object's whole pose, under this or a like name."""
+    plain = squash(owner).replace("_", "")
+    twins = {
+        other: [m for m in found if m and squash(m.owner).replace("_", "") == plain]
+        for other, found in meanings.items()
+    }
+    if all(meaning.role in POSITION for found in twins.values() for meaning in found):
+        for other in filter(twins.get, twins):
+            meanings[other] = [None if m in twins[other] else m for m in meanings[other]]
         meanings[key] = frame_meanings(owner, roles)
 
 

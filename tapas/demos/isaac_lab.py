@@ -37,6 +37,7 @@ def is_isaac_lab(episode: Episode, settings: dict[str, Any]) -> bool:
         for key in episode.widths
     )
     keys = settings.get("type") == 2 and {"obs/eef_quat", "obs/gripper_pos"} <= set(episode.widths)
+    keys = keys or {"obs/eef_quat", "obs/cube_orientations"} <= set(episode.widths)
     named = str(settings.get("env_name")).startswith("Isaac")
     return (
         scene or keys or named or "sim_args" in settings

@@ -45,10 +45,11 @@ _UNIT_NAMES = {
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{]([^\d()\[\]{}]*)[)\]}]")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,.]+)([^\s_/,.]+)")
 _ROLES = (
-    (r"(?:q|quat|quaternion)_?([wxyz0-9])", "q"),
+    (r"(?:q|quat|quaternion)_?([wxyz0-9])(?:_pos)?", "q"),
     (r"(?:rotvec|rotation_vector|axis_?angle)_?([xyz0-3])", "v"),
     (r"(?:r|rot|rotation|ori|orient|orientation|euler)_?([wxyz0-4])", "r"),
-    (r"(?:(?:euler|rpy|rot|rotation|ori|orientation)_)?(roll|pitch|yaw)", ""),
+    (r"(?:(?:euler|rpy|rot|rotation|ori|orientation)_)?(roll|pitch|yaw)(?:_pos)?", ""),
+    (r"(gripper)(?:_pos)?", ""),
     (r"(?<=ee_)w([xyz])", "v"),  # LeRobot's name for a rotation vector; elsewhere it is a speed.
     (r"(?:(?:p|t|pos|position|trans|translation)_?)?([xyz])(?:_pos|_position)?", ""),
 )

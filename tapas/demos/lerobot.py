@@ -79,7 +79,7 @@ def _columns(key: str, feature: dict[str, Any]) -> list[Column]:
         return []
     if key == "timestamp":
         return [Column(key, 0, key, Meaning("", "time", "s"))]
-    stem = _PREFIX.sub("", key)
+    stem = "environment" if key == _SCENE else _PREFIX.sub("", key)
     names = feature.get("names") or []
     if isinstance(names, dict):
         lists = [part for part in names.values() if isinstance(part, list)]

@@ -72,10 +72,7 @@ def test_rows_written_twice_count_once(read, demo, columns):
 
 
 def test_a_coarse_clock_loses_no_motion(read, demo, columns):
-    columns["x"] += np.arange(SAMPLES) * 1e-6
-    found = read(columns | {"time": np.arange(SAMPLES) // 4 / 5})
-    np.testing.assert_allclose(found.time, demo.time, atol=1e-9)
-    np.testing.assert_array_equal(found.pose[:, 0], columns["x"])
+    assert_same(read(columns | {"time": 1_700_000_000 + np.arange(SAMPLES) // 20}), demo)
 
 
 def test_uneven_times_are_kept(read, columns):
@@ -92,3 +89,8 @@ def test_late_and_reversed_rows_are_put_in_order(read, demo, columns, order):
 def test_a_clock_that_restarts_is_refused(read, columns):
     with pytest.raises(TapasError, match=r"take\.csv, row 82: the time goes back"):
         read(rows(columns, np.r_[:SAMPLES, :SAMPLES]))
+
+
+def test_a_spreadsheets_days_are_not_taken_for_seconds(read, demo, columns):
+    with pytest.raises(TapasError, match="doesn't look like seconds"):
+        read(columns | {"time": 45_000.5 + demo.time / 86_400})

@@ -62,3 +62,14 @@ def test_a_gripper_under_an_unknown_name_is_pointed_out(read, demo, columns):
     with pytest.warns(TapasWarning, match=r"columns\.gripper=jaw"):
         assert read(columns).gripper.all()
     assert_same(read(columns, columns={"gripper": "jaw"}), demo)
+
+
+@pytest.mark.parametrize(("stage", "width"), [(slice(10, 30), 0.06), (slice(60, 70), 0.05)])
+def test_fingers_that_rest_on_their_way_switch_at_the_object(read, demo, columns, stage, width):
+    columns["gripper"] = np.where(demo.gripper, 0.08, 0.04)
+    columns["gripper"][stage] = width
+    assert_same(read(columns), demo)
+
+
+def test_a_command_of_zero_between_plus_and_minus_one_changes_nothing(read, demo, columns):
+    assert_same(read(columns | {"gripper": np.diff(demo.gripper, prepend=1)}), demo)

@@ -112,7 +112,9 @@ def test_mimicgens_annotations_are_enough(path, demo):
     assert_same(found, demo, frames={"mug": "cup"})
 
 
-@pytest.mark.parametrize("actions", [None, np.zeros((SAMPLES, 7)), np.ones((SAMPLES, 12))])
+@pytest.mark.parametrize(
+    "actions", [None, np.zeros((SAMPLES, 7)), -np.ones((SAMPLES, 7)), np.ones((SAMPLES, 12))]
+)
 def test_without_a_command_the_fingers_tell(path, demo, actions):
     arrays = {
         k: v for k, v in (robosuite_arrays(demo) | {"actions": actions}).items() if v is not None
@@ -241,3 +243,10 @@ def test_a_truncated_file_is_reported(path, demo):
     path.write_bytes(write(path, robosuite(), robosuite_arrays(demo)).read_bytes()[:5000])
     with pytest.raises(TapasError, match=r"demos\.hdf5 is truncated"):
         load(path)
+
+
+def test_an_objects_whole_pose_wins_over_its_observed_position(path, demo):
+    arrays = isaac_arrays(demo, np.array, np.array)
+    del arrays["obs/object"]
+    write(path, STACK, arrays | {"obs/cube_1_position": arrays["obs/cube_positions"][:, :3]})
+    assert_is_stacking(load(path)[0], demo)

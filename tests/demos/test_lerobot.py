@@ -61,6 +61,8 @@ STATES = {
         [f"ee.{n}" for n in ["x", "y", "z", "wx", "wy", "wz", "gripper_pos"]],
         with_rotvec,
     ),
+    "as motors": ([f"{n}.pos" for n in [*POSE, "gripper"]], lambda d: np.c_[d.pose, d.gripper]),
+    "prefixed": ([f"tcp.{n}" for n in [*POSE, "gripper"]], lambda d: np.c_[d.pose, d.gripper]),
     "LIBERO": (
         {
             "motors": [
@@ -151,3 +153,10 @@ def test_a_truncated_file_is_named(tmp_path, name):
     path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(TapasError, match=path.name):
         load(tmp_path)
+
+
+def test_an_objects_pose_is_never_taken_for_the_hands(tmp_path):
+    scene = {"observation.environment_state": (POSE, lambda demo: repeated(demo.frames["cup"]))}
+    assert_all_read(load(write(tmp_path / "a", "v3.0", scene | PLAIN)), {"environment": "cup"})
+    with pytest.raises(TapasError, match="no end-effector pose"):
+        load(write(tmp_path / "b", "v3.0", scene))
