@@ -12,6 +12,8 @@ PIN := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --
 	--no-annotate --custom-compile-command "make pins"
 PIN_MANISKILL2 := $(BIN)/uv pip compile pyproject.toml - --extra maniskill2 --python-version 3.11 \
 	--python-platform x86_64-manylinux_2_28 --quiet --no-annotate --custom-compile-command "make pins"
+# Left out of the pins: a CUDA build of torch names its own, and a CPU build needs none.
+GPU_PACKAGES := cuda-|nvidia-|triton=
 
 .PHONY: demo test lint test-maniskill2 test-wheel pins
 
@@ -44,7 +46,8 @@ test-wheel: .venv/.base
 # After a change to the dependencies. Versions that still fit stay; UPGRADE=--upgrade moves them.
 pins: .venv/.base
 	$(BIN)/python $(PIP) uv
-	$(PIN) $(UPGRADE) --extra dev --output-file requirements/dev.txt
+	$(PIN) $(UPGRADE) --extra dev --extra deep --output-file requirements/dev.txt
+	sed -i.old -E '/^($(GPU_PACKAGES))/d' requirements/dev.txt && rm requirements/dev.txt.old
 	$(PIN) --constraint requirements/dev.txt --output-file requirements/base.txt
 	echo pytest | $(PIN_MANISKILL2) $(UPGRADE) --output-file requirements/maniskill2.txt
 

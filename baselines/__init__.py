@@ -1,0 +1,1 @@
+"""The neural baselines, `baselines.lstm` and `baselines.diffusion`. They need the `deep` extra."""
