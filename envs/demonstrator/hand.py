@@ -63,7 +63,7 @@ class Hand:
         """The hand pose that brings the held object `name` to the pose `goal`."""
         return pose.compose(goal, pose.relative(self.frame(name), self._observation.pose))
 
-    def reach(self, target: Array, tolerance: ArrayLike = 0.015, speed: float = BRISK) -> None:
+    def reach(self, target: Array, tolerance: ArrayLike = 0.03, speed: float = BRISK) -> None:
         """Cross free space. The path may bow, and rounds the corner into the next movement."""
         target = self._style.scatter(target, tolerance)
         self._line(target, speed, self._style.bow(target[:3] - self.pose[:3]), _ROUND_CORNER)
@@ -78,7 +78,7 @@ class Hand:
         vector = vector * (1 + self._style.stretch(tolerance) / max(float(norm(vector)), 1e-9))
         self.move(pose.join(self.pose[:3] + vector, self.pose[3:]), speed=speed)
 
-    def lift(self, height: float, tolerance: float = 0.01) -> None:
+    def lift(self, height: float, tolerance: float = 0.02) -> None:
         """Go straight up, and round the corner into the next movement."""
         self.shift([0.0, 0.0, height], tolerance, BRISK)
         self._corner = min(_ROUND_CORNER, abs(height) / 4)
@@ -119,7 +119,7 @@ class Hand:
         self, grasp: Array, width: float, tolerance: ArrayLike = 0.008, distance: float = 0.1
     ) -> None:
         """Reach to `distance` before `grasp`, approach it, and close on `width` metres."""
-        self.reach(offset(grasp, z=-distance), tolerance=0.01)
+        self.reach(offset(grasp, z=-distance), tolerance=0.02)
         self.move(grasp, tolerance)
         self.close(width)
 

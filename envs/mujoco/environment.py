@@ -8,6 +8,7 @@ import mujoco
 import numpy as np
 from numpy.typing import NDArray
 
+from envs.camera import RGBDImage
 from envs.demonstrator import demonstrate
 from envs.interface import Step
 from envs.mujoco import franka
@@ -18,6 +19,7 @@ from envs.mujoco.model import compile_model
 from envs.mujoco.rendering import Camera
 from envs.mujoco.state import State
 from envs.mujoco.task import Task
+from envs.mujoco.wrist_camera import VIEWPOINT, Room, WristCamera
 from tapas import Action, Demo, Observation, TapasError
 from tapas.arrays import Array
 from tapas.control.interface import CONTROL_PERIOD
@@ -39,8 +41,9 @@ class MujocoEnvironment:
         symmetries: the declared symmetry of each frame that has one.
     """
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, room: Room | None = None) -> None:
         self.task = task
+        self._room = room or Room()
         self._bodies = (*task.bodies(), *DISTRACTORS)
         self.model = compile_model(self._bodies, CONTROL_PERIOD / task.substeps)
         self.data = mujoco.MjData(self.model)
@@ -52,6 +55,8 @@ class MujocoEnvironment:
         self._observed = np.array([*map(self._ids.get, self._frame_names), self._hand_id()])
         self._arm = Arm(self.data, self.model.opt.timestep)
         self._camera: Camera | None = None
+        self._wrist_camera: WristCamera | None = None
+        self._seed = 0
         self._state: State | None = None
         self._start: Array = HOME
         self._steps, self._gripper = 0, 1.0
@@ -65,7 +70,7 @@ class MujocoEnvironment:
         """Set up the scene that belongs to `seed`."""
         if not isinstance(seed, Integral) or not 0 <= seed < 2**32:
             raise ConfigError(f"A scene's seed can't be {seed!r}. Use an integer in [0, 2**32).")
-        rng = np.random.default_rng(seed)
+        self._seed, rng = int(seed), np.random.default_rng(seed)
         self._start = HOME + np.pad(rng.uniform(-START_SPREAD, START_SPREAD, 3), (0, 4))
         self._apply(draw_layout(self._bodies, self._arrange, rng))
         self._arm.put(self._start)
@@ -108,11 +113,30 @@ class MujocoEnvironment:
             self._camera = Camera(self.model, width, height, self.task.view)
         return self._camera.picture(self.data)
 
+    def capture(self) -> dict[str, RGBDImage]:
+        """What the "wrist" camera would see from its viewpoint. The simulated arm stays put."""
+        self._running()
+        if self._wrist_camera is None:
+            pieces = [piece for body in self._bodies for piece in (body, *body.parts)]
+            self._wrist_camera = WristCamera(pieces, self._room)
+        poses = {n: np.r_[self.data.xpos[i], self.data.xquat[i]] for n, i in self._ids.items()}
+        hand = VIEWPOINT + (self._start - HOME)  # it varies as much as the start does
+        return {"wrist": self._wrist_camera.capture(poses, hand, self._seed)}
+
+    def varied(self, kind: str, seed: int) -> "MujocoEnvironment":
+        """A new environment with other "instances", "clutter" or another "environment"."""
+        from envs.mujoco.variations import vary  # It builds on tasks, which import this module.
+
+        return MujocoEnvironment(*vary(self.task, kind, seed))
+
     def close(self) -> None:
         """Release the GL context, if a picture was taken."""
         if self._camera is not None:
             self._camera.close()
             self._camera = None
+        if self._wrist_camera is not None:
+            self._wrist_camera.close()
+            self._wrist_camera = None
 
     def _hand_id(self) -> int:
         return self.model.body("arm/hand").id

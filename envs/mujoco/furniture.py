@@ -72,7 +72,7 @@ def swing_open(hand: Hand, name: str, width: float, angle: float) -> None:
     """Take the handle of the shut `door` from above and in front, follow its arc, and let go."""
     handle = hand.frame(name)
     pivot = offset(handle, x=STAND_OFF - _BOARD / 2, y=_INSET - width)
-    hand.pick(grip(handle, z=0.012, tilt=math.radians(15)), HANDLE_WIDTH, (0.005, 0.004, 0.005))
-    hand.turn(pivot[:3], (0, 0, 1), angle, tolerance=math.radians(4), speed=0.35)
+    hand.pick(grip(handle, z=0.012, tilt=math.radians(15)), HANDLE_WIDTH, (0.01, 0.015, 0.012))
+    hand.turn(pivot[:3], (0, 0, 1), angle, tolerance=math.radians(8), speed=0.35)
     hand.open()
     hand.retreat(0.07)

@@ -24,7 +24,7 @@ class Camera:
             )
         self.size = width, height
         self._model = model
-        self._gl = _open_gl(width, height)
+        self._gl = open_gl(width, height)
         model.vis.global_.offwidth, model.vis.global_.offheight = width, height
         model.vis.global_.fovy = 30
         self._context = mujoco.MjrContext(model, mujoco.mjtFontScale.mjFONTSCALE_50)
@@ -56,7 +56,7 @@ class Camera:
         self._gl.free()
 
 
-def _open_gl(width: int, height: int) -> Any:
+def open_gl(width: int, height: int) -> Any:
     """A current GL context, from the first back end that works."""
     chosen = os.environ.get("MUJOCO_GL") or os.environ.get("PYOPENGL_PLATFORM")
     usual = {"linux": ["egl", "osmesa"], "darwin": ["cgl"]}.get(sys.platform, ["glfw"])

@@ -26,13 +26,14 @@ IN_OVEN = 0.115  # how deep the tray's centre lies
 TRIVET = BOARD = 0.015  # their heights
 SHEET = 0.006
 LOAF = (0.08, 0.042, 0.035)
-TRAY_TOLERANCE = (0.003, 0.005, 0.003)
-BREAD_TOLERANCE = (0.01, 0.008, 0.004)
+TRAY_TOLERANCE = (0.007, 0.013, 0.007)
+BREAD_TOLERANCE = (0.02, 0.02, 0.01)
+TILT = radians(26)  # keeps the wrist out from under the oven's roof
 
 
 def on_tab(tray: Array) -> Array:
     """The hand at the tab of a tray that has the given pose."""
-    return grip(tray, x=-0.1, z=0.028, tilt=radians(26))
+    return grip(tray, x=-0.1, z=0.028, tilt=TILT)
 
 
 class BakeBread(Task):
@@ -61,10 +62,9 @@ class BakeBread(Task):
 
     def arrange(self, layout: Layout) -> None:
         room = (-0.25, 0), (-0.22, 0.13)
-        layout.place("oven", x=(0.5, 0.65), y=(-0.45, -0.25), yaw=(-105, -55), room=room)
-        layout.place(
-            "trivet", x=(0.54, 0.69), y=(0.05, 0.25), yaw=(-60, -10), room=((-0.2, 0), (-0.1, 0.1))
-        )
+        layout.place("oven", x=(0.52, 0.67), y=(-0.45, -0.25), yaw=(-105, -55), room=room)
+        room = (-0.2, 0), (-0.1, 0.1)
+        layout.place("trivet", x=(0.54, 0.69), y=(0.05, 0.25), yaw=(-60, -10), room=room)
         layout.place("board", x=(0.2, 0.4), y=(0.35, 0.6), yaw=(-25, 65))
         layout.put("tray", on="oven", x=IN_OVEN, z=FLOOR)
         layout.put("bread", on="board", x=(-0.025, 0.025), y=(-0.02, 0.02), z=BOARD, yaw=(-20, 20))
@@ -77,13 +77,13 @@ class BakeBread(Task):
         swing_open(hand, "oven_door", WIDTH, OPEN)
         hand.lift(0.06)
         oven = hand.frame("oven")
-        hand.reach(grip(oven, x=-0.17, z=0.3, tilt=radians(26)))  # over the door
+        hand.reach(grip(oven, x=-0.17, z=0.3, tilt=TILT))  # over the door
         hand.pick(on_tab(hand.frame("tray")), 0.014, TRAY_TOLERANCE)
-        hand.move(on_tab(offset(oven, x=-0.11, z=FLOOR + 0.015)), tolerance=0.005)
+        hand.move(on_tab(offset(oven, x=-0.11, z=FLOOR + 0.015)), tolerance=0.013)
         hand.pause()
         down = hand.carrying("tray", offset(hand.frame("trivet"), z=TRIVET + 0.003))
-        hand.reach(raised(down, 0.08), tolerance=0.01)
-        hand.move(down, tolerance=(0.002, 0.01, 0.002))
+        hand.reach(raised(down, 0.08), tolerance=0.025)
+        hand.move(down, tolerance=(0.005, 0.02, 0.005))
         hand.open()
         hand.lift(0.1)
         self.carry_bread(hand, "tray", SHEET)
@@ -93,7 +93,7 @@ class BakeBread(Task):
         hand.lift(0.1)
         down = grip(hand.frame(onto), z=height + 0.022 + 0.008)
         hand.reach(offset(down, z=-0.09))
-        hand.move(down, tolerance=(0.01, 0.01, 0.003))
+        hand.move(down, tolerance=(0.02, 0.02, 0.007))
         hand.open()
         hand.retreat(0.1)
 

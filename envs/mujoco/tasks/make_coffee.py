@@ -68,7 +68,7 @@ class MakeCoffee(Task):
 
     def arrange(self, layout: Layout) -> None:
         room = (-0.2, 0), (-0.12, 0.12)
-        layout.place("machine", x=(0.42, 0.57), y=(0.2, 0.4), yaw=(55, 105), room=room)
+        layout.place("machine", x=(0.38, 0.53), y=(0.17, 0.37), yaw=(55, 105), room=room)
         layout.place("cup", x=(0.42, 0.62), y=(-0.2, 0.05), yaw=(-45, 45))
         layout.keep_approach("cup", heading=70, length=0.15)
         room = (-0.08, 0.08), (-0.08, 0.08)
@@ -86,29 +86,29 @@ class MakeCoffee(Task):
     def script(self, hand: Hand) -> None:
         machine = hand.frame("machine")
         grasp = grip(hand.frame("cup")[:3], z=0.045, yaw=radians(70), tilt=radians(50))
-        hand.pick(grasp, 2 * CUP_RADIUS, tolerance=(0.004, 0.006, 0.004))
+        hand.pick(grasp, 2 * CUP_RADIUS, tolerance=(0.008, 0.012, 0.008))
         hand.lift(0.06)
         placed = grip(machine, z=DRIP_TRAY + 0.045 + 0.006, tilt=radians(50))
-        hand.reach(grip(machine, x=-0.11, z=0.085, tilt=radians(50)), tolerance=0.007)
-        hand.move(placed, tolerance=(0.003, 0.007, 0.003))
+        hand.reach(grip(machine, x=-0.11, z=0.085, tilt=radians(50)), tolerance=0.014)
+        hand.move(placed, tolerance=(0.006, 0.014, 0.006))
         hand.open()
         hand.retreat(0.11)
 
         top = CAPSULE_HEIGHT - 0.005
         grasp = grip(hand.frame("capsule")[:3], z=top, yaw=radians(45))
-        hand.pick(grasp, CAPSULE_WIDTH, tolerance=(0.0005, 0.005, 0.0005))
+        hand.pick(grasp, CAPSULE_WIDTH, tolerance=(0.001, 0.01, 0.001))
         hand.lift(0.24)
         seated = grip(machine, SLOT[0], z=DECK + top + 0.003)
-        hand.reach(offset(seated, x=-0.02, z=-0.08), tolerance=0.005)
-        hand.move(offset(seated, z=-0.03), tolerance=0.0005)
-        hand.move(seated, tolerance=0.0005, speed=0.06)
+        hand.reach(offset(seated, x=-0.02, z=-0.08), tolerance=0.01)
+        hand.move(offset(seated, z=-0.03), tolerance=0.001)
+        hand.move(seated, tolerance=0.001, speed=0.06)
         hand.open()
         hand.retreat(0.14)
 
         behind_lid = grip(machine, HINGE[0] + 0.025, z=HINGE[2] + 0.06)
-        hand.reach(offset(behind_lid, x=0.005, z=-0.06), tolerance=0.005)
+        hand.reach(offset(behind_lid, x=0.005, z=-0.06), tolerance=0.01)
         hand.close()
-        hand.move(behind_lid, tolerance=(0.001, 0.008, 0.001))
+        hand.move(behind_lid, tolerance=(0.002, 0.016, 0.002))
         hand.pause()
         axis = offset(machine, y=-1.0)[:3] - machine[:3]
         hand.turn(offset(machine, *HINGE)[:3], axis, radians(100), radians(1), speed=0.15, follow=0)
@@ -116,7 +116,7 @@ class MakeCoffee(Task):
         hand.retreat(0.05)
 
         pressed = grip(machine, 0.145, z=DECK + 0.014)
-        hand.reach(offset(pressed, z=-0.08), tolerance=0.008)
-        hand.move(pressed, tolerance=(0.006, 0.006, 0.002))
+        hand.reach(offset(pressed, z=-0.08), tolerance=0.016)
+        hand.move(pressed, tolerance=(0.012, 0.012, 0.004))
         hand.pause()
         hand.retreat(0.08)

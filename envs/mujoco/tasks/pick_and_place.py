@@ -54,10 +54,10 @@ class PickAndPlace(Task):
 
     def script(self, hand: Hand) -> None:
         grasp = grip(hand.frame("banana"), z=THICKNESS / 2)
-        hand.pick(grasp, THICKNESS, tolerance=(0.012, 0.008, 0.003))
+        hand.pick(grasp, THICKNESS, tolerance=(0.02, 0.016, 0.006))
         hand.lift(0.11)
         inside = grip(hand.frame("bowl")[:3], z=0.032)
         hand.reach(offset(inside, z=-0.1))
-        hand.move(inside, tolerance=(0.01, 0.01, 0.005))
+        hand.move(inside, tolerance=(0.02, 0.02, 0.01))
         hand.open()
         hand.retreat(0.1)

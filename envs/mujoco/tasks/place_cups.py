@@ -60,14 +60,14 @@ class PlaceCups(Task):
         return state.lasted(threaded and state.released("red_mug"), seconds=0.5)
 
     def script(self, hand: Hand) -> None:
-        hand.pick(grip(hand.frame("red_mug"), z=0.052), 2 * RADIUS, tolerance=(0.005, 0.005, 0.007))
+        hand.pick(grip(hand.frame("red_mug"), z=0.052), 2 * RADIUS, tolerance=(0.013, 0.013, 0.018))
         hand.lift(0.13)
         tree = hand.frame("mug_tree")
 
         def threaded(y: float, z: float) -> Array:
             return hand.carrying("red_mug", offset(tree, -EYE[0], y, z - EYE[2]))
 
-        hand.reach(threaded(-0.14, 0.215), tolerance=0.005)
-        hand.move(threaded(-0.045, 0.197), tolerance=(0.004, 0.008, 0.005), speed=0.15)
+        hand.reach(threaded(-0.14, 0.215), tolerance=0.013)
+        hand.move(threaded(-0.045, 0.197), tolerance=(0.01, 0.02, 0.013), speed=0.15)
         hand.open()
         hand.retreat(0.08)

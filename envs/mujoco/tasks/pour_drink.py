@@ -50,9 +50,8 @@ class PourDrink(Task):
             mass=0.2,
             symmetry="z",
         )
-        coaster = fixed(
-            "coaster", box((0.09, 0.09, COASTER), (0, 0, COASTER / 2), "brown"), symmetry="z4"
-        )
+        mat = box((0.09, 0.09, COASTER), (0, 0, COASTER / 2), "brown")
+        coaster = fixed("coaster", mat, symmetry="z4")
         ball = sphere(BEAD_RADIUS, (0, 0, 0), "blue")
         beads = [loose(name, ball, mass=0.003, friction=0, frame=False) for name in BEADS]
         return [bottle, cup, coaster, *beads]
@@ -68,27 +67,26 @@ class PourDrink(Task):
             layout.put(name, on="bottle", x=radius * cos(angle), y=radius * sin(angle), z=z)
 
     def success(self, state: State) -> bool:
-        if max(state.tilt("bottle"), state.tilt("cup")) > radians(10) or not state.released(
-            "bottle"
-        ):
+        upright = max(state.tilt("bottle"), state.tilt("cup")) <= radians(10)
+        if not (upright and state.resting("bottle")):
             return False
         beads = (state.position(name, "cup") for name in BEADS)
         poured = sum(hypot(x, y) < CUP_RADIUS and 0 < z < CUP_HEIGHT for x, y, z in beads)
-        return poured >= 0.8 * len(BEADS) and state.resting("bottle")
+        return poured >= 0.8 * len(BEADS)
 
     def script(self, hand: Hand) -> None:
         bottle, cup = hand.frame("bottle"), hand.frame("cup")
         hand.reach(offset(from_the_side(bottle), x=-0.1, z=-0.13))  # around the neck
-        hand.pick(from_the_side(bottle), 2 * RADIUS + 0.008, tolerance=(0.006, 0.005, 0.004))
+        hand.pick(from_the_side(bottle), 2 * RADIUS + 0.008, tolerance=(0.012, 0.01, 0.008))
         hand.lift(0.1)
-        hand.reach(from_the_side(cup, x=0.14, z=0.075), tolerance=0.005)
+        hand.reach(from_the_side(cup, x=0.162, z=0.075), tolerance=0.02)
         hand.pause()
         wrist, axis = hand.pose[:3], (cos(HEADING), sin(HEADING), 0)
         hand.turn(wrist, axis, radians(-120), tolerance=radians(4), speed=0.45)
         hand.wait(0.6)
         hand.turn(wrist, axis, radians(120), speed=0.55)
         hand.pause()
-        hand.reach(from_the_side(bottle, z=0.08), tolerance=0.01)
-        hand.move(from_the_side(bottle, z=0.005), tolerance=(0.002, 0.008, 0.004))
+        hand.reach(from_the_side(bottle, z=0.08), tolerance=0.02)
+        hand.move(from_the_side(bottle, z=0.005), tolerance=(0.004, 0.015, 0.008))
         hand.open()
         hand.retreat(0.08)

@@ -39,9 +39,9 @@ class PushButtons(Task):
     def script(self, hand: Hand) -> None:
         for colour in COLOURS:
             pressed = grip(hand.frame(f"{colour}_button")[:3], z=-0.001)
-            hand.reach(offset(pressed, z=-0.08), tolerance=0.01)
+            hand.reach(offset(pressed, z=-0.08), tolerance=0.025)
             if colour == COLOURS[0]:
                 hand.close()
-            hand.move(pressed, tolerance=(0.007, 0.007, 0.002))
+            hand.move(pressed, tolerance=(0.018, 0.018, 0.005))
             hand.pause()
             hand.retreat(0.08)

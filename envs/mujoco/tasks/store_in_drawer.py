@@ -7,7 +7,7 @@ from envs.mujoco.furniture import HANDLE_WIDTH, STAND_OFF, chest
 from tapas.arrays import Array
 
 PULL = 0.17
-GRASP_TOLERANCE = (0.012, 0.005, 0.004)
+GRASP_TOLERANCE = (0.02, 0.01, 0.008)
 
 
 class StoreInDrawer(Task):
@@ -31,21 +31,21 @@ class StoreInDrawer(Task):
         shut = hand.frame("top_drawer")
         outwards = offset(shut, x=-1.0)[:3] - shut[:3]
         hand.pick(on_handle(shut), HANDLE_WIDTH, GRASP_TOLERANCE)
-        hand.shift(PULL * outwards, tolerance=0.012)
+        hand.shift(PULL * outwards, tolerance=0.02)
         hand.open()
         hand.retreat(0.06)
 
-        hand.pick(grip(hand.frame("soap"), z=0.017), 0.04, tolerance=(0.01, 0.008, 0.004))
+        hand.pick(grip(hand.frame("soap"), z=0.017), 0.04, tolerance=(0.02, 0.016, 0.008))
         hand.lift(0.26)
         drawer = hand.frame("top_drawer")
         inside = grip(drawer, x=STAND_OFF + 0.075, z=-0.003)
-        hand.reach(offset(inside, z=-0.11), tolerance=0.01)
-        hand.move(inside, tolerance=(0.01, 0.01, 0.004))
+        hand.reach(offset(inside, z=-0.11), tolerance=0.02)
+        hand.move(inside, tolerance=(0.02, 0.02, 0.008))
         hand.open()
         hand.retreat(0.11)
 
         hand.pick(on_handle(drawer), HANDLE_WIDTH, GRASP_TOLERANCE, distance=0.07)
-        hand.shift(shut[:3] - drawer[:3], tolerance=0.003)
+        hand.shift(shut[:3] - drawer[:3], tolerance=0.006)
         hand.open()
         hand.retreat(0.06)
 

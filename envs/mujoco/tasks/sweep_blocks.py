@@ -54,16 +54,16 @@ class SweepBlocks(Task):
         return all(state.inside(name, "zone", (ZONE, ZONE, 4 * SIDE)) for name in BLOCKS)
 
     def script(self, hand: Hand) -> None:
-        hand.pick(grip(hand.frame("brush"), z=KNOB), 0.025, tolerance=(0.007, 0.008, 0.002))
+        hand.pick(grip(hand.frame("brush"), z=KNOB), 0.025, tolerance=(0.02, 0.02, 0.006))
         hand.lift(0.07)
         heap = np.mean([hand.frame(name)[:3] for name in BLOCKS], axis=0)
         zone = hand.frame("zone")[:3]
         heading = atan2(zone[1] - heap[1], zone[0] - heap[0])
         behind = offset(grip(heap, z=KNOB + 0.007, yaw=heading), x=-0.1)
-        hand.reach(offset(behind, z=-0.07), tolerance=0.01)
-        hand.move(behind, tolerance=(0.01, 0.007, 0.002))
+        hand.reach(offset(behind, z=-0.07), tolerance=0.03)
+        hand.move(behind, tolerance=(0.02, 0.02, 0.006))
         hand.pause()
         there = offset(grip(zone, z=KNOB + 0.007, yaw=heading), x=-0.04)
-        hand.move(there, tolerance=(0.01, 0.007, 0.002))
+        hand.move(there, tolerance=(0.02, 0.02, 0.006))
         hand.pause()
-        hand.move(offset(hand.pose, x=-0.03, z=-0.07), tolerance=0.01)
+        hand.move(offset(hand.pose, x=-0.03, z=-0.07), tolerance=0.02)

@@ -68,17 +68,17 @@ class SweepToDustpan(Task):
         )
 
     def script(self, hand: Hand) -> None:
-        hand.pick(grip(hand.frame("broom"), z=GRASP), 0.018, tolerance=(0.002, 0.006, 0.0015))
+        hand.pick(grip(hand.frame("broom"), z=GRASP), 0.018, tolerance=(0.005, 0.015, 0.004))
         hand.lift(0.09)
         heap = np.mean([hand.frame(name)[:3] for name in PELLETS], axis=0)
         pan = hand.frame("dustpan")
         mouth = offset(pan, x=-0.06)[:3]
         heading = atan2(mouth[1] - heap[1], mouth[0] - heap[0])
         behind = offset(grip(heap, z=SWEEPING, yaw=heading), x=-0.08)
-        hand.reach(offset(behind, z=-0.07), tolerance=0.01)
-        hand.move(behind, tolerance=(0.01, 0.004, 0.001))
+        hand.reach(offset(behind, z=-0.07), tolerance=0.025)
+        hand.move(behind, tolerance=(0.02, 0.01, 0.0025))
         hand.pause()
-        hand.move(grip(mouth, z=SWEEPING, yaw=heading), tolerance=(0.01, 0.004, 0.001))
-        hand.move(grip(pan, x=0.05, z=SWEEPING), tolerance=(0.01, 0.004, 0.001), speed=0.2)
+        hand.move(grip(mouth, z=SWEEPING, yaw=heading), tolerance=(0.02, 0.01, 0.0025))
+        hand.move(grip(pan, x=0.05, z=SWEEPING), tolerance=(0.02, 0.01, 0.0025), speed=0.2)
         hand.pause()
-        hand.move(offset(hand.pose, x=-0.03, z=-0.08), tolerance=0.01)
+        hand.move(offset(hand.pose, x=-0.03, z=-0.08), tolerance=0.02)
