@@ -9,10 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import metadata
 
-from experiments.console import plain_warnings, print_error
 from experiments.verbs import VERBS
-from tapas import TapasError
-from tapas.errors import require_choice
 
 INTERRUPTED = 130
 
@@ -29,15 +26,25 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # Not every terminal can show every file's name.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        with _termination_as_interrupt():
+            return _run(verb, rest)
+    except KeyboardInterrupt:
+        print("error: Interrupted. Every finished file is kept.", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _run(verb: str, arguments: list[str]) -> int:
+    # These imports take long enough for a Ctrl-C to fall into them.
+    from experiments.console import plain_warnings, print_error
+    from tapas.errors import TapasError, require_choice
+
+    try:
         require_choice("The verb", verb, VERBS)
-        with plain_warnings(), _termination_as_interrupt():
-            pkgutil.resolve_name(VERBS[verb].main)(rest)
+        with plain_warnings():
+            pkgutil.resolve_name(VERBS[verb].main)(arguments)
     except TapasError as error:
         print_error(error)
         return 1
-    except KeyboardInterrupt:
-        print_error("Interrupted. Every finished file is kept.")
-        return INTERRUPTED
     return 0
 
 

@@ -34,8 +34,8 @@ class ComposeSettings:
     """The keys of `tapas compose`.
 
     Attributes:
-        skills: a list of `SkillSource`s, or a YAML file that holds one. In a file, the models'
-            paths are relative to that file.
+        skills: a list such as [{model: DIR, skill: 0, reverse: true, bind: {cup: mug}}], or a
+            YAML file that holds one. In a file, the models' paths are relative to that file.
         out: the model file to write.
     """
 

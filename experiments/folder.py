@@ -7,6 +7,7 @@ a command that needs the same again takes what is there, and one that needs anot
 import hashlib
 import json
 import os
+import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -87,8 +88,8 @@ class RunFolder:
 
     def copy(self, source: Path, name: str) -> None:
         """Store a copy of a file."""
-        with atomic_write(self / name) as file:
-            file.write(source.read_bytes())
+        with atomic_write(self / name) as file, source.open("rb") as original:
+            shutil.copyfileobj(original, file)
 
     def read(self, name: str) -> dict[str, Any]:
         """One of the folder's JSON files."""
@@ -142,8 +143,12 @@ def model_file(path: PathLike) -> Path:
 
 def checksums(**files: Path) -> dict[str, Any]:
     """The part of a file's inputs that identifies other files by their contents."""
-    digests = {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in files.items()}
-    return {_DIGESTS: digests}
+    return {_DIGESTS: {name: _digest(path) for name, path in files.items()}}
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _format_of(name: str) -> str:

@@ -1,5 +1,6 @@
 """Runs a function as a Hydra application, and puts Hydra's errors in the user's terms."""
 
+import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -68,10 +69,15 @@ def launch(verb: str, config_name: str, job: Job, arguments: list[str]) -> None:
 
 
 def launch_with(verb: str, cls: type, job: Callable[[Any], None], arguments: list[str]) -> None:
-    """Launch a verb whose whole config is one dataclass. `job` gets an instance of it."""
+    """Launch a verb whose whole config is one dataclass. `job` gets an instance of it.
+
+    The attributes in the dataclass's docstring are the verb's help.
+    """
     store = ConfigStore.instance()
     store.store(f"{verb}_schema", schema(cls))
-    hydra_keys = {"sweep": {"dir": "outputs", "subdir": "."}}
+    meanings = inspect.cleandoc(cls.__doc__ or "").partition("Attributes:")[2]
+    usage = f"${{hydra.help.header}}\n{meanings}\n\n== Keys (key=value) ==\n$CONFIG"
+    hydra_keys = {"sweep": {"dir": "outputs", "subdir": "."}, "help": {"template": usage}}
     store.store(verb, {"defaults": [f"{verb}_schema", "command", "_self_"], "hydra": hydra_keys})
     launch(verb, verb, lambda values: job(instantiate(cls, values)), arguments)
 

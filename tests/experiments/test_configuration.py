@@ -10,6 +10,11 @@ from experiments.verbs import VERBS
 from tapas import Config, SegmentationConfig, SelectionConfig
 
 UNSEGMENTED = SegmentationConfig(enabled=False)
+PLAIN = Config(
+    segmentation=UNSEGMENTED,
+    selection=SelectionConfig(mode="all"),
+    mixture=tapas.MixtureConfig(carryover=False),
+)
 
 
 @pytest.mark.parametrize(
@@ -17,7 +22,7 @@ UNSEGMENTED = SegmentationConfig(enabled=False)
     [
         ("policy=tapas_gmm", Config()),
         ("policy=tapas_gmm_state", Config(driver="state")),
-        ("policy=tp_gmm", Config(segmentation=UNSEGMENTED, selection=SelectionConfig(mode="all"))),
+        ("policy=tp_gmm", PLAIN),
         ("ablation=no_segmentation", Config(segmentation=UNSEGMENTED)),
         ("ablation=no_tp_selection", Config(selection=SelectionConfig(mode="all"))),
         ("ablation=global_tp_selection", Config(selection=SelectionConfig(mode="global"))),
@@ -53,4 +58,5 @@ def test_every_verb_is_listed_and_has_a_help_of_its_own(tapas_command, tmp_path,
     outcome = tapas_command(verb, "--help")
     assert outcome.status == 0
     assert f"tapas {verb}" in outcome.out
+    assert ("ablation" in outcome.out) == VERBS[verb].main.startswith("experiments.jobs")
     assert list(tmp_path.iterdir()) == []
