@@ -5,10 +5,11 @@ import io
 import warnings
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec
+from typing import Any, ParamSpec
 
 import matplotlib.style
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tapas.arrays import Indices
@@ -91,6 +92,12 @@ def label(name: str, longest: int = 24) -> str:
     """A user's name for a plot. A long one loses its middle: names differ most at their ends."""
     half = longest // 2
     return printable(name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}")
+
+
+def name_row(axes: Axes, height: float, name: str, **style: Any) -> None:
+    """Write a name in the left margin."""
+    margin = axes.get_yaxis_transform()
+    axes.text(-0.012, height, label(name), transform=margin, ha="right", va="center", **style)
 
 
 def spread(count: int, most: int) -> Indices:

@@ -43,7 +43,7 @@ def _draw_plane(axes: Axes, view: View, plane: list[int], colour: str) -> None:
     for mean, covariance in zip(view.mean, view.covariance, strict=True):
         axes.add_patch(ellipse(mean[plane], covariance[np.ix_(plane, plane)], **fill))
     count, steps, _ = view.demos.shape
-    shown = np.ix_(spread(count, _MOST_DEMOS), spread(steps, _MOST_STEPS), plane)
+    shown = np.ix_(spread(count, _MOST_DEMOS), spread(steps, _MOST_STEPS), np.array(plane))
     for paths, shade in ((view.demos[shown], _RECORDED), (view.fitted[shown], GREY)):
         axes.add_collection(LineCollection(list(paths), colors=shade, linewidths=0.8))
     axes.plot(*view.mean[:, plane].T, ".", color=colour, markersize=5, zorder=4)

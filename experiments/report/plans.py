@@ -1,6 +1,7 @@
 """The model's plans in new scenes, from above and from the side."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -70,7 +71,12 @@ def _name_objects(axes: Axes, places: dict[str, Array]) -> None:
         names.setdefault(next(near, name), []).append(label(name, 18))
     for name, group in list(names.items())[:_MOST_NAMES]:
         text = "\n".join(group[:2] + ["…"] * (len(group) > 2))
-        style = {"textcoords": "offset points", "ha": "center", "va": "top", "size": 8}
+        style: dict[str, Any] = {
+            "textcoords": "offset points",
+            "ha": "center",
+            "va": "top",
+            "size": 8,
+        }
         axes.annotate(text, tuple(places[name]), (0, -8), **style)
 
 

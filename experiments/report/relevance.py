@@ -7,7 +7,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from experiments.report.drawing import INK, label, picture, sheet, skill_colour
+from experiments.report.drawing import INK, name_row, picture, sheet, skill_colour
 from tapas.arrays import Array
 from tapas.skills.skill import Skill
 
@@ -19,13 +19,13 @@ Shares = Mapping[str, Array]
 
 
 def leading_frames(skills: Sequence[Skill], shares: Sequence[Shares]) -> list[str]:
-    """The frames that get a row: those in use first, and then by their highest relevance."""
-    used = {name for skill in skills for name in skill.frames}
+    """The frames that get a row: those in use, in that order, and then the most relevant."""
+    used = list(dict.fromkeys(name for skill in skills for name in skill.frames))
     peaks: dict[str, float] = {}
     for name, values in (item for own in shares for item in own.items()):
         peaks[name] = max(peaks.get(name, 0.0), float(values.max()))
-    ranked = sorted(peaks, key=lambda name: (name not in used, -peaks[name]))
-    return ranked[:_MOST_ROWS]
+    ranked = sorted(peaks, key=lambda name: (name not in used, -peaks[name]))[:_MOST_ROWS]
+    return [name for name in used if name in ranked] + [name for name in ranked if name not in used]
 
 
 def draw_relevance(skills: Sequence[Skill], shares: Sequence[Shares]) -> list[str]:
@@ -56,6 +56,5 @@ def _draw_part(
     axes.set(xlim=(0, len(indices)), ylim=(len(names), 0))
     axes.set_axis_off()
     for row, name in enumerate(names):
-        place = {"transform": axes.get_yaxis_transform(), "ha": "right", "va": "center"}
-        axes.text(-0.012, row + 0.5, label(name), **place)
+        name_row(axes, row + 0.5, name)
     return figure

@@ -22,6 +22,7 @@ from tapas import Model, TapasError, describe_demos
 from tapas.arrays import norm
 from tapas.control.interface import CONTROL_PERIOD
 from tapas.crossvalidation import LeaveOneOut
+from tapas.errors import MissingDependencyError
 from tapas.skills.gaussian_skill import GaussianSkill
 from tapas.skills.scenes import START
 from tapas.skills.selection import relevance
@@ -55,8 +56,10 @@ def videos(run: Run) -> Section:
     try:
         return {"clips": simulator.film(run), "excuse": None}
     except TapasError as error:
-        warn(f"The report has no videos. {error}")
-        return {"clips": [], "excuse": str(error)}
+        # Which episode it was doesn't matter when nothing can be drawn.
+        excuse = error.__cause__ if isinstance(error.__cause__, MissingDependencyError) else error
+        warn(f"The report has no videos. {excuse}")
+        return {"clips": [], "excuse": str(excuse)}
 
 
 def errors(found: LeaveOneOut) -> Section:

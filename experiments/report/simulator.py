@@ -17,7 +17,7 @@ from experiments.report.run import Run
 from experiments.report.scenes import Scene
 from tapas import Observation
 from tapas.control.interface import CONTROL_PERIOD
-from tapas.errors import ConfigError
+from tapas.errors import ConfigError, MissingDependencyError, TapasError
 
 _SIZE = (520, 390)
 _MOST_PICTURES = 120
@@ -73,14 +73,25 @@ def _film(run: Run, index: int) -> Video:
     stride = max(2, -(-recorded.steps // _MOST_PICTURES))
 
     def shoot(env: Environment, observation: Observation) -> None:
-        if not isinstance(env, Renderable):
-            raise ConfigError("This environment has no `render` method.")
         step = next(steps)
         if step % stride == 0 or step == recorded.steps:
-            pictures.append(Image.fromarray(env.render(*_SIZE)))
+            pictures.append(_picture(env))
 
     filmed, file = replay_episode(run.folder.path, index, shoot), io.BytesIO()
     durations = [round(1000 * stride * CONTROL_PERIOD)] * (len(pictures) - 1) + [_FINAL_HOLD_MS]
     animation = {"save_all": True, "append_images": pictures[1:], "duration": durations, "loop": 0}
     pictures[0].save(file, "WEBP", quality=75, method=2, **animation)
     return Video(index, recorded, filmed, data_address("image/webp", file.getvalue()))
+
+
+def _picture(env: Environment) -> Image.Image:
+    if not isinstance(env, Renderable):
+        raise ConfigError("This environment has no `render` method.")
+    try:
+        return Image.fromarray(env.render(*_SIZE))
+    except TapasError:
+        raise
+    except Exception as error:  # Graphics drivers fail in many ways, and none is worth the page.
+        raise MissingDependencyError(
+            f"Rendering failed ({error}). It needs a GL library: `apt install libosmesa6`."
+        ) from error

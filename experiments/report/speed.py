@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.report.drawing import FAINT, GREY, INK, RED, label, picture, sheet, skill_colour
+from experiments.report.drawing import FAINT, GREY, INK, RED, name_row, picture, sheet, skill_colour
 from tapas import Demo, Model
 from tapas.arrays import Array, Mask
 from tapas.skills.gripper import switches
@@ -71,7 +71,6 @@ def _draw_row(axes: Axes, profile: Profile, floor: float, scale: float) -> None:
     grips = profile.time[switches(np.r_[False, profile.closed[:-1], False]) - 1].reshape(-1, 2)
     axes.hlines(np.full(len(grips), floor - 0.09), *grips.T, color=INK, linewidth=3)
 
-    margin = {"transform": axes.get_yaxis_transform(), "ha": "right"}
-    axes.text(-0.012, floor + 0.28, label(profile.name), **margin)
+    name_row(axes, floor + 0.35, profile.name)
     if profile.set_aside:
-        axes.text(-0.012, floor, "set aside", color=RED, weight="bold", **margin)
+        name_row(axes, floor + 0.07, "set aside", color=RED, weight="bold")

@@ -73,8 +73,9 @@ def test_a_replay_that_differs_from_the_run_says_so(tapas_command, report):
     assert "differs from the run: it ended with policy_finished" in report("run").text
 
 
-def test_without_gl_the_page_says_what_to_install(tapas_command):
-    tapas_command("run", *TOY, "env.options.fault=no_gl", "out=run")
+@pytest.mark.parametrize("fault", ["no_gl", "broken_gl"])
+def test_without_gl_the_page_says_what_to_install(tapas_command, fault):
+    tapas_command("run", *TOY, f"env.options.fault={fault}", "out=run")
     outcome, page = tapas_command("report", "run"), Page("run/report.html")
     assert outcome.status == 0
     assert "apt install libosmesa6" in outcome.err

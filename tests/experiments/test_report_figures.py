@@ -55,6 +55,14 @@ def test_the_gaussians_cover_the_lines_that_they_are_said_to_be_fitted_to(carryo
             assert squares.min(axis=-1).max() < 5**2
 
 
+def test_a_frame_that_is_no_candidate_any_more_is_located_as_in_planning():
+    skill = tapas.fit([lifting(n) for n in range(3)]).skills[0]
+    # `up` has no effect without `toward`, but no candidate has this value.
+    other = replace(skill, parameters=tuple(replace(frame, up=0) for frame in skill.parameters))
+    for ours, theirs in zip(views_of(skill), views_of(other), strict=True):
+        np.testing.assert_allclose(ours.demos, theirs.demos, atol=1e-9)
+
+
 def test_a_turn_of_more_than_half_a_circle_has_no_jump():
     time = np.linspace(0, 4, 81)
     demo = tapas.Demo(time, [yawed([0.4, 0, 0.2], angle) for angle in np.radians(75 * time)])

@@ -70,6 +70,8 @@ class ToyEnvironment:
         """A picture that is the brighter, the higher the cup is."""
         if self.fault == "no_gl":
             raise MissingDependencyError("Pictures need a GL library: `apt install libosmesa6`.")
+        if self.fault == "broken_gl":
+            raise OSError("no display")
         return np.full((height, width, 3), min(255, 1000 * self.cup[2]), dtype=np.uint8)
 
     def close(self):
