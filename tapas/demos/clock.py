@@ -97,7 +97,7 @@ def _seconds_per_unit(recording: Recording, time: Array) -> float:
         if _EPOCH[0] < time[0] * scale < _EPOCH[1] and _SHORTEST_STEP < mean_step <= 1:
             return scale
     if (
-        _SHORTEST_STEP < duration / len(steps)
+        duration / len(steps) > _SHORTEST_STEP
         and step < 1
         and step * len(steps) < _PLAUSIBLE_DURATION
     ):

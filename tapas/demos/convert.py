@@ -12,7 +12,7 @@ from tapas.demos.labels import GRIPPERS, squash
 from tapas.demos.notes import warn
 from tapas.demos.options import METRES, spell
 from tapas.demos.poses import read_poses
-from tapas.demos.recording import Recording, Track, hold, names, stated_unit
+from tapas.demos.recording import Recording, Track, any_in_row, hold, names, stated_unit
 from tapas.errors import FileError
 from tapas.geometry import quaternion
 
@@ -107,7 +107,7 @@ def _frame(recording: Recording, name: str, rows: Indices) -> Array | None:
     values = read_poses(recording, recording.layout.frames[name])
     parts = []
     for part in (values[:, :3], values[:, 3:]):
-        known = ~np.isnan(part).any(axis=1)
+        known = ~any_in_row(np.isnan(part))
         if not known.any():
             break
         parts.append(hold(part, known))

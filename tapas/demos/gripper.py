@@ -67,6 +67,7 @@ def width(fingers: Array) -> Array:
 
 def _by_threshold(track: Track, signal: Array) -> Array:
     """A value on the threshold, such as a command of 0 between -1 and 1, changes nothing."""
+    assert track.gripper_threshold is not None
     side = (signal - track.gripper_threshold) * (-1 if track.gripper_open == "low" else 1)
     return hold(np.r_[1.0, side > 0], np.r_[True, side != 0])[1:]
 

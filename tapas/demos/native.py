@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tapas.arrays import Array
 from tapas.demos import limits
 from tapas.demos.demo import Demo
 from tapas.errors import DataError, FileError
@@ -19,7 +20,8 @@ def save_demos(demos: Sequence[Demo], path: PathLike) -> None:
     demos = [demos] if isinstance(demos, Demo) else list(demos)
     if not demos or not all(isinstance(demo, Demo) for demo in demos):
         raise DataError("save_demos needs a list of at least one tapas.Demo, and then the path.")
-    entries, arrays = [], {}
+    entries = []
+    arrays: dict[str, Array] = {}
     for n, demo in enumerate(demos):
         entries.append(
             {"name": demo.name, "frames": list(demo.frames), "symmetries": dict(demo.symmetries)}

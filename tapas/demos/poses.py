@@ -5,7 +5,7 @@ import numpy as np
 from tapas.arrays import Array, Mask, norm
 from tapas.demos.layout import PoseColumns
 from tapas.demos.options import METRES, RADIANS, spell
-from tapas.demos.recording import Recording, names, stated_unit
+from tapas.demos.recording import Recording, any_in_row, names, stated_unit
 from tapas.errors import FileError
 from tapas.geometry import quaternion
 
@@ -34,7 +34,7 @@ def read_poses(recording: Recording, columns: PoseColumns) -> Array:
 
 def _leaps_to_the_origin(position: Array) -> Mask:
     """Trackers write zeros for what they can't see. What really is there, got there gradually."""
-    zeros = ~position.any(axis=1)
+    zeros = ~any_in_row(position)
     if not zeros.any():
         return zeros
     distance = norm(position)
@@ -104,7 +104,7 @@ def _from_angles(recording: Recording, columns: PoseColumns, values: Array) -> A
             f"{spell('rotation', 'rotvec')}."
         )
     unit = stated_unit(columns.orientation[0], RADIANS) or recording.options.angle_unit
-    large = (np.abs(values) > 2 * np.pi + 0.01).any(axis=1)
+    large = any_in_row(np.abs(values) > 2 * np.pi + 0.01)
     if unit is None and large.any():
         raise FileError(
             f"{recording.at(large)}: {names(columns.orientation)} exceed 2π, which looks like "
@@ -123,7 +123,7 @@ def _from_angles(recording: Recording, columns: PoseColumns, values: Array) -> A
 
 
 def _from_matrices(recording: Recording, columns: PoseColumns, values: Array) -> Array:
-    lost = np.isnan(values).any(axis=1) | ~values.any(axis=1)
+    lost = any_in_row(np.isnan(values)) | ~any_in_row(values)
     matrices = np.where(lost[:, None, None], np.eye(3), values.reshape(-1, 3, 3))
     skew = np.abs(matrices @ matrices.swapaxes(1, 2) - np.eye(3)).max(axis=(1, 2))
     wrong = (skew > _NORM_TOLERANCE) | (np.linalg.det(matrices) < 0)

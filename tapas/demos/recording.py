@@ -69,6 +69,11 @@ def stated_unit(column: Column, units: Mapping[str, float]) -> str | None:
     return column.meaning.unit if column.meaning and column.meaning.unit in units else None
 
 
+def any_in_row(values: Array | Mask) -> Mask:
+    """Which rows of (T, D) have a value that is true, or not zero."""
+    return np.asarray(values.any(axis=1))
+
+
 def hold(values: Array, known: Mask) -> Array:
     """Fill each unknown row with the last known one; those before the first with the first."""
     if known.all():

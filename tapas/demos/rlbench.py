@@ -10,13 +10,14 @@ import numpy as np
 
 from tapas.arrays import Array
 from tapas.demos import limits, safe_pickle
-from tapas.demos.columns import Column, array_columns, shorten
+from tapas.demos.columns import Column, array_columns, is_none, shorten
 from tapas.demos.labels import POSITION, UNLABELLED_QUATERNION, Meaning, natural
 from tapas.demos.layout import find_layout
 from tapas.demos.notes import warn
 from tapas.demos.options import ImportOptions, completed, spell
 from tapas.demos.packed import find_poses
 from tapas.demos.recording import Recording
+from tapas.demos.rlbench_objects import Objects
 from tapas.errors import FileError
 from tapas.storage import PathLike
 
@@ -40,11 +41,16 @@ def read_episodes(files: Sequence[Path], root: Path, options: ImportOptions) -> 
     limits.require_few_demos(root, len(files))
     # An observation is stored at each step of the simulator, which takes 50 ms.
     options = completed(options, quaternion_order="xyzw", length_unit="m", rate=20.0)
-    budget = limits.Budget()
+    budget, first = limits.Budget(), None
     for path in files:
         name = path.relative_to(root).as_posix()
         arrays = _arrays(read_observations(path), name, budget)
-        layout = find_layout(_columns(arrays), options, name)
+        places = find_poses(arrays[_STATE]) if _STATE in arrays else []
+        if places and places[0].stop == len(_POSE) and not _names_parts(options):
+            objects = Objects.of(np.stack([arrays[_STATE][:, place] for place in places], axis=1))
+            first = first or objects
+            places = _in_the_first_order(places, objects, first, name)
+        layout = find_layout(_columns(arrays, places), options, name)
         if not layout.frames and not options.frames and path == files[0]:
             warn(
                 f"{name}: {_STATE} is missing or holds no poses, so the demos have no frames. If "
@@ -90,7 +96,7 @@ def _one_variation(files: Sequence[Path], root: Path, subset: str | None) -> Seq
 
 
 def _arrays(steps: Sequence[dict[str, Any]], name: str, budget: limits.Budget) -> dict[str, Array]:
-    arrays = {}
+    arrays: dict[str, Array] = {}
     for key in _KEYS:
         if steps[0].get(key) is None:
             continue
@@ -102,6 +108,8 @@ def _arrays(steps: Sequence[dict[str, Any]], name: str, budget: limits.Budget) -
             arrays[key][row] = _row(step.get(key), f"{name}, row {row}: {key}", width)
     if "gripper_pose" not in arrays or arrays["gripper_pose"].shape[1] != 7:
         raise FileError(f"{name} has no gripper_pose of 7 values. Record the demos with it on.")
+    if "gripper_open" in arrays and len(steps) > 1:
+        arrays["gripper_open"] = _commanded(steps, arrays["gripper_open"][:, 0])[:, None]
     return arrays
 
 
@@ -118,12 +126,46 @@ def _row(value: Any, what: str, width: int | None = None) -> Array:
     return np.ravel(value)
 
 
-def _columns(arrays: dict[str, Array]) -> list[Column]:
+def _names_parts(options: ImportOptions) -> bool:
+    return not all(map(is_none, options.frames.values()))
+
+
+def _commanded(steps: Sequence[dict[str, Any]], measured: Array) -> Array:
+    """`gripper_open` (T,) is measured, and misses a wide object. Newer files have the command."""
+    command = measured.copy()
+    for row, step in enumerate(steps):
+        misc = step.get("misc")
+        action = misc.get("joint_position_action") if isinstance(misc, dict) else None
+        if isinstance(action, np.ndarray) and action.size:
+            command[row] = action.flat[-1]
+    return command if np.ptp(command[1:]) else measured
+
+
+def _in_the_first_order(
+    places: list[slice], objects: Objects, first: Objects, name: str
+) -> list[slice]:
+    order = np.argsort(objects.numbers_in(first))
+    moves = objects.moves[order]
+    if (np.diff(order) < 0).any():
+        warn(f"{name} stores its objects in another order. They were matched by height and tilt.")
+    if (
+        len(moves) == len(first.moves)
+        and (moves & ~first.moves).any()
+        and (first.moves & ~moves).any()
+    ):
+        warn(
+            f"{name}: other objects move than in the first episode, so one number may stand for "
+            "different objects. RLBench reorders them after a grasp."
+        )
+    return [places[index] for index in order]
+
+
+def _columns(arrays: dict[str, Array], places: list[slice]) -> list[Column]:
     meanings: dict[str, list[Meaning | None]] = {k: [None] * v.shape[1] for k, v in arrays.items()}
     meanings["gripper_pose"] = [Meaning("", role) for role in _POSE]
     if "gripper_open" in arrays:
         meanings["gripper_open"] = [Meaning("", "gripper_open")]
-    for number, place in enumerate(find_poses(arrays[_STATE]) if _STATE in arrays else []):
+    for number, place in enumerate(places):
         roles = _POSE[: place.stop - place.start]
         meanings[_STATE][place] = [Meaning(f"object_{number}", r, declared=True) for r in roles]
     return [column for key, found in meanings.items() for column in array_columns(key, found)]

@@ -7,20 +7,26 @@ import numpy as np
 import pytest
 
 from tapas import TapasError, TapasWarning
-from tests.demos.samples import assert_same, load, sample, xyzw
+from tests.demos.samples import assert_same, load, repeated, sample, xyzw
 
 Observation = type("Observation", (), {"__module__": "rlbench.backend.observation"})
 Demo = type("Demo", (), {"__module__": "rlbench.demo"})
 
 
-def pickled(demo, state, protocol=4):
+def pickled(demo, state, protocol=4, measured=None):
     """The classes exist only while they are written, so that the reader can't import them."""
     stored = Demo()
     stored.random_seed = np.random.RandomState(0).get_state()
     stored._observations = [Observation() for _ in demo.time]
-    for step, pose, opening in zip(stored._observations, demo.pose, demo.gripper, strict=True):
+    states = np.broadcast_to(state, (len(demo.time), state.shape[-1]))
+    for n, step in enumerate(stored._observations):
+        pose, opening = demo.pose[n], demo.gripper[n]
         vars(step).update(gripper_pose=xyzw(pose), gripper_open=float(opening), front_rgb=None)
-        vars(step).update(task_low_dim_state=state, misc={"front_camera_near": np.float32(0.01)})
+        step.misc = {"front_camera_near": np.float32(0.01)}
+        step.task_low_dim_state = states[n].copy()
+        if measured is not None:
+            step.gripper_open = measured
+            step.misc["joint_position_action"] = np.r_[np.zeros(7), opening]
     with pytest.MonkeyPatch.context() as patch:
         for name in ("rlbench", "rlbench.backend", Demo.__module__, Observation.__module__):
             patch.setitem(sys.modules, name, ModuleType(name))
@@ -53,6 +59,36 @@ def test_joints_and_force_sensors_do_not_shift_the_poses_after_them(tmp_path, de
     a, b, c = (sample(seed).frames["cup"] for seed in range(3))
     store(tmp_path, pickled(demo, np.r_[xyzw(a), 0.0, xyzw(b), np.arange(6.0), xyzw(c)]))
     np.testing.assert_allclose(list(load(tmp_path)[0].frames.values()), [a, b, c])
+
+
+def upright(x, height, yaw, lifted=0.0):
+    """An object's path (T, 7), xyzw."""
+    path = repeated([x, 0.1, height, 0, 0, np.sin(yaw / 2), np.cos(yaw / 2)])
+    path[40:, 2] += lifted
+    return path
+
+
+def test_objects_keep_their_numbers_when_a_grasp_has_reordered_them(tmp_path, demo):
+    for episode, order in enumerate([(0, 1, 2, 3), (1, 2, 3, 0)]):
+        cups = [upright(x, 0.8, x + episode, lifted=0.1 * (x == 0.1)) for x in (0.1, 0.2, 0.3)]
+        objects = [*cups, upright(0.4, 0.95, episode)]
+        store(tmp_path, pickled(demo, np.hstack([objects[n] for n in order])), episode)
+    with pytest.warns(TapasWarning, match="episode1.*another order"):
+        frames = load(tmp_path)[1].frames_at(0)
+    assert [frames[f"object_{n}"][0] for n in range(4)] == [0.1, 0.2, 0.3, 0.4]
+
+
+def test_objects_that_look_alike_are_not_reordered_on_a_guess(tmp_path, demo):
+    for episode in range(2):
+        cups = [upright(n / 4, 0.8, 0, lifted=0.1 * (n == episode)) for n in range(2)]
+        store(tmp_path, pickled(demo, np.hstack(cups)), episode)
+    with pytest.warns(TapasWarning, match="episode1.*other objects move"):
+        assert load(tmp_path)[1].frames_at(0)["object_1"][0] == 0.25
+
+
+def test_the_command_tells_of_a_grasp_that_is_measured_as_open(tmp_path, demo):
+    store(tmp_path, pickled(demo, demo.frames["plate"], measured=1.0))
+    assert_same(load(tmp_path)[0], demo, frames={"object_0": "plate"})
 
 
 def test_an_option_names_an_object(tmp_path, demo):
