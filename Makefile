@@ -65,6 +65,6 @@ pins: .venv/.base
 
 .venv-maniskill2/.installed: requirements/maniskill2.txt pyproject.toml
 	test -x .venv-maniskill2/bin/pip || $(PYTHON_MANISKILL2) -m venv .venv-maniskill2
-	.venv-maniskill2/bin/python $(PIP) --no-deps --no-compile --requirement $<
+	.venv-maniskill2/bin/python $(PIP) --no-deps --requirement $<
 	.venv-maniskill2/bin/python $(PIP) --no-deps --editable .
 	touch $@
