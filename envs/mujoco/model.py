@@ -23,7 +23,7 @@ _WORLD = """
 <visual>
   <headlight ambient="0.42 0.42 0.42" diffuse="0.35 0.35 0.35" specular="0 0 0"/>
   <quality shadowsize="2048" offsamples="4" numslices="20" numstacks="10"/>
-  <map znear="0.05" zfar="10" shadowclip="0.7"/>
+  <map znear="0.05" zfar="10" shadowclip="0.9"/>
 </visual>
 <asset>
   <texture type="skybox" builtin="flat" rgb1="0.93 0.94 0.96" rgb2="0.93 0.94 0.96" width="8"/>

@@ -38,7 +38,7 @@ def on_tab(tray: Array) -> Array:
 
 class BakeBread(Task):
     horizon = 1600
-    view = -65.0
+    view = -125.0
 
     def bodies(self) -> list[Body]:
         case = cupboard((0.21, WIDTH - 0.02, 0.145), FLOOR, "grey")

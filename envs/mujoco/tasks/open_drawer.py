@@ -7,12 +7,14 @@ from envs.mujoco.furniture import HANDLE_WIDTH, chest
 
 
 class OpenDrawer(Task):
+    view = 120.0
+
     def bodies(self) -> list[Body]:
         return [chest("chest", ["bottom_drawer", "middle_drawer", "top_drawer"], plinth=0.06)]
 
     def arrange(self, layout: Layout) -> None:
         room = (-0.45, 0), (-0.16, 0.16)
-        layout.place("chest", x=(0.47, 0.62), y=(0.26, 0.46), yaw=(62, 112), room=room)
+        layout.place("chest", x=(0.4, 0.62), y=(0.2, 0.5), yaw=(60, 115), room=room)
 
     def success(self, state: State) -> bool:
         return state.joint("middle_drawer") >= 0.12

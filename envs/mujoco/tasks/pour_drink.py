@@ -33,6 +33,7 @@ def from_the_side(place: Array, x: float = 0.0, z: float = 0.0) -> Array:
 
 class PourDrink(Task):
     horizon = 1200
+    view = -135.0
 
     def bodies(self) -> list[Body]:
         bottle = loose(

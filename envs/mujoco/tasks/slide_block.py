@@ -9,6 +9,8 @@ CONTACT = SIDE / 2 + 0.01  # from the block's centre to the middle of the finger
 
 
 class SlideBlock(Task):
+    view = -155.0
+
     def bodies(self) -> list[Body]:
         cube = box([SIDE] * 3, (0, 0, SIDE / 2), "red")
         return [

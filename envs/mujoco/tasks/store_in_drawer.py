@@ -12,6 +12,7 @@ GRASP_TOLERANCE = (0.02, 0.01, 0.008)
 
 class StoreInDrawer(Task):
     horizon = 1400
+    view = 125.0
 
     def bodies(self) -> list[Body]:
         soap = loose("soap", box((0.065, 0.04, 0.03), (0, 0, 0.015), "red"), mass=0.08)

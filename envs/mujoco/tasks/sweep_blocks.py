@@ -25,6 +25,7 @@ KNOB = 0.075  # the height at which the brush is held
 
 class SweepBlocks(Task):
     horizon = 1000
+    view = -155.0
 
     def bodies(self) -> list[Body]:
         brush = loose(

@@ -29,6 +29,7 @@ PAN = (0.14, 0.22, 0.04)  # its inside; the mouth is the plane x = 0
 
 class SweepToDustpan(Task):
     horizon = 1100
+    view = 165.0
 
     def bodies(self) -> list[Body]:
         broom = loose(
