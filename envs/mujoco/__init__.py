@@ -3,6 +3,7 @@
 from envs.demonstrator import Hand, grip, offset, raised
 from envs.mujoco.bodies import Body, fixed, hinge, loose, slider
 from envs.mujoco.environment import MujocoEnvironment, make
+from envs.mujoco.gym import register_tasks
 from envs.mujoco.layout import Layout
 from envs.mujoco.shapes import Shape, box, capsule, cylinder, ring, sphere, walls
 from envs.mujoco.state import State
@@ -31,3 +32,5 @@ __all__ = [
     "sphere",
     "walls",
 ]
+
+register_tasks()
