@@ -24,5 +24,7 @@ VERBS = {
     "plan": Verb("experiments.plan:main", "Write a model's path in one scene as CSV."),
     "compose": Verb("experiments.compose:main", "Make a model from the skills of others."),
     "benchmark": Verb("experiments.benchmark.command:main", "Time fitting, planning and control."),
+    "validity": Verb("experiments.validity:main", "Score demonstrator, idling and replay by task."),
+    "gallery": Verb("experiments.gallery:main", "Draw the tasks and animate a learned policy."),
     "report": Verb("experiments.report.command:main", "Show the run in DIR as one HTML page."),
 }
