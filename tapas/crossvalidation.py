@@ -1,7 +1,7 @@
 """Judging a model before a robot moves: how well do the other demos predict each one?"""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -67,13 +67,14 @@ def leave_one_out(demos: Sequence[Demo], config: Config = DEFAULT) -> LeaveOneOu
     if len(demos) < _FEWEST_DEMOS:
         return LeaveOneOut(())
     shared = set.intersection(*(set(demo.frames) for demo in demos))
-    demos = [_with_frames(demo, shared, demos) for demo in demos]
+    widths = {name: min(demo.frames[name].shape[-1] for demo in demos) for name in shared}
     errors, skipped = [], []
     for n in _spread(len(demos), _MOST_FOLDS):
-        held_out, others = demos[n], [*demos[:n], *demos[n + 1 :]]
+        held_out, others = _with_frames(demos[n], widths), [*demos[:n], *demos[n + 1 :]]
+        left_in = [_with_frames(others[i], widths) for i in _spread(len(others), _MOST_LEFT_IN)]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", TapasWarning)  # fitting all demos has given them
-            model = fit([others[i] for i in _spread(len(others), _MOST_LEFT_IN)], config)
+            model = fit(left_in, config)
         label = held_out.name or f"demo {n}"
         found = _compare(model.plan(held_out.pose[0], held_out.frames_at(0)), held_out, label)
         errors += found
@@ -85,11 +86,10 @@ def _spread(count: int, most: int) -> list[int]:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
 
 
-def _with_frames(demo: Demo, names: set[str], demos: Sequence[Demo]) -> Demo:
+def _with_frames(demo: Demo, widths: Mapping[str, int]) -> Demo:
     """The demo with only what all demos know of the frames, as they were at its start."""
-    widths = {name: min(other.frames[name].shape[-1] for other in demos) for name in names}
     frames = {name: demo.frames_at(0)[name][:width] for name, width in widths.items()}
-    symmetries = {name: value for name, value in demo.symmetries.items() if name in names}
+    symmetries = {name: value for name, value in demo.symmetries.items() if name in widths}
     return Demo(demo.time, demo.pose, demo.gripper, frames, symmetries, demo.name)
 
 

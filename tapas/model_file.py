@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from tapas.arrays import Array, norm
 from tapas.config import Config
 from tapas.errors import FileError
+from tapas.geometry.manifolds import Rotations
 from tapas.mixture.gaussian import Gaussian
 from tapas.mixture.hmm import HMM
 from tapas.skills.alignment import Segment
@@ -88,9 +90,22 @@ def _read_skill(entry: Mapping[str, Any], arrays: Mapping[str, Any], s: int) -> 
         **read(_SEGMENT),
     )
     components = Gaussian(Layout.of(len(frames), config).manifold, **read(_GAUSSIAN))
-    return GaussianSkill(
-        frames, HMM(components, **read(_CHAIN)), segment=segment, config=config, **read(_SKILL)
-    )
+    hmm, carryover = HMM(components, **read(_CHAIN)), read(_SKILL)["carryover"]
+    _check_fit(hmm, segment, carryover, len(frames), s)
+    return GaussianSkill(frames, hmm, carryover, segment, config)
+
+
+def _check_fit(hmm: HMM, segment: Segment, carryover: Array, frames: int, s: int) -> None:
+    """Refuse arrays that don't belong together, before they fail in the middle of an episode."""
+    states, (demos, steps) = len(hmm.components.mean), segment.gripper.shape
+    shapes = [hmm.transitions.shape, segment.poses.shape, carryover.shape]
+    manifold, mean = hmm.components.manifold, hmm.components.mean
+    parts = zip(manifold.factors, manifold.coordinates, strict=True)
+    ones = [norm(mean[:, c]) for factor, c in parts if isinstance(factor, Rotations)]
+    ones += [norm(segment.poses[..., 3:]), *(getattr(hmm, key).sum(axis=-1) for key in _CHAIN)]
+    expected = [(states, states), (demos, steps, 7), (2, frames, steps)]
+    if shapes != expected or not all(np.allclose(values, 1) for values in ones):
+        raise ValueError(f"the arrays of skill {s} don't fit together")
 
 
 def _build(kind: Any, values: Mapping[str, Any]) -> Any:

@@ -7,7 +7,7 @@ variation out of the demos before the fit, and puts the new scene's back in afte
 
 import numpy as np
 
-from tapas.arrays import Array, transpose
+from tapas.arrays import Array, norm, transpose
 from tapas.geometry import pose, quaternion
 from tapas.skills.track import path_length
 
@@ -20,20 +20,27 @@ def fit_carryover(local: Array) -> tuple[Array, Array]:
 
     `local` (F, N, T, 7) holds N demos as seen from F frames. Shares run from one to zero.
     """
-    rotation = quaternion.make_continuous(local[..., 3:])
-    # Signs are matched where the demos agree most, so that a long turn stays a long turn.
-    agreement = np.einsum("fni,fi->fn", rotation[:, :, -1], rotation[:, 0, -1])
-    mean = np.einsum("fnti,fn->fti", rotation, np.where(agreement < 0, -1.0, 1.0))
-    mean = quaternion.normalize(mean + 1e-9 * rotation[:, 0])
-    usual = pose.join(local[..., :3].mean(axis=1), mean)
-    deviations = pose.offsets(usual[:, None], local)
-
-    left = deviations - deviations[..., -1:, :]
-    moments = (left @ transpose(left[..., :1, :]))[..., 0].sum(axis=2)
+    deviations = np.stack(
+        [local[..., :3] - local[..., :3].mean(axis=1, keepdims=True), _turns(local)]
+    )
+    moments = (deviations @ transpose(deviations[..., :1, :]))[..., 0].sum(axis=2)
     prior = _fade(local[0])
     shares = (moments + _PRIOR_SPREAD**2 * prior) / (moments[..., :1] + _PRIOR_SPREAD**2)
-    shares = np.clip(shares, 0, 1)
+    # What is forgotten doesn't come back, and a chance correlation must not move the goal.
+    shares = np.minimum.accumulate(shares.clip(min=0), axis=-1)
+    shares = (shares - shares[..., -1:] * (1 - prior)).clip(min=0)
     return shares, pose.shifted(local, -shares[:, :, None, :, None] * deviations[..., :1, :])
+
+
+def _turns(local: Array) -> Array:
+    """Rotation vectors (F, N, T, 3) from the demos' mean to each, unwound from the skill's end."""
+    rotation = quaternion.make_continuous(local[..., 3:])
+    agreement = np.einsum("fni,fi->fn", rotation[:, :, -1], rotation[:, 0, -1])
+    rotation = rotation * np.where(agreement < 0, -1.0, 1.0)[..., None, None]
+    mean = rotation.sum(axis=1, keepdims=True)
+    turn = quaternion.multiply(rotation, quaternion.conjugate(mean))
+    sine = norm(turn[..., 1:]) + 1e-150
+    return turn[..., 1:] * (2 * np.arctan2(sine, turn[..., 0]) / sine)[..., None]
 
 
 def _fade(demos: Array) -> Array:

@@ -57,7 +57,9 @@ class Scores:
         cost = _prior_costs(segment, frames, distance)
         _charge_for_symmetry(candidates, hands, variance, cost)
         is_object = np.array([frame != WORLD_FRAME for frame in frames])
-        variance += _FLOORS + 3 * remoteness(scatter.distance, count) * is_object[:, None]
+        doubt = 3 * remoteness(scatter.distance, count) * is_object[:, None]
+        doubt[..., -1] = 0  # at the goal, distance is in the prior already
+        variance += _FLOORS + doubt
         return cls(scatter, variance, cost, _FREEDOMS * (count - 1) / 2)
 
     def as_goal(self) -> Array:

@@ -14,7 +14,7 @@ from tapas.geometry import quaternion
 from tapas.skills.track import LEVER, Track, unembed
 from tapas.skills.warping import warp
 
-_SHORTEST_SKILL = 0.008
+_SHORTEST_SKILL = 0.014
 """Metres of path."""
 _CORNER_REACH = 0.03
 """Metres of path on either side over which a change of direction is measured."""
