@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from tapas import Action, Demo, Observation, TapasError
 
 STYLES = ("clean", "sloppy")
+VARIATIONS = ("instances", "clutter", "environment")
 
 
 class DemonstrationError(TapasError):
@@ -56,6 +57,14 @@ class ArmResettable(Protocol):
 
     def reset_arm(self) -> Observation:
         """Put the arm back where the episode began. The objects and the clock carry on."""
+
+
+@runtime_checkable
+class Variable(Protocol):
+    """An environment that can show a policy what its demos didn't."""
+
+    def varied(self, kind: str, seed: int) -> Environment:
+        """A new environment with one of the `VARIATIONS`, drawn from `seed`. Close it after use."""
 
 
 @runtime_checkable

@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 from PIL import Image, ImageDraw
-from scipy.ndimage import gaussian_filter
 
 from tapas.arrays import Array
 
@@ -46,7 +45,9 @@ def png(pattern: str) -> bytes:
 def _noise(rows: float, columns: float) -> Array:
     """Unit noise with blobs of about so many pixels."""
     white = np.random.default_rng(0).normal(size=(_SIDE, _SIDE))
-    smooth = gaussian_filter(white, (rows, columns), mode="wrap")
+    cycles = np.fft.fftfreq(_SIDE)
+    blur = np.exp(-2 * np.pi**2 * np.add.outer((rows * cycles) ** 2, (columns * cycles) ** 2))
+    smooth = np.fft.ifft2(np.fft.fft2(white) * blur).real
     return smooth / smooth.std()
 
 

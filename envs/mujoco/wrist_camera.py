@@ -111,7 +111,7 @@ def _twin(bodies: Sequence[Body], room: Room) -> mujoco.MjModel:
     patterns = {textures.pattern_of(b.name, s.colour) for b in bodies for s in b.shapes}
     assets = [
         element("texture", name="table", type="2d", file=f"{room.pattern}.png"),
-        element("material", name="table", texture="table", texrepeat=(3, 4), specular=0),
+        element("material", name="table", texture="table", texrepeat=(5, 6), specular=0),
     ]
     for name in sorted(patterns):
         assets.append(element("texture", name=name, type="cube", file=f"{name}.png"))
@@ -120,16 +120,16 @@ def _twin(bodies: Sequence[Body], room: Room) -> mujoco.MjModel:
         "visual",
         element("global", offwidth=_WIDTH, offheight=_HEIGHT),
         element("headlight", ambient=room.ambient, diffuse=[0.3] * 3, specular=[0] * 3),
-        element("quality", shadowsize=1024, offsamples=0, numslices=20, numstacks=10),
+        element("quality", shadowsize=2048, offsamples=0, numslices=20, numstacks=10),
         element("map", znear=0.05, zfar=5, shadowclip=0.9),
     )
     table = {"material": "table", "rgba": (*room.colour, 1), **DRAWN}
-    sun = np.array([0.4, 0, 0]) - 2 * np.array(room.sun)
+    sun = np.array([0.4, 0, 0]) - 3 * np.array(room.sun) / np.linalg.norm(room.sun)
     world = element(
         "worldbody",
         element("camera", fovy=_FIELD_OF_VIEW),
         element("light", type="directional", pos=sun, dir=room.sun, diffuse=room.sunlight),
-        element("geom", type="box", size=(0.68, 0.9, 0.02), pos=(0.5, 0, -0.02), **table),
+        element("geom", type="plane", size=(0.68, 0.9, 1), pos=(0.5, 0, 0), **table),
         franka.body(),
         *(
             element("body", *(_geom(b, s) for s in b.shapes), name=b.name, mocap="true")
