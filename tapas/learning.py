@@ -14,7 +14,7 @@ from tapas.skills.selection import select_frames
 
 def fit(demos: Sequence[Demo], config: Config = DEFAULT) -> Model:
     """Learn one task-parameterised model per skill."""
-    segments = segment(_checked(demos, config), config.segmentation)
+    segments = segment(checked_demos(demos, config), config.segmentation)
     frames = select_frames(segments, config.selection)
     model = Model(fit_skill(s, f, config) for s, f in zip(segments, frames, strict=True))
     for caveat in _caveats(model):
@@ -22,7 +22,8 @@ def fit(demos: Sequence[Demo], config: Config = DEFAULT) -> Model:
     return model
 
 
-def _checked(demos: Iterable[Demo], config: Config) -> list[Demo]:
+def checked_demos(demos: Iterable[Demo], config: Config) -> list[Demo]:
+    """The demos as a list, or an error that says what `fit` takes."""
     if not isinstance(config, Config):
         raise ConfigError(f"The config must be a tapas.Config, not a {type(config).__name__}.")
     listed = list(demos) if isinstance(demos, Iterable) else None

@@ -9,12 +9,15 @@ from tapas.config import Config, ControlConfig
 from tapas.control.interface import Policy
 from tapas.control.state_driven import StateDrivenPolicy
 from tapas.control.time_driven import TimeDrivenPolicy
-from tapas.errors import ConfigError
+from tapas.errors import ConfigError, require_choice
 from tapas.model_file import read_model, write_model
 from tapas.skills.path import Path
+from tapas.skills.scenes import START, WORLD
 from tapas.skills.sequencing import join, plan_skills, read_scene, rests, slowed_to_limits
 from tapas.skills.skill import Skill
 from tapas.storage import PathLike
+from tapas.vision.keypoints import Keypoints
+from tapas.vision.policy import KeypointPolicy
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -23,12 +26,19 @@ class Model:
 
     Attributes:
         config: decides the driver and how the skills are run. By default, the first skill's.
+        keypoints: if set, a policy finds its frames in images.
     """
 
     skills: tuple[Skill, ...]
     config: Config
+    keypoints: Keypoints | None
 
-    def __init__(self, skills: Iterable[Skill], config: Config | None = None) -> None:
+    def __init__(
+        self,
+        skills: Iterable[Skill],
+        config: Config | None = None,
+        keypoints: Keypoints | None = None,
+    ) -> None:
         skills = tuple(skills)
         if not skills:
             raise ConfigError("A model needs at least one skill.")
@@ -39,7 +49,10 @@ class Model:
                     f"Skill {s} can't be part of this state-driven model. Fit it with "
                     f"driver='state' and velocity={config.velocity!r}."
                 )
-        vars(self).update(skills=skills, config=config)
+        if keypoints is not None:
+            for name in _objects(skills):
+                require_choice("With keypoints, a frame", name, keypoints.names)
+        vars(self).update(skills=skills, config=config, keypoints=keypoints)
 
     def plan(self, start: ArrayLike, frames: Mapping[str, ArrayLike] | None = None) -> Path:
         """The whole motion at 20 Hz, from the pose `start` (7,) in the scene `frames`."""
@@ -51,11 +64,14 @@ class Model:
     def policy(self, control: ControlConfig | None = None) -> Policy:
         """A fresh policy, with the model's own control options unless others are given."""
         driver = StateDrivenPolicy if self.config.driver == "state" else TimeDrivenPolicy
-        return driver(self.skills, control or self.config.control)
+        policy = driver(self.skills, control or self.config.control)
+        if self.keypoints is None:
+            return policy
+        return KeypointPolicy(policy, self.keypoints, _objects(self.skills))
 
     def save(self, path: PathLike) -> None:
         """Write the model to one `.npz` file, atomically."""
-        write_model(path, self.skills, self.config)
+        write_model(path, self.skills, self.config, self.keypoints)
 
     def __str__(self) -> str:
         lines = ["skill  seconds  gripper  frames"]
@@ -68,6 +84,10 @@ class Model:
 
     def __repr__(self) -> str:
         return f"Model({len(self.skills)} skills, driver={self.config.driver!r})"
+
+
+def _objects(skills: Iterable[Skill]) -> list[str]:
+    return sorted({name for skill in skills for name in skill.frames} - {START, WORLD})
 
 
 def load_model(path: PathLike) -> Model:

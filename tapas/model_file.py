@@ -19,6 +19,8 @@ from tapas.skills.layout import Layout
 from tapas.skills.scenes import Scenes
 from tapas.skills.skill import Skill
 from tapas.storage import PathLike, read_archive, write_archive
+from tapas.vision.archive import pack_keypoints, unpack_keypoints
+from tapas.vision.keypoints import Keypoints
 
 FORMAT_VERSION = 1
 
@@ -30,8 +32,10 @@ _SCENES = ("first", "last")
 _SCENE_LABELS = ("names", "oriented", "symmetries")
 
 
-def write_model(path: PathLike, skills: Sequence[Skill], config: Config) -> None:
-    """Store skills and the configuration that runs them."""
+def write_model(
+    path: PathLike, skills: Sequence[Skill], config: Config, keypoints: Keypoints | None = None
+) -> None:
+    """Store skills, the configuration that runs them, and the keypoints that are their frames."""
     entries = []
     arrays: dict[str, Any] = {}
     for s, skill in enumerate(skills):
@@ -56,16 +60,19 @@ def write_model(path: PathLike, skills: Sequence[Skill], config: Config) -> None
             (segment.scenes, _SCENES),
         ):
             arrays |= {f"{s}.{key}": getattr(owner, key) for key in keys}
-    write_archive(
-        path, "model", FORMAT_VERSION, {"config": asdict(config), "skills": entries}, arrays
-    )
+    header = {"config": asdict(config), "skills": entries}
+    if keypoints is not None:
+        header["keypoints"], own = pack_keypoints(keypoints)
+        arrays |= own
+    write_archive(path, "model", FORMAT_VERSION, header, arrays)
 
 
-def read_model(path: PathLike) -> tuple[list[Skill], Config]:
-    """The skills and the configuration in a file."""
+def read_model(path: PathLike) -> tuple[list[Skill], Config, Keypoints | None]:
+    """The skills, the configuration and any keypoints in a file."""
     with read_archive(path, "model", FORMAT_VERSION) as (header, arrays):
         skills = [_read_skill(entry, arrays, s) for s, entry in enumerate(header["skills"])]
-        return skills, _build(Config, header["config"])
+        keypoints = unpack_keypoints(header["keypoints"], arrays) if "keypoints" in header else None
+        return skills, _build(Config, header["config"]), keypoints
 
 
 def _read_skill(entry: Mapping[str, Any], arrays: Mapping[str, Any], s: int) -> Skill:

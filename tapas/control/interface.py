@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from tapas.arrays import Array
+from tapas.vision.image import RGBDImage
 
 CONTROL_PERIOD = 0.05
 """Seconds between two actions: control runs at 20 Hz."""
@@ -19,12 +20,14 @@ class Observation:
         pose: (7,), the measured end-effector pose.
         gripper: the opening in [0, 1]; the last command where that is known.
         frames: candidate frames by name, each (7,), or (3,) if only the position is known.
+        images: by camera name. A model with keypoints needs them at `reset`, and no frames.
     """
 
     time: float
     pose: Array
     gripper: float = 1.0
     frames: Mapping[str, Array] = field(default_factory=dict)
+    images: Mapping[str, RGBDImage] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from tapas.arrays import Array
 from tapas.errors import DataError
 from tapas.geometry.symmetry import parse_symmetry
 from tapas.validation import checked_numbers, checked_poses
+from tapas.vision.image import RGBDImage, checked_images
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -24,6 +25,7 @@ class Demo:
             position is known.
         symmetries: declared symmetries by frame name, such as "z", "z4" or "cube".
         name: what messages call this demo, such as the name of its file.
+        images: by camera name, what the scene looked like before the demo began.
     """
 
     time: Array
@@ -32,6 +34,7 @@ class Demo:
     frames: Mapping[str, Array]
     symmetries: Mapping[str, str]
     name: str
+    images: Mapping[str, RGBDImage]
 
     def __init__(
         self,
@@ -41,6 +44,7 @@ class Demo:
         frames: Mapping[str, ArrayLike] | None = None,
         symmetries: Mapping[str, str] | None = None,
         name: str = "",
+        images: Mapping[str, RGBDImage] | None = None,
     ) -> None:
         prefix = f"{name}: " if name else ""
         times = _checked_time(time, f"{prefix}time")
@@ -54,6 +58,7 @@ class Demo:
             frames=checked_frames,
             symmetries=_checked_symmetries(symmetries or {}, checked_frames, prefix),
             name=name,
+            images=checked_images({} if images is None else images, f"{prefix}images"),
         )
 
     @property

@@ -168,11 +168,11 @@ def _without(demo: Demo, unwanted: set[str]) -> Demo:
         return demo
     frames = {name: frame for name, frame in demo.frames.items() if name not in unwanted}
     symmetries = {name: kind for name, kind in demo.symmetries.items() if name in frames}
-    return Demo(demo.time, demo.pose, demo.gripper, frames, symmetries, demo.name)
+    return Demo(demo.time, demo.pose, demo.gripper, frames, symmetries, demo.name, demo.images)
 
 
 def _with_symmetries(demo: Demo, symmetries: Mapping[str, str]) -> Demo:
     if not symmetries:
         return demo
     declared = {**demo.symmetries, **symmetries}
-    return Demo(demo.time, demo.pose, demo.gripper, demo.frames, declared, demo.name)
+    return Demo(demo.time, demo.pose, demo.gripper, demo.frames, declared, demo.name, demo.images)

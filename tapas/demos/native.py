@@ -11,6 +11,7 @@ from tapas.demos import limits
 from tapas.demos.demo import Demo
 from tapas.errors import DataError, FileError
 from tapas.storage import PathLike, read_archive, write_archive
+from tapas.vision.archive import pack_images, unpack_images
 
 FORMAT_VERSION = 1
 
@@ -28,6 +29,9 @@ def save_demos(demos: Sequence[Demo], path: PathLike) -> None:
         )
         arrays |= {f"{n}.time": demo.time, f"{n}.pose": demo.pose, f"{n}.gripper": demo.gripper}
         arrays |= {f"{n}.frame.{f}": frame for f, frame in enumerate(demo.frames.values())}
+        if demo.images:
+            entries[-1]["cameras"] = list(demo.images)
+            arrays |= pack_images(demo.images, f"{n}.image")
     write_archive(path, "demos", FORMAT_VERSION, {"demos": entries}, arrays)
 
 
@@ -44,6 +48,7 @@ def read_native(path: PathLike, limit: int | None = None) -> list[Demo]:
                 frames={name: arrays[f"{n}.frame.{f}"] for f, name in enumerate(entry["frames"])},
                 symmetries=entry["symmetries"],
                 name=entry["name"],
+                images=unpack_images(entry.get("cameras", []), arrays, f"{n}.image"),
             )
             for n, entry in enumerate(header["demos"][:limit])
         ]

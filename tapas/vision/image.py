@@ -1,5 +1,6 @@
 """A calibrated RGB-D image, in OpenCV's camera convention."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +68,15 @@ class RGBDImage:
 
     def __repr__(self) -> str:
         return f"RGBDImage({self.depth.shape[1]} x {self.depth.shape[0]})"
+
+
+def checked_images(images: Mapping[str, RGBDImage], what: str) -> dict[str, RGBDImage]:
+    """Images by camera name. `what` is their name in the error."""
+    if not isinstance(images, Mapping) or not all(
+        isinstance(name, str) and isinstance(image, RGBDImage) for name, image in images.items()
+    ):
+        raise DataError(f"{what} must map camera names to tapas.vision.RGBDImage.")
+    return dict(images)
 
 
 def _checked_rgb(values: ArrayLike) -> NDArray[np.uint8]:
