@@ -62,13 +62,22 @@ def _compose(settings: ComposeSettings) -> None:
             "that holds one. The keys of an entry are: model, skill, reverse, bind."
         )
     sources = [instantiate(SkillSource, e, f"skills[{n}].") for n, e in enumerate(entries)]
-    model = tapas.Model([_skill(source, base) for source in sources])
+    paths = [model_file(base / Path(source.model).expanduser()).resolve() for source in sources]
+    models = {path: tapas.load_model(path) for path in paths}
+    keypoints = [model.keypoints for model in models.values() if model.keypoints]
+    if keypoints and len(models) > 1:
+        raise ConfigError(
+            "Skills with keypoints must all come from one model: the names of its keypoints "
+            "mean nothing in another."
+        )
+    skills = [_skill(s, models[path]) for s, path in zip(sources, paths, strict=True)]
+    model = tapas.Model(skills, keypoints=keypoints[0] if keypoints else None)
     model.save(out)
     print(f"{model}\nSaved in {out}")
 
 
-def _skill(source: SkillSource, base: Path) -> Any:
-    skills = tapas.load_model(model_file(base / Path(source.model).expanduser())).skills
+def _skill(source: SkillSource, model: tapas.Model) -> Any:
+    skills = model.skills
     if not 0 <= source.skill < len(skills):
         raise ConfigError(
             f"{source.model} has no skill {source.skill}. Choose from 0 to {len(skills) - 1}."

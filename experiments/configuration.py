@@ -11,8 +11,10 @@ from hydra.core.hydra_config import HydraConfig
 
 import tapas
 from experiments.environments import CONF, Setup
-from experiments.folder import DEMOS, MODEL, RESULT, RunFolder, model_file
+from experiments.folder import DEMOS, MODEL, MODEL_FILES, RESULT, RunFolder, model_file
+from experiments.keypoints import keypoints_of, require_support
 from experiments.launch import in_sweep
+from experiments.policies import method_of
 from experiments.schema import instantiate, schema
 from experiments.settings import EnvSettings, Settings
 from tapas.errors import ConfigError
@@ -39,8 +41,11 @@ def read_settings(values: dict[str, Any], *, stored_model: bool) -> Settings:
     if stored_model:
         model_path = _model_path(settings)
         settings = _with_origin(replace(settings, model=str(model_path)), model_path)
+        settings = _with_own_frames(settings, model_path)
     elif settings.model is not None:
         raise ConfigError("model is a key of evaluate. A new model is written into out=DIR.")
+    else:
+        require_support(settings)
     return _as_cell(settings) if in_sweep() else settings
 
 
@@ -61,7 +66,11 @@ def _with_origin(settings: Settings, model_path: Path) -> Settings:
     """Take the environment, task and method from the model's own run, unless the user chose."""
     hydra = HydraConfig.get()
     keys = {override.lstrip("+~").partition("=")[0] for override in hydra.overrides.task}
-    if model_path.name != MODEL or "experiment" in keys or hydra.job.config_name != "config":
+    if (
+        model_path.name not in MODEL_FILES
+        or "experiment" in keys
+        or hydra.job.config_name != "config"
+    ):
         return settings
     origin = RunFolder(model_path.parent)
     known = origin.inputs(RESULT) | origin.inputs(DEMOS) | origin.inputs(MODEL)
@@ -79,6 +88,15 @@ def _with_origin(settings: Settings, model_path: Path) -> Settings:
             f"For env={env.name}, name the task too."
         )
     return replace(settings, env=env, task=known["task"])
+
+
+def _with_own_frames(settings: Settings, model_path: Path) -> Settings:
+    """A model with keypoints can run with nothing else."""
+    if keypoints_of(method_of(settings.policy).load_model(model_path)) is None:
+        return settings
+    if "frames=ground_truth" in HydraConfig.get().overrides.task:
+        raise ConfigError("frames can't be 'ground_truth': this model's frames are its keypoints.")
+    return replace(settings, frames="keypoints")
 
 
 def _config_folders() -> list[Path]:

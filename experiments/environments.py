@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import conf
+from envs.camera import Capturable, RGBDImage
 from envs.interface import Environment
 from experiments.settings import EnvSettings
 from tapas.errors import ConfigError, require_choice
@@ -62,6 +63,13 @@ def load_environment(env: str, task: str) -> Environment:
     require_choice("task", task, task_names(env))
     settings = EnvSettings(**_read(CONF / "env" / f"{env}.yaml"), name=env)
     return Setup.of(settings, {**_read(CONF / "task" / f"{task}.yaml"), "name": task}).build()
+
+
+def capture(env: Environment) -> dict[str, RGBDImage]:
+    """What an environment's cameras see now."""
+    if not isinstance(env, Capturable):
+        raise ConfigError("frames can't be 'keypoints': this environment has no RGB-D camera.")
+    return env.capture()
 
 
 def task_names(env: str, folders: Iterable[Path] = ()) -> list[str]:

@@ -1,18 +1,22 @@
 """One episode of a policy in an environment."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, closing, nullcontext
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from envs.interface import ArmResettable, Environment
+from envs.interface import ArmResettable, Environment, Variable
 from experiments.disturbances import UNDISTURBED, Disturbance
-from experiments.environments import resolve
-from tapas import Action, Observation, Policy, TapasError
+from experiments.environments import capture, resolve
+from experiments.keypoints import Anchors, errors_of
+from tapas import Action, Model, Observation, Policy, TapasError
 from tapas.control.interface import CONTROL_PERIOD
 from tapas.errors import ConfigError
+from tapas.vision import KeypointError
+from tapas.vision.policy import KeypointPolicy
 
 SETTLING_STEPS = round(2.0 / CONTROL_PERIOD)
 """How long the scene may settle after the policy's first final action."""
@@ -26,9 +30,11 @@ class Episode:
 
     Attributes:
         seed: the scene's seed.
-        reason: why it ended: "success", "horizon", "policy_finished", or the environment's
-            word for a failure, such as "ik_failed".
+        reason: why it ended: "success", "horizon", "policy_finished", "keypoint_not_found", or
+            the environment's word for a failure, such as "ik_failed".
         reset_seconds, act_seconds: the time spent in the policy's `reset`, and in all `act`s.
+        refusal: why the policy didn't start.
+        keypoint_errors: metres, for each keypoint in use whose true place is known.
     """
 
     seed: int
@@ -37,6 +43,8 @@ class Episode:
     reason: str
     reset_seconds: float = field(default=0.0, compare=False)
     act_seconds: float = field(default=0.0, compare=False)
+    refusal: str = field(default="", compare=False)
+    keypoint_errors: tuple[float, ...] = field(default=(), compare=False)
 
 
 def run_episode(
@@ -45,25 +53,34 @@ def run_episode(
     seed: int,
     disturbance: Disturbance = UNDISTURBED,
     on_step: Observer | None = None,
+    anchors: Anchors | None = None,
 ) -> Episode:
     """Run until success, failure, the horizon, or two seconds after the policy has finished.
 
-    `on_step` sees the first observation and the one after each step.
+    `on_step` sees the first observation and the one after each step. A policy with keypoints gets
+    images in place of frames, and `anchors` say how to score what it finds in them.
     """
     observation = env.reset(seed)
     hold = Action(observation.pose.copy(), observation.gripper)
     reset_arm = _arm_reset(env) if disturbance.kind == "reset" else None
     if on_step:
         on_step(env, observation)
+    looks = isinstance(policy, KeypointPolicy)
+    first = replace(observation, frames={}, images=capture(env)) if looks else observation
     began = time.perf_counter()
-    policy.reset(observation)
+    try:
+        policy.reset(first)
+    except KeypointError as error:
+        seconds = time.perf_counter() - began
+        return Episode(seed, False, 0, "keypoint_not_found", seconds, refusal=str(error))
     reset_seconds, act_seconds = time.perf_counter() - began, 0.0
+    errors = errors_of(getattr(policy, "matches", {}), anchors or {}, observation.frames)
     steps, deadline, reason = 0, None, None
     while reason is None:
         if reset_arm and steps == disturbance.step:
             observation = reset_arm()
         began = time.perf_counter()
-        action = policy.act(observation)
+        action = policy.act(replace(observation, frames={}) if looks else observation)
         act_seconds += time.perf_counter() - began
         if action.final and deadline is None:
             deadline = steps + SETTLING_STEPS
@@ -76,7 +93,18 @@ def run_episode(
             reason = "success" if outcome.success else outcome.failure
         elif steps >= env.horizon or steps == deadline:
             reason = "policy_finished" if steps == deadline else "horizon"
-    return Episode(seed, bool(outcome.success), steps, reason, reset_seconds, act_seconds)
+    return Episode(
+        seed, bool(outcome.success), steps, reason, reset_seconds, act_seconds, "", errors
+    )
+
+
+def scene_of(env: Environment, variation: str, seed: int) -> AbstractContextManager[Environment]:
+    """The environment of one episode: `env` itself, or a variation that is closed afterwards."""
+    if variation == "none":
+        return nullcontext(env)
+    if not isinstance(env, Variable):
+        raise ConfigError(f"eval.variation can't be {variation!r}: this environment has none.")
+    return closing(env.varied(variation, seed))
 
 
 def _arm_reset(env: Environment) -> Callable[[], Observation]:
@@ -95,21 +123,30 @@ class Trial:
     Attributes:
         method: the module whose `load_model` reads `model_path`.
         control: what replaces the model's own control options, if anything.
+        variation: "none", or what is drawn anew for each episode.
+        vision: what replaces options of the model's keypoints.
     """
 
     method: str
     model_path: Path
     control: Any = None
     disturbance: Disturbance = UNDISTURBED
+    variation: str = "none"
+    vision: Mapping[str, Any] = field(default_factory=dict)
+    anchors: Anchors = field(default_factory=dict)
 
     @cached_property
     def _model(self) -> Any:
-        return resolve("policy.method", self.method).load_model(self.model_path)
+        model = resolve("policy.method", self.method).load_model(self.model_path)
+        if self.vision:
+            return Model(model.skills, model.config, model.keypoints.using(**self.vision))
+        return model
 
     def __call__(self, env: Environment, seed: int, on_step: Observer | None = None) -> Episode:
         """Run one episode with a new policy, so that none depends on those before it."""
         policy = self._model.policy(*([] if self.control is None else [self.control]))
         try:
-            return run_episode(env, policy, seed, self.disturbance, on_step)
+            with scene_of(env, self.variation, seed) as scene:
+                return run_episode(scene, policy, seed, self.disturbance, on_step, self.anchors)
         except TapasError as error:
             raise TapasError(f"In the episode with scene seed {seed}: {error}") from error

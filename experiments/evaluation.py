@@ -18,7 +18,8 @@ from experiments.folder import (
     RunFolder,
     checksums,
 )
-from experiments.policies import control_for, method_of
+from experiments.keypoints import anchors_of, changes_for, keypoints_of
+from experiments.policies import control_for, method_of, model_name
 from experiments.recording import record_demos
 from experiments.results import package_versions, score, summarize
 from experiments.seeds import episode_seed
@@ -38,6 +39,10 @@ def evaluate(job: Job, setup: Setup, workers: Workers, trial: Trial) -> None:
     }
     if trial.disturbance != UNDISTURBED:
         inputs["first_contact_step"] = trial.disturbance.step
+    if trial.variation != "none":
+        inputs["eval"]["variation"] = trial.variation
+    if trial.vision:
+        inputs["vision"] = dict(trial.vision)
     if trial.control is not None:
         inputs["policy"]["control"] = asdict(trial.control)
     if job.must_make(RESULT, inputs):
@@ -69,6 +74,7 @@ def _labels(job: Job, trial: Trial) -> dict[str, Any]:
         "frames": settings.frames,
         "seed": settings.seed,
         "disturbance": asdict(trial.disturbance),
+        "variation": trial.variation,
         "demo_count": training.get("demo_count"),
         "fit_seconds": training.get("fit_seconds"),
         "warnings": training.get("warnings", []),
@@ -82,11 +88,16 @@ def prepare_trial(job: Job, workers: Workers, model_path: Path) -> Trial:
     settings = job.settings
     model = method_of(settings.policy).load_model(model_path)
     trial = Trial(settings.policy["method"], model_path, control_for(model, settings.policy))
+    trial = replace(trial, variation=settings.eval.variation, vision=changes_for(model, settings))
+    keypoints, beside = keypoints_of(model), model_path.with_name(DEMOS)
+    # On another instance of an object, no point is the true keypoint.
+    if keypoints and trial.variation != "instances" and beside.exists():
+        trial = replace(trial, anchors=anchors_of(keypoints, tapas.load_demos(beside)))
     if settings.eval.disturbance == UNDISTURBED.kind:
         return trial
     if settings.demos.path is not None:
         demos = read_demos(settings.demos, workers)
-    elif (beside := model_path.with_name(DEMOS)).exists():
+    elif beside.exists():
         demos = tapas.load_demos(beside)
     else:
         count = settings.demos.count or DEFAULT_DEMO_COUNT
@@ -96,14 +107,14 @@ def prepare_trial(job: Job, workers: Workers, model_path: Path) -> Trial:
     return replace(trial, disturbance=disturbance)
 
 
-def adopt_model(folder: RunFolder, model_path: Path) -> None:
+def adopt_model(job: Job, model_path: Path) -> None:
     """Copy a model, and what its own run knows about it, so that the folder stands alone."""
-    origin = RunFolder(model_path.parent)
+    folder, origin = job.folder, RunFolder(model_path.parent)
     if (folder / MODEL).exists():
         if checksums(model=folder / MODEL) != checksums(model=model_path):
             raise folder.occupied(MODEL, f"is another model than {model_path}")
         return
-    inputs = origin.inputs(MODEL) if model_path.name == MODEL else {}
+    inputs = origin.inputs(MODEL) if model_path == origin / MODEL else {}
     folder.holds(MODEL, inputs)
     if inputs and origin.inputs(DEMOS) and not folder.holds(DEMOS, origin.inputs(DEMOS)):
         folder.announce(DEMOS, origin.inputs(DEMOS))
@@ -114,4 +125,4 @@ def adopt_model(folder: RunFolder, model_path: Path) -> None:
             folder.copy(origin / name, name)
         else:
             (folder / name).unlink(missing_ok=True)
-    folder.copy(model_path, MODEL)
+    folder.copy(model_path, model_name(job.settings.policy))

@@ -20,6 +20,9 @@ from tapas.errors import FileError
 from tapas.storage import PathLike, atomic_write
 
 DEMOS, MODEL, RESULT = STAGES = ("demos.npz", "model.npz", "result.json")
+MODEL_FILES = (MODEL, "model.safetensors")
+"""The names that a method may give its model. `MODEL` is also the name of the stage."""
+CHECKPOINT = "checkpoint.safetensors"
 CONFIG = "config.yaml"
 INPUTS = "inputs.json"
 TRAINING = "training.json"
@@ -37,7 +40,9 @@ class RunFolder:
         self.path = Path(path).expanduser()
 
     def __truediv__(self, name: str) -> Path:
-        return self.path / name
+        """A file's path. `MODEL` finds the model in whichever format it has."""
+        found = [file for file in MODEL_FILES if name == MODEL and (self.path / file).exists()]
+        return self.path / (found[0] if found else name)
 
     def inputs(self, name: str) -> dict[str, Any]:
         """What one of the `STAGES` was made from: config keys and checksums. Empty if unknown."""
@@ -116,7 +121,15 @@ class RunFolder:
             raise FileError(f"Can't make the folder {self.path}: {error.strerror}.") from None
         with _locked(self.path):
             self._require_ours()
-            for name in (*STAGES, CONFIG, INPUTS, TRAINING, LEAVE_ONE_OUT):
+            for name in (
+                *STAGES,
+                *MODEL_FILES,
+                CHECKPOINT,
+                CONFIG,
+                INPUTS,
+                TRAINING,
+                LEAVE_ONE_OUT,
+            ):
                 for leftover in self.path.glob(f".{name}.*.partial"):  # Of a run that was killed.
                     leftover.unlink()
             try:
@@ -138,7 +151,7 @@ class RunFolder:
 def model_file(path: PathLike) -> Path:
     """A model's path, where a run folder stands for its model."""
     path = Path(path).expanduser()
-    return path / MODEL if path.is_dir() else path
+    return RunFolder(path) / MODEL if path.is_dir() else path
 
 
 def checksums(**files: Path) -> dict[str, Any]:

@@ -62,7 +62,7 @@ def _evaluate(settings: Settings) -> None:
     setup, model_path = setup_of(settings), Path(str(settings.model))
     with _job("evaluate", settings) as job, Workers(setup, settings.eval.workers) as workers:
         trial = evaluation.prepare_trial(job, workers, model_path)
-        evaluation.adopt_model(job.folder, model_path)
+        evaluation.adopt_model(job, model_path)
         _print_model(job)
         evaluation.evaluate(job, setup, workers, replace(trial, model_path=job.folder / MODEL))
 

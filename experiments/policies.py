@@ -3,13 +3,15 @@
 A method is a module with `Config`, `fit(demos, config)` and `load_model(path)`, as `tapas` is.
 """
 
+import inspect
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 from experiments.environments import resolve
+from experiments.folder import MODEL, MODEL_FILES
 from experiments.schema import flatten, instantiate, overlay, unknown_key, without_unset
-from tapas.errors import ConfigError
+from tapas.errors import ConfigError, require_choice
 
 _LABELS = ("name", "method")
 
@@ -24,6 +26,19 @@ def method_of(policy: Mapping[str, Any]) -> Any:
 def config_of(policy: Mapping[str, Any]) -> Any:
     """The method's checked `Config`."""
     return instantiate(method_of(policy).Config, _options(policy), "policy.")
+
+
+def model_name(policy: Mapping[str, Any]) -> str:
+    """What this policy's model is called in a run folder."""
+    name = getattr(method_of(policy), "MODEL_FILE", MODEL)
+    require_choice(f"{policy['method']}.MODEL_FILE", name, MODEL_FILES)
+    return name
+
+
+def fit_options(method: Any, **offered: Any) -> dict[str, Any]:
+    """Those of the offered keywords that the method's `fit` takes."""
+    taken = inspect.signature(method.fit).parameters
+    return {name: value for name, value in offered.items() if name in taken}
 
 
 def control_for(model: Any, policy: Mapping[str, Any]) -> Any:

@@ -5,6 +5,7 @@ from functools import partial
 
 from envs.interface import DemonstrationError, Environment
 from experiments.console import progress
+from experiments.environments import capture
 from experiments.seeds import demo_seed
 from experiments.workers import Workers
 from tapas import Demo
@@ -13,7 +14,9 @@ _FAILURES_ALLOWED = 20
 """Recording stops after this many failures, and as many more for each success."""
 
 
-def record_demos(workers: Workers, count: int, style: str, seed: int) -> list[Demo]:
+def record_demos(
+    workers: Workers, count: int, style: str, seed: int, *, images: bool = False
+) -> list[Demo]:
     """The first `count` successful demos in the scenes of `seed`, for any number of workers."""
     demos: list[Demo] = []
     attempts = 0
@@ -22,7 +25,7 @@ def record_demos(workers: Workers, count: int, style: str, seed: int) -> list[De
         while len(demos) < count:
             seeds = [demo_seed(seed, attempts + n) for n in range(count - len(demos))]
             outcomes = {}
-            for index, outcome in workers.map(partial(_attempt, style=style), seeds):
+            for index, outcome in workers.map(partial(_attempt, style=style, images=images), seeds):
                 outcomes[index] = outcome
                 bar.update(int(isinstance(outcome, Demo)))
             ordered = [outcomes[index] for index in range(len(seeds))]
@@ -37,9 +40,13 @@ def record_demos(workers: Workers, count: int, style: str, seed: int) -> list[De
     return [demo if demo.name else replace(demo, name=f"demo {n}") for n, demo in enumerate(demos)]
 
 
-def _attempt(env: Environment, seed: int, style: str) -> Demo | str:
+def _attempt(env: Environment, seed: int, style: str, images: bool) -> Demo | str:
     """A demo, or why there is none."""
     try:
-        return env.demonstrate(seed, style)
+        if not images:
+            return env.demonstrate(seed, style)
+        env.reset(seed)
+        seen = capture(env)
+        return replace(env.demonstrate(seed, style), images=seen)
     except DemonstrationError as error:
         return str(error)

@@ -1,6 +1,7 @@
 """One episode of a finished run, once more: to film it, or to see why it failed."""
 
 from contextlib import closing
+from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
@@ -27,6 +28,8 @@ def replay_episode(run_folder: PathLike, index: int, on_step: Observer | None = 
     policy = folder.inputs(RESULT)["policy"]
     control = control_for(method_of(policy).load_model(folder / MODEL), policy)
     trial = Trial(policy["method"], folder / MODEL, control, Disturbance(**result["disturbance"]))
+    vision = folder.inputs(RESULT).get("vision", {})
+    trial = replace(trial, variation=result.get("variation", "none"), vision=vision)
     with closing(setup.build()) as env, threadpool_limits(1):
         return trial(env, result["episodes"][index]["seed"], on_step)
 

@@ -14,7 +14,7 @@ from experiments.episodes import Episode
 _Z95 = statistics.NormalDist().inv_cdf(0.975)
 _PACKAGES = (
     *("tapas-gmm", "numpy", "scipy", "numba", "toppra", "hydra-core"),
-    *("mujoco", "mani-skill2", "sapien", "rlbench", "pyrep", "torch"),
+    *("mujoco", "mani-skill2", "sapien", "rlbench", "pyrep", "torch", "transformers", "diffusers"),
 )
 
 
@@ -29,7 +29,7 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
 def score(episodes: Sequence[Episode]) -> dict[str, Any]:
     """The figures of `result.json`. Only the two timings differ from one run to the next."""
     lengths = [episode.steps for episode in episodes if episode.success]
-    steps = sum(episode.steps for episode in episodes)
+    steps = sum(episode.steps for episode in episodes) or 1
     return {
         "success_rate": len(lengths) / len(episodes),
         "success_ci95": list(wilson_interval(len(lengths), len(episodes))),
@@ -41,7 +41,16 @@ def score(episodes: Sequence[Episode]) -> dict[str, Any]:
             {"seed": e.seed, "success": e.success, "steps": e.steps, "reason": e.reason}
             for e in episodes
         ],
-    }
+    } | _keypoint_figures(episodes)
+
+
+def _keypoint_figures(episodes: Sequence[Episode]) -> dict[str, Any]:
+    figures: dict[str, Any] = {}
+    if errors := [1000 * error for episode in episodes for error in episode.keypoint_errors]:
+        figures["keypoint_error_mm"] = {"median": statistics.median(errors), "worst": max(errors)}
+    if refusals := [{"seed": e.seed, "message": e.refusal} for e in episodes if e.refusal]:
+        figures["refusals"] = refusals
+    return figures
 
 
 def package_versions() -> dict[str, str]:
@@ -54,7 +63,7 @@ def package_versions() -> dict[str, str]:
 
 
 def summarize(result: Mapping[str, Any]) -> str:
-    """A result in two or three lines."""
+    """A result in a few lines."""
     episodes, (low, high) = result["episodes"], result["success_ci95"]
     failures = Counter(episode["reason"] for episode in episodes if not episode["success"])
     lines = [
@@ -65,6 +74,10 @@ def summarize(result: Mapping[str, Any]) -> str:
     if result["success_steps_mean"] is not None:
         mean, deviation = result["success_steps_mean"], result["success_steps_std"]
         lines.append(f"A success takes {mean:.0f} steps, with a deviation of {deviation:.0f}")
+    if error := result.get("keypoint_error_mm"):
+        lines.append(f"Keypoint error: median {error['median']:.1f} mm, worst {error['worst']:.1f}")
+    if refusals := result.get("refusals"):
+        lines.append(f"First refusal, in scene {refusals[0]['seed']}: {refusals[0]['message']}")
     if failures:
         lines.append("Failures: " + ", ".join(f"{n} {why}" for why, n in failures.most_common()))
     return "\n".join(lines)

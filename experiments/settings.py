@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from envs.interface import STYLES
+from envs.interface import STYLES, VARIATIONS
 from experiments.seeds import SCENES_PER_SEED
 from tapas.demos.options import ImportOptions
 from tapas.errors import ConfigError, require_choice
+from tapas.vision import VisionConfig
 
 DERIVED = {"derived": True}
 """Marks a field that the runner fills in, and that is therefore no key."""
@@ -66,22 +67,46 @@ class DemoSettings(ImportOptions):
 
 
 @dataclass(frozen=True)
+class VisionSettings(VisionConfig):
+    """The options of `frames=keypoints`.
+
+    Attributes:
+        pick: choose the keypoints by clicking in the first demo's image.
+    """
+
+    pick: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.pick and self.pixels:
+            raise ConfigError("vision.pick and vision.pixels both choose keypoints. Give only one.")
+
+    @property
+    def options(self) -> VisionConfig:
+        """The keys that `tapas.vision.fit` takes."""
+        return VisionConfig(**{f.name: getattr(self, f.name) for f in fields(VisionConfig)})
+
+
+@dataclass(frozen=True)
 class EvalSettings:
     """How a policy is evaluated.
 
     Attributes:
         workers: processes for demos and episodes. If left out, one for each core.
         disturbance: "none", "freeze" or "reset", timed from the demos' first contact.
+        variation: what no demo had: "none", "instances", "clutter" or "environment".
     """
 
     episodes: int = 200
     workers: int | None = None
     disturbance: str = "none"
+    variation: str = "none"
 
     def __post_init__(self) -> None:
         _require_count("eval.episodes", self.episodes, high=SCENES_PER_SEED)
         _require_count("eval.workers", self.workers)
         require_choice("eval.disturbance", self.disturbance, ("none", "freeze", "reset"))
+        require_choice("eval.variation", self.variation, ("none", *VARIATIONS))
 
 
 @dataclass(frozen=True)
@@ -119,6 +144,7 @@ class Settings:
     policy: dict[str, Any]
     out: str
     frames: str = "ground_truth"
+    vision: VisionSettings = field(default_factory=VisionSettings)
     demos: DemoSettings = field(default_factory=DemoSettings)
     eval: EvalSettings = field(default_factory=EvalSettings)
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
@@ -127,7 +153,7 @@ class Settings:
     ablation: str = field(default="none", metadata=DERIVED)
 
     def __post_init__(self) -> None:
-        require_choice("frames", self.frames, ("ground_truth",))
+        require_choice("frames", self.frames, ("ground_truth", "keypoints"))
         _require_count("seed", self.seed, low=0)
         if not self.out:
             raise ConfigError("out can't be empty. It names the run folder.")

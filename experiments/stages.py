@@ -9,9 +9,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import tapas
+from experiments import keypoints
 from experiments.console import noted_warnings
 from experiments.environments import Setup
 from experiments.folder import (
+    CHECKPOINT,
     DEMOS,
     INPUTS,
     LEAVE_ONE_OUT,
@@ -20,7 +22,7 @@ from experiments.folder import (
     RunFolder,
     checksums,
 )
-from experiments.policies import config_of, method_of
+from experiments.policies import config_of, fit_options, method_of, model_name
 from experiments.recording import record_demos
 from experiments.settings import DEFAULT_DEMO_COUNT, DemoSettings, Settings
 from experiments.tracking import Tracker
@@ -51,7 +53,9 @@ def collect(job: Job, setup: Setup, workers: Workers) -> None:
     count, style = settings.demos.count or DEFAULT_DEMO_COUNT, settings.demos.style
     inputs = {**scene_inputs(settings, setup), "demos": {"count": count, "style": style}}
     if job.must_make(DEMOS, inputs):
-        demos = record_demos(workers, count, style, settings.seed)
+        demos = record_demos(
+            workers, count, style, settings.seed, images=settings.frames == "keypoints"
+        )
         job.folder.announce(DEMOS, inputs)
         tapas.save_demos(demos, job.folder / DEMOS)
         job.tracker.log({"demo_count": count})
@@ -83,19 +87,26 @@ def import_demos(job: Job, workers: Workers | None = None) -> None:
 def train(job: Job) -> None:
     """Fit a model to the folder's demos."""
     policy, folder = job.settings.policy, job.folder
-    method, config = method_of(policy), config_of(policy)
+    method, config, name = method_of(policy), config_of(policy), model_name(policy)
     inputs = {"policy": {**policy, **asdict(config)}, "ablation": job.settings.ablation}
+    fit = method.fit
+    if job.settings.frames == "keypoints":
+        fit = partial(keypoints.fit, vision=job.settings.vision)
+        inputs |= {"frames": job.settings.frames, "vision": asdict(job.settings.vision)}
     inputs |= checksums(demo=folder / DEMOS)
     if job.must_make(MODEL, inputs):
         demos = tapas.load_demos(folder / DEMOS)
+        options = fit_options(method, checkpoint=folder / CHECKPOINT, log=job.tracker.log)
         with noted_warnings() as notes:
             began = time.perf_counter()
-            model = method.fit(demos, config)
-            seconds = time.perf_counter() - began
+            model = fit(demos, config, **options)
+            seconds = time.perf_counter() - began + getattr(model, "earlier_seconds", 0.0)
         training = {"fit_seconds": seconds, "demo_count": len(demos), "warnings": notes}
         folder.announce(MODEL, inputs)
         folder.write(TRAINING, training)
-        model.save(folder / MODEL)
+        model.save(folder / name)
+        if "checkpoint" in options:
+            options["checkpoint"].unlink(missing_ok=True)
         job.tracker.log(training)
         print(f"Learned from {len(demos)} demo{'s' * (len(demos) != 1)} in {seconds:.2f} s")
 
@@ -105,6 +116,8 @@ def validate(job: Job) -> None:
     method = method_of(job.settings.policy)
     if hasattr(method, "leave_one_out"):
         demos = tapas.load_demos(job.folder / DEMOS)
+        if job.settings.frames == "keypoints":
+            demos = keypoints.as_learned_from(demos, method.load_model(job.folder / MODEL))
         with noted_warnings(show=False):  # They are about subsets that the user never chose.
             errors = method.leave_one_out(demos, config_of(job.settings.policy))
         job.folder.write(LEAVE_ONE_OUT, errors.as_dict())
