@@ -1,1 +1,10 @@
-"""The neural baselines, `baselines.lstm` and `baselines.diffusion`. They need the `deep` extra."""
+"""The neural baselines: `baselines.lstm` and `baselines.diffusion`."""
+
+from importlib.util import find_spec
+
+from tapas.errors import MissingDependencyError
+
+if _missing := [name for name in ("torch", "diffusers", "safetensors") if not find_spec(name)]:
+    raise MissingDependencyError(
+        f"The neural baselines need {', '.join(_missing)}. In the checkout: pip install '.[deep]'"
+    )

@@ -1,0 +1,75 @@
+"""A trained baseline, and its file."""
+
+from dataclasses import asdict, dataclass
+
+import torch
+
+from baselines.config import Config, Recipe
+from baselines.encoding import Encoding
+from baselines.frames import Frame
+from baselines.network import Network, best_device
+from baselines.policy import NeuralPolicy
+from baselines.storage import read_tensors, write_tensors
+from tapas import Policy
+from tapas.storage import PathLike
+
+_WORTH_A_GPU = 10_000_000
+"""Parameters. A smaller network acts on the CPU, so that workers don't each claim the GPU."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A network with the average of its weights over training.
+
+    Attributes:
+        earlier_seconds: how long it had trained before `fit` resumed from a checkpoint.
+    """
+
+    network: Network
+    config: Config
+    earlier_seconds: float = 0.0
+
+    def policy(self) -> Policy:
+        """A fresh policy."""
+        device = best_device() if self._size() >= _WORTH_A_GPU else "cpu"
+        return NeuralPolicy(self.network.to(device).eval(), self.config.seed)
+
+    def save(self, path: PathLike) -> None:
+        """Write the model to one `.safetensors` file, atomically."""
+        network = self.network
+        header = {
+            "config": asdict(self.config),
+            "recipe": asdict(network.recipe),
+            "frames": [asdict(frame) for frame in network.encoding.frames],
+        }
+        write_tensors(path, f"{network.name}-model", header, network.state_dict())
+
+    def __str__(self) -> str:
+        frames = ", ".join(frame.name for frame in self.network.encoding.frames) or "none"
+        return (
+            f"{self.network.name}, preset {self.config.preset}: {self._size():,} parameters\n"
+            f"Frames: {frames}"
+        )
+
+    def _size(self) -> int:
+        return sum(parameter.numel() for parameter in self.network.parameters())
+
+
+def new_network(
+    kind: type[Network], recipe: Recipe, frames: tuple[Frame, ...], seed: int
+) -> Network:
+    """An untrained network. Torch's own random state is left as it was."""
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(seed)
+        return kind(recipe, Encoding(frames, recipe.relative))
+
+
+def read_model(path: PathLike, kind: type[Network]) -> Model:
+    """Read a file that `Model.save` wrote. Its sizes are the file's, whatever the preset's are."""
+    with read_tensors(path, f"{kind.name}-model") as (header, weights):
+        config = Config(**header["config"])
+        recipe = type(kind.presets[config.preset])(**header["recipe"])
+        frames = tuple(Frame(**frame) for frame in header["frames"])
+        network = new_network(kind, recipe, frames, config.seed)
+        network.load_state_dict(weights)
+    return Model(network, config)

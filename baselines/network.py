@@ -1,0 +1,60 @@
+"""What the training loop and the policy need of a network."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from baselines.config import Recipe
+from baselines.dataset import Window
+from baselines.encoding import ACTION_SIZE, Encoding
+from baselines.normalizer import Normalizer
+
+_INPUT_FLOOR, _ACTION_FLOOR = 0.03, 0.002
+"""In metres, and for a rotation's columns about as many radians."""
+
+
+class Network(nn.Module, ABC):
+    """A baseline. It works on normalised values: inputs of deviation 1, actions in [-1, 1].
+
+    Attributes:
+        name: the policy's name, which files and messages use.
+        presets: its recipes by name.
+        executed: how many of the predicted steps are run before it predicts again.
+    """
+
+    name: ClassVar[str]
+    presets: ClassVar[dict[str, Recipe]]
+    window: ClassVar[Window]
+    executed: ClassVar[int]
+
+    def __init__(self, recipe: Recipe, encoding: Encoding) -> None:
+        super().__init__()
+        self.recipe, self.encoding = recipe, encoding
+        self.inputs = Normalizer((len(encoding.owners),), _INPUT_FLOOR)
+        self.actions = Normalizer((self.window.horizon, ACTION_SIZE), _ACTION_FLOOR)
+
+    @abstractmethod
+    def loss(self, inputs: Tensor, actions: Tensor, rng: np.random.Generator) -> Tensor:
+        """The loss on a batch, shaped as by `Dataset.examples`."""
+
+    @abstractmethod
+    def predict(self, inputs: Tensor, rng: np.random.Generator) -> Tensor:
+        """The next actions (H, 10), given the latest inputs (T, I). T grows up to the window's."""
+
+    @abstractmethod
+    def input_weights(self) -> Tensor:
+        """The first layer's weights, as (N, I)."""
+
+    def frame_weights(self) -> Tensor:
+        """How strongly each frame (F,) is read: the norm of its weights in the first layer."""
+        squares = self.input_weights().square().sum(dim=0)
+        owned = self.encoding.owners == np.arange(len(self.encoding.frames))[:, None]
+        return (torch.from_numpy(owned).to(squares) @ squares + 1e-12).sqrt()
+
+
+def best_device() -> torch.device:
+    """The GPU, if there is one."""
+    return torch.device("cuda" if torch.cuda.is_available() else "cpu")

@@ -1,0 +1,8 @@
+# The Diffusion Policy baseline. It needs the deep extra. A null takes the preset's value.
+method: baselines.diffusion
+preset: cpu
+steps: null
+batch_size: null
+learning_rate: null
+width: null
+seed: 0

@@ -1,0 +1,8 @@
+# The LSTM baseline. It needs the deep extra. A null takes the preset's value.
+method: baselines.lstm
+preset: cpu
+steps: null
+batch_size: null
+learning_rate: null
+width: null
+seed: 0
