@@ -3,7 +3,7 @@
 Costs and evidence are in nats.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +25,9 @@ _NEAR, _FAR = 0.05, 0.35
 """An object costs one for each `_NEAR` metres between it and the hand, up to `_FAR`."""
 _START_COST, _WORLD_COST = 6.0, 7.0
 _AXES_COST = {START: 1.5, WORLD: 2.5}
-_PAIR_COST = _HEAP_COST = 2.0
+_PAIR_COST = 1.5
+_HEAP_COST = 2.0
+"""For one object, were it a heap. The more that lie together, the likelier they count as one."""
 _START_HANDICAP = 2.0
 """How much less the start's variance must be for it to take over a factor from the goal frame."""
 
@@ -46,15 +48,17 @@ class Scores:
     weight: Array
 
     @classmethod
-    def of(cls, segment: Segment, candidates: Sequence[Candidate]) -> "Scores":
-        """Look at the segment from every candidate."""
+    def of(
+        cls, segment: Segment, candidates: Sequence[Candidate], ahead: Collection[str] = ()
+    ) -> "Scores":
+        """Look at the segment from every candidate. The hand soon goes to the objects `ahead`."""
         count, steps = segment.poses.shape[:2]
         hands = segment.poses[:, np.rint(np.linspace(0, steps - 1, max(7, steps // 8))).astype(int)]
         frames = [candidate.frame for candidate in candidates]
         scatter = Scatter.of(hands, np.stack([candidate.poses for candidate in candidates]))
         variance = scatter.variances()
         distance = (scatter.distance.min(axis=1) + scatter.distance[:, -1]) / 2
-        cost = _prior_costs(segment, frames, distance)
+        cost = _prior_costs(segment, frames, distance, ahead)
         _charge_for_symmetry(candidates, hands, variance, cost)
         is_object = np.array([frame != WORLD_FRAME for frame in frames])
         doubt = 3 * remoteness(scatter.distance, count) * is_object[:, None]
@@ -86,7 +90,9 @@ class Scores:
         return evidence
 
 
-def _prior_costs(segment: Segment, frames: Sequence[Frame], distance: Array) -> Array:
+def _prior_costs(
+    segment: Segment, frames: Sequence[Frame], distance: Array, ahead: Collection[str]
+) -> Array:
     """How unlikely each frame is before looking at the demos: far, one of many, or contrived."""
     scenes = segment.scenes
     one_of_many = np.log(max(len(scenes.names), 1))
@@ -94,13 +100,13 @@ def _prior_costs(segment: Segment, frames: Sequence[Frame], distance: Array) -> 
     unmoved = dict(zip(scenes.names, scenes.unmoved(), strict=True))
     costs = np.minimum(distance, _FAR) / _NEAR + 0.1 * distance
     for c, frame in enumerate(frames):
-        costs[c] += _HEAP_COST * bool(frame.among)
+        costs[c] += _HEAP_COST * (1 - np.log(1 + len(frame.among))) if frame.among else 0
         if frame == START_FRAME:
             costs[c] = _START_COST
         elif frame == WORLD_FRAME:
             costs[c] = _WORLD_COST if scenes.names else 0.0
         elif frame.toward:
-            costs[c] += _PAIR_COST + one_of_many
+            costs[c] += _PAIR_COST + (frame.toward not in ahead) * (1 + one_of_many)
         elif frame.axes != (frame.origin if oriented[frame.origin] else WORLD):
             costs[c] += _AXES_COST[frame.axes]
         elif unmoved[frame.origin]:  # it stands in for the world

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tapas.arrays import Array
+from tapas.arrays import Array, norm
 from tapas.config import SelectionConfig
 from tapas.skills.alignment import Segment
 from tapas.skills.candidates import Candidate, derived_candidates, plain_candidates
@@ -16,6 +16,8 @@ from tapas.skills.evidence import Scores
 
 _CONTINUITY = 2.0
 """Nats in favour of the frame that the skill before went to: people approach, then grasp."""
+_LOOKAHEAD = 4
+"""Skills: this one, lowering the hand, a push, and one to spare."""
 
 
 def select_frames(segments: Sequence[Segment], config: SelectionConfig) -> list[list[Candidate]]:
@@ -23,7 +25,11 @@ def select_frames(segments: Sequence[Segment], config: SelectionConfig) -> list[
     if config.mode == "all":
         return [plain_candidates(segment) for segment in segments]
     offered = [plain_candidates(segment) + derived_candidates(segment) for segment in segments]
-    scores = [Scores.of(*pair) for pair in zip(segments, offered, strict=True)]
+    nearest = [_nearest_at_end(segment) for segment in segments]
+    scores = [
+        Scores.of(segment, candidates, ahead=set().union(*nearest[s : s + _LOOKAHEAD]))
+        for s, (segment, candidates) in enumerate(zip(segments, offered, strict=True))
+    ]
     chosen = [
         [candidates[c] for c in _completed(goal, own, config.evidence)]
         for candidates, own, goal in zip(offered, scores, _goals(offered, scores), strict=True)
@@ -43,6 +49,11 @@ def relevance(segment: Segment) -> dict[str, Array]:
         best[candidate.frame.origin] = np.maximum(best.get(candidate.frame.origin, 0), row)
     total = sum(best.values())
     return {name: row / total for name, row in best.items()}
+
+
+def _nearest_at_end(segment: Segment) -> set[str]:
+    distance = norm(segment.scenes.first[..., :3] - segment.poses[:, -1, :3]).mean(axis=1)
+    return {segment.scenes.names[c] for c in np.argsort(distance)[:1]}
 
 
 def _goals(offered: Sequence[Sequence[Candidate]], scores: Sequence[Scores]) -> list[int]:
