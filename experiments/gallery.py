@@ -36,18 +36,18 @@ class GallerySettings:
 
     Attributes:
         out: the folder in which tasks.png and policy.gif are written, or replaced.
-        task: the task that is learned from five demos and animated.
+        animate: the task that is learned from five demos for the animation.
         episodes: how many are animated. They are the first ones, however they end.
         seed: chooses the scenes, as in `tapas run`.
     """
 
     out: str = "docs/media"
-    task: str = "stack_wine"
+    animate: str = "stack_wine"
     episodes: int = 3
     seed: int = 0
 
     def __post_init__(self) -> None:
-        require_choice("task", self.task, task_names("mujoco"))
+        require_choice("animate", self.animate, task_names("mujoco"))
         if self.episodes < 1:
             raise ConfigError(f"episodes can't be {self.episodes}. It must be at least 1.")
 
@@ -91,7 +91,7 @@ def _film(settings: GallerySettings) -> tuple[list[Image.Image], list[int]]:
             pictures.append(_captioned(_picture(env, _FILM), caption))
             durations.append(round(1000 * _STRIDE * CONTROL_PERIOD / _SPEED))
 
-    with closing(load_environment("mujoco", settings.task)) as env:
+    with closing(load_environment("mujoco", settings.animate)) as env:
         model = tapas.fit([demo for _, demo in islice(_demos(env, settings.seed), _DEMOS)])
         for index in range(settings.episodes):
             caption = f"Learned from {_DEMOS} demos, {_SPEED}x speed. New scene {index + 1}"

@@ -29,15 +29,15 @@ class ValiditySettings:
     """The keys of `tapas validity`.
 
     Attributes:
-        env: a simulated environment.
-        tasks: a list such as [open_drawer,slide_block]. If empty, all of the environment's.
+        simulator: what other verbs call `env`. It must not be a real arm.
+        tasks: a list such as [open_drawer,slide_block]. If empty, all of the simulator's.
         scenes: how many the clean demonstrator attempts.
         episodes: how many scenes the sloppy demonstrator, idling and replaying each get.
         seed: chooses the scenes, as in `tapas run`.
         workers: processes. If left out, one for each core.
     """
 
-    env: str = "mujoco"
+    simulator: str = "mujoco"
     tasks: list[str] = field(default_factory=list)
     scenes: int = 200
     episodes: int = 50
@@ -126,12 +126,12 @@ def _setups(settings: ValiditySettings) -> list[Setup]:
         return {path.stem: path for path in found}
 
     env_files, task_files = files("env"), files("task")
-    require_choice("env", settings.env, sorted(env_files))
-    values = {**read_document(env_files[settings.env]), "name": settings.env}
+    require_choice("simulator", settings.simulator, sorted(env_files))
+    values = {**read_document(env_files[settings.simulator]), "name": settings.simulator}
     env = instantiate(EnvSettings, values, "env.")
     if not env.simulated:
         raise ConfigError(
-            f"env={env.name} doesn't declare `simulated: true`, and replaying demos in the wrong "
+            f"{env.name} doesn't declare `simulated: true`, and replaying demos in the wrong "
             "scenes could damage a real arm."
         )
     known, setups = task_names(env.name, folders), []
