@@ -26,7 +26,7 @@ class VisionConfig:
     camera: str | None = None
     pixels: dict[str, list[float]] = field(default_factory=dict)
     refine: bool = True
-    min_confidence: float = 0.5
+    min_confidence: float = 0.45
     patches: int = 1200
 
     def __post_init__(self) -> None:

@@ -24,7 +24,8 @@ _TOO_CLOSE = 0.05
 """The lead that a match needs over another object that no reference accounts for."""
 _IN_FULL_VIEW = 0.05
 """The hidden share of an outline up to which an object's size can be trusted."""
-_LEAST_FIT = 0.6
+_FIT_OF_A_WHOLE, _FIT_OF_A_PART = 0.45, 0.65
+"""The agreement of edges below which confidence falls. Another instance needn't fit closely."""
 _ELSEWHERE = 3
 """Patches from a keypoint's best match, beyond which another peak is another thing."""
 
@@ -96,8 +97,10 @@ def _placed(
 ) -> Sighting:
     hidden = hidden_share(candidate.region, view.image) > _IN_FULL_VIEW
     shrunk = (candidate.region.size[:2] < 0.95 * reference.size[:2]).any()
-    placement = register(reference, candidate, whole=not (hidden and shrunk))
-    confidence *= min(min(placement.explained, placement.covered) / _LEAST_FIT, 1.0) ** 2
+    whole = not (hidden and shrunk)
+    placement = register(reference, candidate, whole=whole)
+    needed = _FIT_OF_A_WHOLE if whole else _FIT_OF_A_PART
+    confidence *= min(placement.explained / needed, placement.covered / needed, 1.0) ** 2
     if confidence >= config.min_confidence:
         return Sighting(confidence, "", candidate, placement)
     if hidden:

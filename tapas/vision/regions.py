@@ -12,6 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from tapas.arrays import Array, Indices, Mask
+from tapas.geometry import quaternion
 from tapas.vision.image import RGBDImage
 
 _CELL = 0.005
@@ -76,9 +77,9 @@ def find_regions(image: RGBDImage, *, marks: bool) -> list[Region]:
 
     With `marks`, also patches of another colour on that surface, such as a target or a sheet.
     """
-    cloud = image.back_project().reshape(-1, 3)
-    offsets = np.abs(cloud[:, :2] - image.pose[:2])
-    near = np.flatnonzero((offsets[:, 0] < _RANGE) & (offsets[:, 1] < _RANGE))
+    cloud = _cloud(image)
+    x, y = (np.abs(cloud[:, axis] - image.pose[axis]) for axis in (0, 1))
+    near = np.flatnonzero((x < _RANGE) & (y < _RANGE))
     if len(near) < 100:
         return []
     plane, noise = _table(cloud[near[:: max(len(near) // 5000, 1)]])
@@ -104,6 +105,17 @@ def hidden_share(region: Region, image: RGBDImage) -> float:
     z = image.back_project(around)[:, 2]
     is_own = np.isin(around @ [1, width], region.pile)
     return float(np.mean(np.isnan(z) | ((z > region.top + _CELL) & ~is_own)))
+
+
+def _cloud(image: RGBDImage) -> Array:
+    """Every pixel's point (P, 3), as `back_project` gives it, in a fraction of the time."""
+    height, width = image.depth.shape
+    to_world = quaternion.to_matrix(image.pose[3:]) @ np.linalg.inv(image.intrinsics)
+    across, down = np.arange(width)[:, None], np.arange(height)[:, None, None]
+    points = (across * to_world[:, 0] + to_world[:, 2]) + down * to_world[:, 1]
+    points *= image.depth[..., None]
+    points += image.pose[:3]
+    return points.reshape(-1, 3)
 
 
 def _table(points: Array) -> tuple[Array, float]:
@@ -158,9 +170,11 @@ class _Finder:
         filled = highest >= 0
         surface = np.where(filled, self.heights[highest], floor - 1)
         # A gap within a surface is where something stands or hides it, and is no edge.
-        surface[ndimage.binary_fill_holes(filled) & ~filled] = np.inf
-        drop = surface - ndimage.minimum_filter(np.minimum(surface, 1e3), 3)
-        edges = highest[filled & (drop > 2 * self.step)]
+        bridged = np.where(ndimage.binary_fill_holes(filled) & ~filled, surface.max(), surface)
+        falls = filled & (surface - ndimage.minimum_filter(bridged, 3) > 2 * self.step)
+        # Which walls are seen depends on the viewpoint, so only their tops count.
+        tops = falls & (ndimage.maximum_filter(surface, 3) - surface < 2 * self.step)
+        edges = highest[tops if tops.sum() >= _FEWEST_CELLS else falls]
         height = max(float(np.quantile(self.heights[edges], 0.95)) - floor, 0.0)
         return Region(pixels, self.cloud[pixels], self.cloud[edges], height, pile)
 

@@ -63,7 +63,7 @@ def count_turns(edges: Array) -> int:
     # From above, since a tall object shows the camera only one of its sides.
     if min(_agreement(edges * [1, 1, 0], degrees) for degrees in (45, 90, 135)) > 0.7:
         return ROUND
-    return 1 if _agreement(edges, 180) < 0.65 else 2 if _agreement(edges, 90) < 0.65 else 4
+    return 1 if _agreement(edges, 180) < 0.55 else 2 if _agreement(edges, 90) < 0.55 else 4
 
 
 def _agreement(edges: Array, degrees: float) -> float:

@@ -1,5 +1,7 @@
 """Object masks from Segment Anything."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,14 @@ _LEAST_QUALITY = 0.7
 
 def segment(rgb: NDArray[np.uint8], prompts: Array, name: str) -> list[Mask]:
     """Masks (H, W) of the things at pixels (N, 2), best first: up to three for each pixel."""
+    return _segment(rgb.tobytes(), rgb.shape, tuple(map(tuple, prompts)), name)
+
+
+@lru_cache(maxsize=2)  # The jobs of a sweep often share their first demo, and SAM is slow.
+def _segment(
+    content: bytes, shape: tuple[int, ...], prompts: tuple[tuple[float, ...], ...], name: str
+) -> list[Mask]:
+    rgb = np.frombuffer(content, dtype=np.uint8).reshape(shape)
     model, (torch, _) = pretrained.load("segmenter", name, ("sam",)), pretrained.libraries()
     functional, side = torch.nn.functional, model.config.vision_config.image_size
     scale = side / max(rgb.shape[:2])
@@ -23,7 +33,7 @@ def segment(rgb: NDArray[np.uint8], prompts: Array, name: str) -> list[Mask]:
             functional.pad(pixels, (0, side - width, 0, side - height))
         )
         for prompt in prompts:
-            point = pixels.new_tensor(prompt * scale).reshape(1, 1, 1, 2)
+            point = scale * pixels.new_tensor(prompt).reshape(1, 1, 1, 2)
             output = model(image_embeddings=embedding, input_points=point)
             logits = functional.interpolate(output.pred_masks[0], (side, side), mode="bilinear")
             logits = functional.interpolate(
