@@ -183,7 +183,7 @@ def _checked(action: Action) -> tuple[Array, float]:
         opening = checked_numbers(gripper, "The action's gripper")
         if opening.ndim:
             raise DataError(f"The action's gripper has shape {opening.shape}. It is one number.")
-        gripper = np.clip(opening, 0.0, 1.0)
+        gripper = float(np.clip(opening, 0.0, 1.0))
     return np.ascontiguousarray(pose), float(gripper)
 
 

@@ -38,7 +38,7 @@ class GymEnvironment(gymnasium.Env):
         self.render_mode = render_mode
         self._env = make({"definition": definition})
         self._steps = 0
-        frames = {name: _pose_space() for name in self._env.reset(0).frames}
+        frames = [(name, _pose_space()) for name in self._env.reset(0).frames]
         self.action_space = spaces.Box(np.array([-1.0] * 7 + [0.0]), 1.0, dtype=np.float64)
         self.observation_space = spaces.Dict(
             pose=_pose_space(),

@@ -67,7 +67,7 @@ class MakeCoffee(Task):
         return [machine(), cup, loose("capsule", pod, mass=0.015, symmetry="z")]
 
     def arrange(self, layout: Layout) -> None:
-        room = (-0.2, 0), (-0.12, 0.12)
+        room = (-0.2, 0.0), (-0.12, 0.12)
         layout.place("machine", x=(0.38, 0.53), y=(0.17, 0.37), yaw=(55, 105), room=room)
         layout.place("cup", x=(0.42, 0.62), y=(-0.2, 0.05), yaw=(-45, 45))
         layout.keep_approach("cup", heading=70, length=0.15)

@@ -1,0 +1,13 @@
+"""The packaged tasks, each compiled once."""
+
+from functools import cache
+
+from experiments.environments import load_environment, task_names
+
+TASKS = task_names("mujoco")
+NARROW = ("lift_bottle", "push_block")
+
+
+@cache
+def environment(task):
+    return load_environment("mujoco", task)
