@@ -17,6 +17,7 @@ _TOLERANCE = 0.005
 """Metres between two edges at which they begin to count as different."""
 _YAWS = np.radians(np.arange(0, 360, 6))
 _STARTS, _STEPS, _MOST_EDGES = 4, 8, 200
+_DISTORTION_COST = 0.2
 _RIGID_BONUS = 0.05
 """How much better a stretched fit must be, for the object to count as another instance."""
 
@@ -38,8 +39,9 @@ class Placement:
 
     @property
     def fit(self) -> float:
-        """From 0 to 1, how well the edges agree."""
-        return (self.explained + self.covered) / 2
+        """Up to 1, how well the edges agree, less a charge for other proportions."""
+        distortion = abs(np.log(self.scale[0] / self.scale[1]))
+        return (self.explained + self.covered) / 2 - _DISTORTION_COST * float(distortion)
 
     def to_world(self, points: Array) -> Array:
         """The reference's points (..., 3) in the world."""
@@ -77,7 +79,8 @@ def register(reference: Reference, candidate: Candidate, *, whole: bool) -> Plac
     boxes = [centred(candidate.region, yaw) for yaw in yaws]
     sides = np.ptp(reference.edges, axis=0)[:2]
     starts = [middle for middle, _ in boxes]
-    if not whole:  # Some corner of the box is still the object's own.
+    if np.abs(candidate.region.size - reference.size)[:2].max() > 2 * _TOLERANCE or not whole:
+        # With a part hidden or a neighbour touching, some corner of the box is still its own.
         corners = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]) / 2
         starts += [
             replace(middle, origin=middle.to_world(np.r_[corner * (seen - sides), 0]))
@@ -88,7 +91,9 @@ def register(reference: Reference, candidate: Candidate, *, whole: bool) -> Plac
     if not whole:
         return rigid
     rise = (candidate.region.height + _TOLERANCE) / (reference.size[2] + _TOLERANCE)
-    stretched = [replace(middle, scale=np.r_[seen / sides, rise]) for middle, seen in boxes]
+    stretched = [
+        replace(middle, scale=np.r_[(seen + 1e-4) / (sides + 1e-4), rise]) for middle, seen in boxes
+    ]
     other = max(problem.best(stretched), key=problem.merit)
     return other if other.fit > rigid.fit + _RIGID_BONUS else rigid
 
