@@ -73,8 +73,8 @@ class WristCamera:
         depth += _DEPTH_NOISE * depth**2 * noise
         depth[(depth < _NEAREST) | (depth > _FARTHEST)] = np.nan
         focal = _HEIGHT / 2 / math.tan(math.radians(_FIELD_OF_VIEW) / 2)
-        intrinsics = [[focal, 0, (_WIDTH - 1) / 2], [0, focal, (_HEIGHT - 1) / 2], [0, 0, 1]]
-        return RGBDImage(rgb, depth, intrinsics, camera)
+        u, v = (_WIDTH - 1) / 2, (_HEIGHT - 1) / 2
+        return RGBDImage(rgb, depth, np.array([[focal, 0, u], [0, focal, v], [0, 0, 1]]), camera)
 
     def close(self) -> None:
         """Free the textures and buffers."""
