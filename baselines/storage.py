@@ -11,7 +11,7 @@ from safetensors.torch import save
 from torch import Tensor
 
 from tapas.errors import FileError
-from tapas.storage import PathLike, _require_format, atomic_write
+from tapas.storage import PathLike, atomic_write, require_format
 
 _VERSION = 1
 _DAMAGE = (SafetensorError, LookupError, OSError, RuntimeError, TypeError, ValueError)
@@ -37,7 +37,7 @@ def read_tensors(path: PathLike, kind: str) -> Iterator[tuple[dict[str, Any], di
     try:
         with safe_open(path, framework="pt") as file:
             header = json.loads((file.metadata() or {}).get("header", "{}"))
-            _require_format(path, header, kind, _VERSION)
+            require_format(path, header, kind, _VERSION)
             names = file.keys()
             tensors = {name: file.get_tensor(name).clone() for name in names}
         if not all(tensor.isfinite().all() for tensor in tensors.values()):

@@ -102,13 +102,14 @@ class ControlConfig:
         pull_back: for the state-driven policy: steer back towards the demonstrated states.
         cascade: how the KL divergence between skills is found: "closed_form" or "monte_carlo".
         gripper_time: the least seconds that the arm waits for the gripper to open or close.
+            The default is a full stroke of Franka's hand.
         limits: what the robot can do.
     """
 
     postprocessing: str = "threshold"
     pull_back: bool = True
     cascade: str = "closed_form"
-    gripper_time: float = 0.5
+    gripper_time: float = 0.8
     limits: Limits = field(default_factory=Limits)
 
     def __post_init__(self) -> None:

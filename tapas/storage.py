@@ -18,6 +18,7 @@ from tapas.errors import FileError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _DAMAGE = (
+    np.linalg.LinAlgError,
     zipfile.BadZipFile,
     zlib.error,
     tokenize.TokenError,
@@ -73,7 +74,7 @@ def read_archive(
     try:
         with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as arrays:
             header = json.loads(str(arrays["header"])) if "header" in arrays else {}
-            _require_format(path, header, kind, version)
+            require_format(path, header, kind, version)
             yield header, arrays
     except _DAMAGE as error:
         raise FileError(
@@ -81,7 +82,8 @@ def read_archive(
         ) from error
 
 
-def _require_format(path: PathLike, header: Any, kind: str, version: int) -> None:
+def require_format(path: PathLike, header: Any, kind: str, version: int) -> None:
+    """Refuse a header of another kind of file, or of a newer version."""
     found = header.get("format") if isinstance(header, dict) else None
     if found != f"tapas-{kind}":
         holds = f": it holds {str(found).replace('-', ' ')} data" if found else ""

@@ -66,7 +66,7 @@ class StateDrivenPolicy:
         self._gripper = float(adapted[0][0].gripper[0])
         self._grippers = [float(path.gripper[0]) for path, _ in adapted]
         self._resting, self._settling, self._finished = int(self._rests[0, 0]), Settling(), False
-        self._switch_at = 0
+        self._switch_at = self._skill = 0
         self._is_reset = True
 
     def act(self, observation: Observation) -> Action:
@@ -75,13 +75,14 @@ class StateDrivenPolicy:
             self.reset(observation)
         measured = read_pose(observation)
         state = self._leashed(measured)
-        if self._filter.update(state, self._gripper, self._within):
+        if self._filter.update(state, self._gripper, self._within, self._last[self._skill] + 1):
             self._resting, self._finished = 0, False
         leader = int(self._filter.belief.argmax())
+        self._skill = self._owner[leader]
         if self._resting > 0:
             self._resting -= 1
             if self._resting < self._switch_at:
-                self._gripper = self._grippers[self._owner[leader]]
+                self._gripper = self._grippers[self._skill]
             self._command = state
         else:
             self._move(state, leader)
@@ -105,7 +106,7 @@ class StateDrivenPolicy:
         self._gripper = min(max(gripper, 0.0), 1.0)
 
     def _leave_if_arrived(self, measured: Floats, leader: int) -> None:
-        skill = self._owner[leader]
+        skill = self._skill
         if leader != self._last[skill] or self._finished:
             return
         if not self._settling.is_over(error(measured, self._ends[skill]), _AT_THE_END):
@@ -113,7 +114,7 @@ class StateDrivenPolicy:
         if skill == len(self._ends) - 1:
             self._finished = True
             return
-        self._filter.belief = self._onward[leader]
+        self._filter.belief, self._skill = self._onward[leader], skill + 1
         self._switch_at = int(self._rests[skill + 1, 0])
         self._resting = int(self._rests[skill, 1]) + self._switch_at
 

@@ -38,14 +38,19 @@ class StateFilter:
         self._mean_output = components.mean[:, 7:]
         self._gains = _ambient_gains(components)
 
-    def update(self, pose: Floats, gripper: float, transitions: Array) -> bool:
-        """Move the belief on by one step and one pose. Returns whether it had to be reset."""
+    def update(self, pose: Floats, gripper: float, transitions: Array, reached: int) -> bool:
+        """Move the belief on by one step and one pose. Returns whether it had to be reset.
+
+        Only the first `reached` components count: being pushed somewhere does not do the skills
+        that lead there.
+        """
         state = np.array([*pose, 1.0])
         self._offsets = offsets = (self._residual @ state).reshape(-1, 6, 1)
         offsets[:, 3:, 0] *= np.copysign(1.0, self._mean_rotation @ state[3:7])[:, None]
         white = (self._whitening @ offsets)[..., 0]
         self._squares = np.einsum("ki,ki->k", white, white)
-        surprise = 0.5 * (self._squares - self._squares.min())
+        surprise = 0.5 * (self._squares - self._squares[:reached].min())
+        surprise[reached:] = np.inf
         belief = (self.belief @ transitions) * np.exp(-surprise)
         total = belief.sum()
         lost = total < np.exp(-_LOST)

@@ -80,9 +80,10 @@ def derived_candidates(segment: Segment) -> list[Candidate]:
 
 
 def _heap(scenes: Scenes, pivot: int) -> tuple[int, ...]:
-    """An object and those that lie loosely around it in every demo."""
+    """An object and those that lie loosely around it in every demo, and move if it does."""
     gaps = norm(scenes.first[..., :3] - scenes.first[pivot, :, :3])
-    around = (gaps.max(axis=1) < _HEAP) & (np.ptp(gaps, axis=1) > _LOOSE)
+    moves = np.median(norm(scenes.last[..., :3] - scenes.first[..., :3]), axis=1) > _LOOSE
+    around = (gaps.max(axis=1) < _HEAP) & (np.ptp(gaps, axis=1) > _LOOSE) & (moves == moves[pivot])
     return tuple(sorted([pivot, *np.flatnonzero(around).tolist()]))
 
 

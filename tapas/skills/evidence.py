@@ -16,7 +16,7 @@ from tapas.skills.candidates import Candidate
 from tapas.skills.frames import START_FRAME, WORLD_FRAME, Frame
 from tapas.skills.scatter import Scatter, variances
 from tapas.skills.scenes import START, WORLD
-from tapas.skills.trust import remoteness
+from tapas.skills.trust import START_HANDICAP, remoteness
 
 _FLOORS = 3 * np.array([0.001, 0.01])[:, None, None] ** 2
 _FREEDOMS = np.array([2.0, 1.0])
@@ -28,8 +28,6 @@ _AXES_COST = {START: 1.5, WORLD: 2.5}
 _PAIR_COST = 1.5
 _HEAP_COST = 2.0
 """For one object, were it a heap. The more that lie together, the likelier they count as one."""
-_START_HANDICAP = 2.0
-"""How much less the start's variance must be for it to take over a factor from the goal frame."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +70,7 @@ class Scores:
         The start may stand in for a factor: a hand can go to an object and keep its orientation.
         """
         at_end = self.variance[..., -1]
-        return self.weight @ np.log(np.minimum(at_end, _START_HANDICAP * at_end[:, :1])) + self.cost
+        return self.weight @ np.log(np.minimum(at_end, START_HANDICAP * at_end[:, :1])) + self.cost
 
     def beyond(self, chosen: list[int]) -> Array:
         """The log Bayes factor (C,) for adding each candidate to those chosen.

@@ -24,7 +24,7 @@ from tapas.skills.path import Path
 from tapas.skills.scenes import START, WORLD
 from tapas.skills.selection import select_frames
 from tapas.skills.track import embed
-from tapas.skills.trust import fading, remoteness
+from tapas.skills.trust import fading, handover, remoteness
 
 _CHORD_ERROR = 0.006
 """Metres. Components are added until straight lines between them stay this close to the path."""
@@ -119,6 +119,7 @@ class GaussianSkill:
             covariance = np.stack(
                 [given.covariance[:, whole.tangents[i], whole.tangents[i]] for i in own]
             )
+            say = handover(np.einsum("ftii->ft", covariance))
             if f == 0:
                 is_object = np.array([frame != WORLD_FRAME for frame in self.parameters])
                 doubt = remoteness(norm(mean), len(self.segment.poses)) * is_object[:, None]
@@ -126,7 +127,7 @@ class GaussianSkill:
                 covariance += doubt[f, ..., None, None] * np.eye(3)
             if isinstance(manifold, Rotations):
                 mean = quaternion.make_continuous(mean)
-            say = fading(np.einsum("ftii->ft", covariance))[..., None, None]
+            say = (say * fading(np.einsum("ftii->ft", covariance)))[..., None, None]
             opinions.append(Opinions(manifold, mean, say * np.linalg.inv(covariance), f == 0))
         return tuple(opinions)
 

@@ -11,6 +11,7 @@ from tapas.control.interface import CONTROL_PERIOD
 from tapas.errors import DataError, MissingFrameError
 from tapas.geometry import pose, quaternion
 from tapas.mixture.hmm import HMM
+from tapas.skills.bridging import bridged, entry
 from tapas.skills.path import Path
 from tapas.skills.scenes import START, WORLD, with_axes
 from tapas.skills.skill import Skill
@@ -55,7 +56,7 @@ def plan_skills(skills: Sequence[Skill], scene: Mapping[str, Array]) -> list[Pat
     """Each skill's motion in a scene."""
     paths = []
     for skill in skills:
-        paths.append(skill.plan(scene))
+        paths.append(bridged(skill, scene))
         scene = {**scene, START: paths[-1].pose[-1]}
     return paths
 
@@ -65,6 +66,8 @@ def adapt_skills(skills: Sequence[Skill], scene: Mapping[str, Array]) -> list[tu
     adapted = []
     for skill in skills:
         adapted.append(skill.adapt(scene))
+        if (target := entry(skill.segment, adapted[-1][0])) is not None:
+            adapted[-1] = skill.adapt({**scene, START: target})  # the pull-back leads there
         scene = {**scene, START: adapted[-1][0].pose[-1]}
     return adapted
 

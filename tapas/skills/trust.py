@@ -8,6 +8,8 @@ _DOUBT = np.array([0.15, 0.3])
 """Metres and radians of doubt for each metre that the hand is from its closest approach."""
 _OUTCLASSED = 15.0
 """The variance ratio to the best frame beyond which a frame fades out of a product."""
+START_HANDICAP = 2.0
+"""How much less the start's variance must be for it to take over a factor from the goal frame."""
 
 
 def remoteness(distance: Array, demos: int) -> Array:
@@ -27,3 +29,15 @@ def fading(variance: Array) -> Array:
     relevant one's error plus its own, so even its small weight only drags a grasp off target.
     """
     return 1 / (1 + (variance / variance.min(axis=0) / _OUTCLASSED) ** 2)
+
+
+def handover(variance: Array) -> Array:
+    """Factors (F, T) on the precisions of F frames, of which the first is the skill's start.
+
+    A final approach is as precise from its start as from its goal, but only while it starts where
+    the demos did. So the start gives way, unless it explains the end clearly better.
+    """
+    factors = np.ones_like(variance)
+    if (variance[1:, -1] <= START_HANDICAP * variance[0, -1]).any():
+        factors[0] = (1 - np.linspace(0, 1, variance.shape[1]) ** 2) ** 2
+    return factors

@@ -8,6 +8,7 @@ from tests.synthetic import (
     Scene,
     errors,
     event_poses,
+    follow,
     miss,
     new_scenes,
     pick_and_place,
@@ -54,6 +55,15 @@ def test_a_skill_begins_wherever_the_one_before_it_ended(model):
     scene = new_scenes()[0]
     path = tapas.Model(model.skills[::-2]).plan(scene.start, scene.frames)
     assert miss(path.pose[:-1], path.pose[1:])[0].max() <= 25.1  # 0.5 m/s
+
+
+def test_a_final_approach_from_far_away_still_comes_from_above(model):
+    approach = tapas.Model(model.skills[1:3])
+    for scene in new_scenes(3):
+        for path in (approach.plan(scene.start, scene.frames), follow(approach.policy(), scene)):
+            low = path.pose[path.pose[:, 2] < 0.09]
+            assert np.linalg.norm(low[:, :2] - scene.grasp[:2], axis=1).max() < 0.01
+            assert max(miss(event_poses(path)[0], scene.grasp)) < 2
 
 
 def test_binding_an_unknown_frame_names_the_known_ones(model):
