@@ -1,6 +1,6 @@
 """The paper's two disturbances, and the time of first contact that they are timed from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,7 +28,7 @@ class Disturbance:
 
     Attributes:
         kind: "none"; "freeze", which holds the arm at its start until `step`; or "reset", which
-            puts it back at its start at `step`.
+            puts it back at its start at `step`, or as soon as a quicker policy moves an object.
     """
 
     kind: str = "none"
@@ -65,6 +65,11 @@ def first_contact(demo: Demo) -> float | None:
         moved = min(motions)
         contacts = [moved, *closings[norm(hand[closings] - hand[moved]) <= _SAME_PLACE]]
     return float(demo.time[min(contacts)] - demo.time[0]) if contacts else None
+
+
+def has_moved(before: Mapping[str, Array], after: Mapping[str, Array]) -> bool:
+    """Whether any object is somewhere else in the frames `after`."""
+    return any(_first_motion(np.stack([before[n], after[n]])) for n in before.keys() & after.keys())
 
 
 def _first_motion(frame: Array) -> int | None:

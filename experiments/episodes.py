@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from envs.interface import ArmResettable, Environment, Variable
-from experiments.disturbances import UNDISTURBED, Disturbance
+from experiments.disturbances import UNDISTURBED, Disturbance, has_moved
 from experiments.environments import capture, resolve
 from experiments.keypoints import Anchors, errors_of
 from tapas import Action, Model, Observation, Policy, TapasError
@@ -61,6 +61,7 @@ def run_episode(
     images in place of frames, and `anchors` say how to score what it finds in them.
     """
     observation = env.reset(seed)
+    scene = observation.frames
     hold = Action(observation.pose.copy(), observation.gripper)
     reset_arm = _arm_reset(env) if disturbance.kind == "reset" else None
     if on_step:
@@ -77,8 +78,8 @@ def run_episode(
     errors = errors_of(getattr(policy, "matches", {}), anchors or {}, observation.frames)
     steps, deadline, reason = 0, None, None
     while reason is None:
-        if reset_arm and steps == disturbance.step:
-            observation = reset_arm()
+        if reset_arm and (steps == disturbance.step or has_moved(scene, observation.frames)):
+            observation, reset_arm = reset_arm(), None
         began = time.perf_counter()
         action = policy.act(replace(observation, frames={}) if looks else observation)
         act_seconds += time.perf_counter() - began

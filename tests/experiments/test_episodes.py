@@ -60,6 +60,15 @@ def test_reset_puts_the_arm_back_once_and_the_policy_carries_on(env):
     assert [o.pose[2] for o in policy.seen] == pytest.approx(expected)
 
 
+def test_a_policy_that_is_quicker_than_the_demos_is_reset_when_it_moves_an_object(env):
+    over_the_cup = env.reset(1).frames["cup"]
+    policy = Drift(0.01)
+    drift = policy.act
+    policy.act = lambda seen: drift(seen if policy.seen else replace(seen, pose=over_the_cup))
+    run_episode(env, policy, 1, Disturbance("reset", 100))
+    assert [o.pose[2] for o in policy.seen[:4]] == pytest.approx([0.02, 0.03, 0.3, 0.31])
+
+
 def test_reset_is_refused_where_the_arm_cannot_be_put_back(env):
     env = SimpleNamespace(reset=env.reset, step=env.step, horizon=env.horizon)
     with pytest.raises(TapasError, match="none, freeze"):
