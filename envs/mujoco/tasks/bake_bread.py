@@ -62,7 +62,7 @@ class BakeBread(Task):
 
     def arrange(self, layout: Layout) -> None:
         room = (-0.25, 0), (-0.22, 0.13)
-        layout.place("oven", x=(0.52, 0.67), y=(-0.45, -0.25), yaw=(-105, -55), room=room)
+        layout.place("oven", x=(0.49, 0.64), y=(-0.44, -0.24), yaw=(-105, -55), room=room)
         room = (-0.2, 0), (-0.1, 0.1)
         layout.place("trivet", x=(0.54, 0.69), y=(0.05, 0.25), yaw=(-60, -10), room=room)
         layout.place("board", x=(0.2, 0.4), y=(0.35, 0.6), yaw=(-25, 65))
