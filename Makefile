@@ -46,7 +46,7 @@ test-wheel: .venv/.base
 # After a change to the dependencies. Versions that still fit stay; UPGRADE=--upgrade moves them.
 pins: .venv/.base
 	$(BIN)/python $(PIP) uv
-	$(PIN) $(UPGRADE) --extra dev --extra deep --extra vision --output-file requirements/dev.txt
+	$(PIN) $(UPGRADE) --extra dev --extra cluster --extra deep --extra vision --output-file requirements/dev.txt
 	sed -i.old -E '/^($(GPU_PACKAGES))/d' requirements/dev.txt && rm requirements/dev.txt.old
 	$(PIN) --constraint requirements/dev.txt --output-file requirements/base.txt
 	echo pytest | $(PIN_MANISKILL2) $(UPGRADE) --output-file requirements/maniskill2.txt

@@ -8,6 +8,7 @@ defaults:
   - ablation: none
   - tracker: wandb
   - command
+  - override hydra/sweeper: tapas
 
 out: outputs/${now:%Y-%m-%d_%H-%M-%S_%f}
 

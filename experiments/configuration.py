@@ -1,8 +1,6 @@
 """A job's settings: Hydra's config, and what follows from the command line and a model's run."""
 
-import hashlib
-import json
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +15,7 @@ from experiments.launch import in_sweep
 from experiments.policies import method_of
 from experiments.schema import instantiate, schema
 from experiments.settings import EnvSettings, Settings
+from experiments.sweeps.cells import as_cell
 from tapas.errors import ConfigError
 
 
@@ -46,7 +45,7 @@ def read_settings(values: dict[str, Any], *, stored_model: bool) -> Settings:
         raise ConfigError("model is a key of evaluate. A new model is written into out=DIR.")
     else:
         require_support(settings)
-    return _as_cell(settings) if in_sweep() else settings
+    return as_cell(settings) if in_sweep() else settings
 
 
 def setup_of(settings: Settings) -> Setup:
@@ -113,14 +112,3 @@ def _own_file(group: str, option: str) -> Path | None:
             return None
         raise ConfigError(f"{files[0]} is hidden by the built-in {group}={option}. Rename it.")
     return files[0] if files else None
-
-
-def _as_cell(settings: Settings) -> Settings:
-    """A sweep's job gets a folder named by its settings, so a second start finds it again."""
-    identity = asdict(settings)
-    del identity["out"], identity["tracker"], identity["eval"]["workers"]
-    digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:8]
-    name = f"{settings.task['name']}-{settings.policy['name']}-seed{settings.seed}-{digest}"
-    sweep = Path(settings.out).expanduser()
-    tracker = replace(settings.tracker, group=settings.tracker.group or sweep.resolve().name)
-    return replace(settings, out=str(sweep / name.replace("/", "_")), tracker=tracker)

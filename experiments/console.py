@@ -57,6 +57,13 @@ def warn(message: str) -> None:
     warnings.warn(message, TapasWarning, stacklevel=2)
 
 
+def printable(text: str) -> str:
+    """Text in which control characters and undecodable bytes, which break XML, are marked."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
+
+
 def progress(total: int, unit: str) -> Any:
     """A tqdm bar. In a log file it is redrawn only now and then."""
     from tqdm import tqdm

@@ -1,14 +1,17 @@
 """The stage that takes a model to a result."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import tapas
+from envs.interface import Environment
 from experiments.console import progress
 from experiments.disturbances import UNDISTURBED, Disturbance
 from experiments.environments import Setup
-from experiments.episodes import Trial
+from experiments.episodes import Episode, Trial
+from experiments.filming import examples, film
 from experiments.folder import (
     DEMOS,
     LEAVE_ONE_OUT,
@@ -53,11 +56,26 @@ def evaluate(job: Job, setup: Setup, workers: Workers, trial: Trial) -> None:
             for index, episode in workers.map(trial, seeds):
                 episodes[index] = episode
                 bar.update()
-        figures = score([episodes[index] for index in range(len(seeds))])
+        in_order = [episodes[index] for index in range(len(seeds))]
+        figures = score(in_order)
         folder.announce(RESULT, inputs)
         folder.write(RESULT, _labels(job, trial) | figures)
         job.tracker.log(figures)
+        videos = settings.tracker.videos
+        if setup.env.simulated and (job.sweep is not None if videos is None else videos):
+            for episode in (in_order[index] for index in examples(in_order)):
+                name = "success_video" if episode.success else "failure_video"
+                job.tracker.log_video(name, partial(_video, workers, trial, episode))
     print(summarize(folder.read(RESULT)))
+
+
+def _video(workers: Workers, trial: Trial, episode: Episode) -> bytes:
+    ((_, video),) = workers.map(partial(_film_again, trial), [episode])
+    return video
+
+
+def _film_again(trial: Trial, env: Environment, episode: Episode) -> bytes:
+    return film(partial(trial, env, episode.seed), episode.steps, "gif")[1]
 
 
 def _labels(job: Job, trial: Trial) -> dict[str, Any]:

@@ -78,12 +78,12 @@ class RunFolder:
         known = {stage: self.inputs(stage) for stage in STAGES if self.inputs(stage)}
         known[name] = dict(inputs)
         self.write(INPUTS, {"files": known})
-        config: dict[str, Any] = {}
-        for stage in STAGES:
-            config = overlay(config, known.get(stage, {}))
-        config.pop(_DIGESTS, None)
         with atomic_write(self / CONFIG) as file:
-            file.write(yaml.safe_dump(config, sort_keys=False, encoding="utf-8"))
+            file.write(yaml.safe_dump(_config(known), sort_keys=False, encoding="utf-8"))
+
+    def config(self) -> dict[str, Any]:
+        """The keys that the finished files were made with."""
+        return _config({stage: self.inputs(stage) for stage in STAGES})
 
     def write(self, name: str, contents: Mapping[str, Any]) -> None:
         """Store one of the folder's JSON files."""
@@ -112,14 +112,17 @@ class RunFolder:
         return document
 
     @contextmanager
-    def claimed(self) -> Iterator[None]:
-        """Create the folder and keep other runs out. If it stays empty, it is removed again."""
-        created = not self.path.exists()
+    def claimed(self, *, wait: bool = False) -> Iterator[None]:
+        """Create the folder and keep other runs out. If it stays empty, it is removed again.
+
+        With `wait`, a folder in use is waited for, and stays for those who wait in turn.
+        """
+        created = not wait and not self.path.exists()
         try:
             self.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise FileError(f"Can't make the folder {self.path}: {error.strerror}.") from None
-        with _locked(self.path):
+        with _locked(self.path, wait):
             self._require_ours()
             for name in (
                 *STAGES,
@@ -159,6 +162,14 @@ def checksums(**files: Path) -> dict[str, Any]:
     return {_DIGESTS: {name: _digest(path) for name, path in files.items()}}
 
 
+def _config(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    config: dict[str, Any] = {}
+    for stage in STAGES:
+        config = overlay(config, inputs.get(stage, {}))
+    config.pop(_DIGESTS, None)
+    return config
+
+
 def _digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -169,7 +180,7 @@ def _format_of(name: str) -> str:
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def _locked(folder: Path, wait: bool) -> Iterator[None]:
     """A lock that ends with the process, however that ends. Windows and some mounts have none."""
     if os.name != "posix":
         yield
@@ -180,7 +191,7 @@ def _locked(folder: Path) -> Iterator[None]:
     try:
         with suppress(OSError):
             try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
             except BlockingIOError:
                 raise FileError(f"Another run is using {folder}. Choose another out=DIR.") from None
         yield

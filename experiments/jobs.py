@@ -1,19 +1,21 @@
 """The verbs run, collect, train and evaluate."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import tapas
 from experiments import evaluation, stages
 from experiments.configuration import read_settings, register_schemas, setup_of
 from experiments.folder import DEMOS, MODEL, RunFolder
-from experiments.launch import launch
+from experiments.launch import in_sweep, launch
 from experiments.policies import config_of, method_of
 from experiments.settings import Settings
 from experiments.stages import Job
+from experiments.sweeps.cells import attempt
 from experiments.tracking import Tracker
 from experiments.workers import Workers
 from tapas.errors import ConfigError
@@ -77,14 +79,19 @@ def _job(verb: str, settings: Settings) -> Iterator[Job]:
     if verb == "train":  # Its demos may be of any task: the defaults would only mislead.
         del config["env"], config["task"], config["eval"]
     with folder.claimed(), Tracker(settings.tracker, folder.path, verb, config) as tracker:
-        yield Job(settings, folder, tracker)
+        yield Job(settings, folder, tracker, sweep=folder.path.parent if in_sweep() else None)
     print(f"Saved in {folder.path}")
 
 
 def _main(verb: str, body: Callable[[Settings], None], arguments: list[str]) -> None:
-    stored_model = body is _evaluate
-    register_schemas(stored_model=stored_model)
-    launch(verb, "config", lambda v: body(read_settings(v, stored_model=stored_model)), arguments)
+    register_schemas(stored_model=body is _evaluate)
+    launch(verb, "config", partial(_perform, body), arguments)
+
+
+def _perform(body: Callable[[Settings], None], values: dict[str, Any]) -> None:
+    settings = read_settings(values, stored_model=body is _evaluate)
+    with attempt(settings) if in_sweep() else nullcontext():
+        body(settings)
 
 
 run = partial(_main, "run", _run)

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import hydra
@@ -24,6 +25,9 @@ from tapas.errors import ConfigError, FileError
 
 Job = Callable[[dict[str, Any]], None]
 
+INSTALL_CLUSTER = "In the checkout: pip install '.[cluster]'"
+
+_CLUSTER_LAUNCHERS = ("joblib", "submitit_local", "submitit_slurm", "ray")
 _FLAGS_WITH_VALUE = (
     *("--config-dir", "-cd", "--config-path", "-cp", "--config-name", "-cn"),
     *("--cfg", "-c", "--package", "-p", "--info", "-i"),
@@ -37,19 +41,27 @@ class _Stop(BaseException):
         self.error = error
 
 
-def launch(verb: str, config_name: str, job: Job, arguments: list[str]) -> None:
-    """Call `job` with the resolved config, once or for each job of a sweep."""
+@dataclass(frozen=True)
+class Task:
+    """A verb's job as Hydra calls it. A launcher pickles it to other processes."""
 
-    def task(config: DictConfig) -> None:
+    verb: str
+    job: Job
+
+    def __call__(self, config: DictConfig) -> None:
+        """Run the job. In a sweep, its error is printed at once."""
         try:
             with plain_warnings():  # A launcher's process hasn't been through `cli.main`.
-                job(_resolved(config))
+                self.job(resolved(config))
         except TapasError as error:
             if not in_sweep():
                 raise _Stop(error) from None
             print_error(error)
             raise TapasError("A job of the sweep failed. Its message is above.") from None
 
+
+def launch(verb: str, config_name: str, job: Job, arguments: list[str]) -> None:
+    """Call `job` with the resolved config, once or for each job of a sweep."""
     # Hydra's parser takes the overrides only in one piece, so flags may not stand between.
     overrides, flags = split_arguments(arguments)
     arguments = overrides + flags
@@ -59,7 +71,7 @@ def launch(verb: str, config_name: str, job: Job, arguments: list[str]) -> None:
         arguments.insert(0, f'hydra.help.header="tapas {verb}: {VERBS[verb].summary}"')
     try:
         with _command_line(f"tapas {verb}", arguments):
-            hydra.main("pkg://conf", config_name, version_base="1.3")(task)()
+            hydra.main("pkg://conf", config_name, version_base="1.3")(Task(verb, job))()
     except _Stop as stop:
         raise stop.error from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
@@ -87,7 +99,8 @@ def in_sweep() -> bool:
     return HydraConfig.get().mode == RunMode.MULTIRUN
 
 
-def _resolved(config: DictConfig) -> Any:
+def resolved(config: DictConfig) -> Any:
+    """A config as plain values."""
     try:
         return OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
     except OmegaConfBaseException as error:
@@ -125,6 +138,8 @@ def _command_line(program: str, arguments: list[str]) -> Iterator[None]:
 def _explain(error: BaseException) -> ConfigError:
     if isinstance(error, MissingConfigException) and error.options:
         group, _, option = str(error.missing_cfg_file).rpartition("/")
+        if group == "hydra/launcher" and option in _CLUSTER_LAUNCHERS:
+            return ConfigError(f"{group}={option} needs a plugin. {INSTALL_CLUSTER}")
         return ConfigError(f"{group} can't be {option!r}. Choose from: {', '.join(error.options)}.")
     if isinstance(error, OverrideParseException):
         return ConfigError(

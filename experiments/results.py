@@ -18,7 +18,7 @@ _PACKAGES = (
 )
 
 
-def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+def wilson_interval(successes: float, trials: float) -> tuple[float, float]:
     """The 95% Wilson score interval of a success rate."""
     centre = successes + _Z95**2 / 2
     spread = _Z95 * math.sqrt(successes * (trials - successes) / trials + _Z95**2 / 4)

@@ -116,12 +116,14 @@ class TrackerSettings:
     Attributes:
         mode: "offline", "online" or "disabled".
         group: if left out, the jobs of a sweep are grouped by the name of its folder.
+        videos: film the first success and the first failure. If left out, only in a sweep.
     """
 
     mode: str = "offline"
     project: str = "tapas-gmm"
     entity: str | None = None
     group: str | None = None
+    videos: bool | None = None
 
     def __post_init__(self) -> None:
         require_choice("tracker.mode", self.mode, ("offline", "online", "disabled"))

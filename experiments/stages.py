@@ -25,6 +25,7 @@ from experiments.folder import (
 from experiments.policies import config_of, fit_options, method_of, model_name
 from experiments.recording import record_demos
 from experiments.settings import DEFAULT_DEMO_COUNT, DemoSettings, Settings
+from experiments.sweeps.cells import shared_demos
 from experiments.tracking import Tracker
 from experiments.workers import Workers
 from tapas.errors import ConfigError
@@ -32,11 +33,12 @@ from tapas.errors import ConfigError
 
 @dataclass(frozen=True)
 class Job:
-    """What every stage needs."""
+    """What every stage needs. A cell of a sweep knows the `sweep`'s folder."""
 
     settings: Settings
     folder: RunFolder
     tracker: Tracker
+    sweep: Path | None = None
 
     def must_make(self, name: str, inputs: Mapping[str, Any]) -> bool:
         """Whether a stage has work to do. If so, tracking starts."""
@@ -53,11 +55,16 @@ def collect(job: Job, setup: Setup, workers: Workers) -> None:
     count, style = settings.demos.count or DEFAULT_DEMO_COUNT, settings.demos.style
     inputs = {**scene_inputs(settings, setup), "demos": {"count": count, "style": style}}
     if job.must_make(DEMOS, inputs):
-        demos = record_demos(
-            workers, count, style, settings.seed, images=settings.frames == "keypoints"
-        )
-        job.folder.announce(DEMOS, inputs)
-        tapas.save_demos(demos, job.folder / DEMOS)
+        images = settings.frames == "keypoints"
+        record = partial(record_demos, workers, count, style, settings.seed, images=images)
+        if job.sweep is None:
+            demos = record()
+            job.folder.announce(DEMOS, inputs)
+            tapas.save_demos(demos, job.folder / DEMOS)
+        else:
+            shared = shared_demos(job.sweep, inputs, record)
+            job.folder.announce(DEMOS, inputs)
+            job.folder.copy(shared, DEMOS)
         job.tracker.log({"demo_count": count})
 
 
@@ -108,6 +115,7 @@ def train(job: Job) -> None:
         if "checkpoint" in options:
             options["checkpoint"].unlink(missing_ok=True)
         job.tracker.log(training)
+        job.tracker.log_model(folder / name)
         print(f"Learned from {len(demos)} demo{'s' * (len(demos) != 1)} in {seconds:.2f} s")
 
 

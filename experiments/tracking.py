@@ -1,7 +1,9 @@
 """Weights & Biases. Whatever goes wrong here is a warning: the run folder has the results."""
 
+import io
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -51,6 +53,35 @@ class Tracker:
                 metrics["episodes"] = wandb.Table(columns=list(_EPISODE_COLUMNS), data=rows)
             self._run.log(metrics)
 
+    def log_table(self, name: str, records: Sequence[Mapping[str, Any]]) -> None:
+        """Log records that all have the same keys. A column of mixed types becomes text."""
+        if self._run is not None:
+            with _warning_instead("log"):
+                import wandb
+
+                columns = [_uniform([record[key] for record in records]) for key in records[0]]
+                rows = [list(row) for row in zip(*columns, strict=True)]
+                self._run.log({name: wandb.Table(columns=list(records[0]), data=rows)})
+
+    def log_model(self, path: Path) -> None:
+        """Log a model file as an artifact. It never changes, so W&B needs no copy of its own."""
+        if self._run is not None:
+            with _warning_instead("log the model"):
+                import wandb
+
+                name = re.sub(r"[^\w.-]", "_", self._folder.resolve().name, flags=re.ASCII)
+                artifact = wandb.Artifact(f"model-{name[-100:]}", type="model")
+                artifact.add_file(str(path.resolve()), policy="immutable", skip_cache=True)
+                self._run.log_artifact(artifact)
+
+    def log_video(self, name: str, film: Callable[[], bytes]) -> None:
+        """Log the GIF that `film` returns. It is only called if there is a run."""
+        if self._run is not None:
+            with _warning_instead("get a video"):
+                import wandb
+
+                self._run.log({name: wandb.Video(io.BytesIO(film()), format="gif")})
+
     def _new_run(self) -> Any:
         os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
         import wandb
@@ -79,6 +110,11 @@ class Tracker:
                 x_disable_machine_info=True,
             ),
         )
+
+
+def _uniform(column: list[Any]) -> list[Any]:
+    kinds = {float if type(value) is int else type(value) for value in column if value is not None}
+    return column if len(kinds) < 2 else [None if v is None else str(v) for v in column]
 
 
 @contextmanager

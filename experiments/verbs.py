@@ -26,5 +26,6 @@ VERBS = {
     "benchmark": Verb("experiments.benchmark.command:main", "Time fitting, planning and control."),
     "validity": Verb("experiments.validity:main", "Score demonstrator, idling and replay by task."),
     "gallery": Verb("experiments.gallery:main", "Draw the tasks and animate a learned policy."),
-    "report": Verb("experiments.report.command:main", "Show the run in DIR as one HTML page."),
+    "dashboard": Verb("experiments.dashboard:main", "Save a view of a W&B project's runs."),
+    "report": Verb("experiments.report.command:main", "Show the run or sweep in DIR."),
 }

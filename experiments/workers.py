@@ -7,7 +7,8 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, Self, TypeVar
@@ -30,6 +31,7 @@ _THREAD_VARIABLES = (
     "NUMBA_NUM_THREADS",
 )
 _SECONDS_TO_CLOSE = 10.0
+_budget: ContextVar[int | None] = ContextVar("cores", default=None)
 
 
 class WorkerError(TapasError):
@@ -41,15 +43,30 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@contextmanager
+def core_budget(cores: int | None) -> Iterator[None]:
+    """Keep workers and threads to so many cores, as a job beside others must. None is no limit."""
+    token = _budget.set(cores)
+    try:
+        # The variables are for libraries that aren't loaded yet, such as torch.
+        with _threads(cores) if cores else nullcontext(), threadpool_limits(cores):
+            yield
+    finally:
+        _budget.reset(token)
+
+
 class Workers:
     """Applies functions to an environment in up to `count` processes, started when needed.
 
     With a count of one, the work is done in this process, which keeps its terminal and debugger.
+    Under a `core_budget` only a given count does that, since a simulator that crashes in a
+    launcher's own process takes other jobs with it.
     """
 
     def __init__(self, setup: Setup, count: int | None = None) -> None:
-        count = count or available_cores()
-        self._count = min(count, setup.env.max_workers or count)
+        wanted = count or _budget.get() or available_cores()
+        self._count = min(wanted, setup.env.max_workers or wanted)
+        self._apart = self._count > 1 or (count is None and _budget.get() is not None)
         self._setup = setup
         self._local: Environment | None = None
         self._processes: dict[Connection, BaseProcess] = {}
@@ -80,7 +97,7 @@ class Workers:
 
         `function` is pickled to each worker once, so it may cache what it loads.
         """
-        if self._count > 1:
+        if self._apart:
             yield from self._map_in_processes(function, items)
             return
         if self._local is None:
@@ -143,15 +160,27 @@ def _nothing(environment: Environment, item: object) -> None:
 @contextmanager
 def _inheritance() -> Iterator[None]:
     """What a worker has from its first instruction: one BLAS thread, and no Ctrl-C of its own."""
-    before = {name: os.environ.get(name) for name in _THREAD_VARIABLES}
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     in_main_thread = threading.current_thread() is threading.main_thread()
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main_thread else None
+    # A new process takes over the default method, and wouldn't know joblib's "loky".
+    method = multiprocessing.get_start_method(allow_none=True)
+    multiprocessing.set_start_method("spawn", force=True)
+    try:
+        with _threads(1):
+            yield
+    finally:
+        multiprocessing.set_start_method(method, force=True)
+        if in_main_thread:
+            signal.signal(signal.SIGINT, handler)
+
+
+@contextmanager
+def _threads(count: int) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in _THREAD_VARIABLES}
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(count)))
     try:
         yield
     finally:
-        if in_main_thread:
-            signal.signal(signal.SIGINT, handler)
         for name, value in before.items():
             del os.environ[name]
             if value is not None:

@@ -1,12 +1,16 @@
 """The verb."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from experiments.folder import STAGES, RunFolder
 from experiments.launch import launch_with, split_arguments
-from experiments.report.page import is_report, run_page
+from experiments.report import formats, page
 from experiments.report.run import Run
+from experiments.report.sweep import sweep_documents
+from experiments.sweeps.cells import Sweep
 from tapas.errors import ConfigError, FileError
 from tapas.storage import atomic_write
 
@@ -16,7 +20,7 @@ class ReportSettings:
     """The keys of `tapas report DIR`.
 
     Attributes:
-        out: the page to write. If left out, `DIR/report.html`.
+        out: the page to write. If left out, `DIR/report.html`. A sweep's tables go beside it.
         replay: start the run's simulator, for videos and for the scenes of the plans.
     """
 
@@ -35,11 +39,34 @@ def main(arguments: list[str]) -> None:
 def _report(folders: list[str], settings: ReportSettings) -> None:
     if len(folders) != 1:
         raise ConfigError(f"report takes one run folder, not {len(folders)}: `tapas report DIR`.")
-    run = Run.read(folders[0])
-    out = Path(settings.out or run.folder / "report.html").expanduser()
-    if out.exists() and not is_report(out):
-        raise FileError(f"{out} exists and is not an earlier report. Choose another out=FILE.html.")
-    page = run_page(run, replay=settings.replay)
-    with atomic_write(out) as file:
-        file.write(page.encode())
-    print(f"Saved in {out}")
+    folder = Path(folders[0]).expanduser()
+    out = Path(settings.out or folder / "report.html").expanduser()
+    is_run = any((RunFolder(folder) / name).exists() for name in STAGES)
+    if not is_run and (sweep := Sweep.read(folder)).cells:
+        files = {out.with_suffix(suffix): text for suffix, text in sweep_documents(sweep).items()}
+        _require_replaceable(files)
+    else:
+        run = Run.read(folder)
+        _require_replaceable([out])
+        files = {out: page.run_page(run, replay=settings.replay)}
+    for path, text in files.items():
+        with atomic_write(path) as file:
+            file.write(text.encode())
+    print(f"Saved in {', '.join(map(str, files))}")
+
+
+def _require_replaceable(paths: Iterable[Path]) -> None:
+    for path in paths:
+        if path.exists() and not _is_report(path):
+            raise FileError(
+                f"{path} exists and is not an earlier report. Choose another out=FILE.html."
+            )
+
+
+def _is_report(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            head = file.read(2000)
+    except OSError:
+        return False
+    return any(mark.encode() in head for mark in (page.SIGNATURE, *formats.SIGNATURES))

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from experiments.console import printable
 from tapas.arrays import Indices
 
 Arguments = ParamSpec("Arguments")
@@ -79,13 +80,6 @@ def skill_colour(index: int) -> str:
 def data_address(media_type: str, content: bytes) -> str:
     """A file as the `src` of an image."""
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
-
-
-def printable(text: str) -> str:
-    """Text in which control characters and undecodable bytes, which break XML, are marked."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
 
 
 def label(name: str, longest: int = 24) -> str:

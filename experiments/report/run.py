@@ -19,11 +19,11 @@ from experiments.folder import (
     RunFolder,
     checksums,
 )
+from experiments.keypoints import as_learned_from
+from experiments.sweeps.cells import CELL, read_cell
 from tapas.crossvalidation import EventError, LeaveOneOut
 from tapas.errors import FileError
 from tapas.storage import PathLike
-
-_MOST_LISTED = 20
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Run:
     fit_seconds: float | None
     settings: dict[str, Any]
     versions: dict[str, str]
+    refusals: list[str]
 
     @classmethod
     def read(cls, path: PathLike) -> "Run":
@@ -57,6 +58,7 @@ class Run:
         has_demos, has_skills = (folder / DEMOS).exists(), method == "tapas"
         with _as_damage(folder / RESULT):
             episodes = [Episode(**episode) for episode in result["episodes"]] if result else []
+            refusals = [f"Scene {r['seed']}: {r['message']}" for r in result.get("refusals", [])]
         return cls(
             folder=folder,
             demos=tapas.load_demos(folder / DEMOS) if has_demos else [],
@@ -73,6 +75,7 @@ class Run:
             fit_seconds=training.get("fit_seconds"),
             settings=_settings(folder),
             versions=result.get("versions", {}),
+            refusals=refusals,
         )
 
     def leave_one_out(self) -> LeaveOneOut | None:
@@ -84,7 +87,7 @@ class Run:
         if self.model is None or not self.learned_from_demos:
             return None
         with noted_warnings(show=False):  # They are about subsets that the user never chose.
-            return tapas.leave_one_out(self.demos, self.model.config)
+            return tapas.leave_one_out(as_learned_from(self.demos, self.model), self.model.config)
 
 
 def _require_run(path: Path) -> None:
@@ -93,15 +96,13 @@ def _require_run(path: Path) -> None:
         raise FileError(f"{path} {reason}. report takes a run folder: the out=DIR of a command.")
     if any((path / name).exists() for name in STAGES):
         return
-    runs = sorted({str(file.parent) for name in STAGES for file in path.glob(f"*/{name}")})
-    if not runs:
-        raise FileError(
-            f"{path} is not a run folder: it has none of {', '.join(STAGES)}. "
-            "`tapas run out=DIR` or `tapas train demos.path=PATH out=DIR` makes one."
-        )
-    if len(runs) > _MOST_LISTED:
-        runs[_MOST_LISTED:] = [f"and {len(runs) - _MOST_LISTED} more"]
-    raise FileError("\n  ".join([f"{path} is a folder of runs. Report one of them:", *runs]))
+    if (path / CELL).exists():
+        reason = read_cell(path).error or "It hasn't finished."
+        raise FileError(f"The cell {path} has nothing to show. {reason}")
+    raise FileError(
+        f"{path} is not a run folder: it has none of {', '.join(STAGES)}. "
+        "`tapas run out=DIR` or `tapas train demos.path=PATH out=DIR` makes one."
+    )
 
 
 def _optional(folder: RunFolder, name: str) -> dict[str, Any]:
@@ -119,6 +120,8 @@ def _settings(folder: RunFolder) -> dict[str, Any]:
         "demos.path": demos.get("demos", {}).get("path"),
         "demos.style": demos["demos"]["style"] if "task" in demos else None,
         "eval.disturbance": result.get("eval", {}).get("disturbance"),
+        "eval.variation": result.get("eval", {}).get("variation"),
+        "frames": "keypoints" if (demos | model).get("frames") == "keypoints" else None,
         "seed": scene.get("seed"),
     }
     return {key: value for key, value in values.items() if value not in (None, "none")}

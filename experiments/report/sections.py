@@ -128,7 +128,7 @@ def _card(skill: Skill, shares: Shares, colour: str) -> Section:
 
 def plans(run: Run, model: Model, *, replay: bool) -> Section:
     """Plans in the scenes of some episodes, or else in scenes mixed from the demos'."""
-    if replay and run.episodes:
+    if replay and run.episodes and model.keypoints is None:  # A simulator's frames are others.
         with suppress(TapasError):  # The section on videos says why there is no simulator.
             scenes = simulator.episode_scenes(run, _SCENES)
             return {"picture": draw_plans(model, scenes), "mixed": False}

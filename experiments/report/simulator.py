@@ -1,27 +1,18 @@
 """What only the run's simulator can show: the scenes of episodes, and videos."""
 
-import io
-import itertools
-from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 
-from PIL import Image
-
-from envs.interface import Environment, Renderable
-from experiments.environments import Setup
-from experiments.episodes import Episode
+from experiments import filming
+from experiments.environments import Setup, capture
+from experiments.episodes import Episode, scene_of
 from experiments.replay import evaluated_setup, replay_episode
 from experiments.report.drawing import data_address
 from experiments.report.run import Run
 from experiments.report.scenes import Scene
-from tapas import Observation
-from tapas.control.interface import CONTROL_PERIOD
-from tapas.errors import ConfigError, MissingDependencyError, TapasError
-
-_SIZE = (520, 390)
-_MOST_PICTURES = 120
-_FINAL_HOLD_MS = 1500
+from tapas.errors import ConfigError
+from tapas.vision import RGBDImage
 
 
 @dataclass(frozen=True)
@@ -36,7 +27,9 @@ class Video:
 
 def episode_scenes(run: Run, count: int) -> list[Scene]:
     """The scenes of the episodes that are filmed, and of the first others up to `count`."""
-    indices = list(dict.fromkeys([*_examples(run.episodes), *range(len(run.episodes))]))[:count]
+    indices = list(dict.fromkeys([*filming.examples(run.episodes), *range(len(run.episodes))]))[
+        :count
+    ]
     scenes = []
     with closing(_simulator(run).build()) as env:
         for index in sorted(indices):
@@ -47,10 +40,22 @@ def episode_scenes(run: Run, count: int) -> list[Scene]:
     return scenes
 
 
+def episode_images(run: Run) -> list[tuple[str, dict[str, RGBDImage]]]:
+    """A title and what the cameras saw, for each of the episodes that are filmed."""
+    variation, seen = run.settings.get("eval.variation", "none"), []
+    with closing(_simulator(run).build()) as env:
+        for index in filming.examples(run.episodes):
+            episode = run.episodes[index]
+            with scene_of(env, variation, episode.seed) as scene:
+                scene.reset(episode.seed)
+                seen.append((f"Episode {index}: {episode.reason}", capture(scene)))
+    return seen
+
+
 def film(run: Run) -> list[Video]:
     """The first success and the first failure, as far as there are any."""
     _simulator(run)
-    return [_film(run, index) for index in _examples(run.episodes)]
+    return [_film(run, index) for index in filming.examples(run.episodes)]
 
 
 def _simulator(run: Run) -> Setup:
@@ -63,35 +68,7 @@ def _simulator(run: Run) -> Setup:
     return setup
 
 
-def _examples(episodes: Sequence[Episode]) -> list[int]:
-    outcomes = [episode.success for episode in episodes]
-    return [outcomes.index(success) for success in (True, False) if success in outcomes]
-
-
 def _film(run: Run, index: int) -> Video:
-    recorded, pictures, steps = run.episodes[index], [], itertools.count()
-    stride = max(2, -(-recorded.steps // _MOST_PICTURES))
-
-    def shoot(env: Environment, observation: Observation) -> None:
-        step = next(steps)
-        if step % stride == 0 or step == recorded.steps:
-            pictures.append(_picture(env))
-
-    filmed, file = replay_episode(run.folder.path, index, shoot), io.BytesIO()
-    durations = [round(1000 * stride * CONTROL_PERIOD)] * (len(pictures) - 1) + [_FINAL_HOLD_MS]
-    animation = {"save_all": True, "append_images": pictures[1:], "duration": durations, "loop": 0}
-    pictures[0].save(file, "WEBP", quality=75, method=2, **animation)
-    return Video(index, recorded, filmed, data_address("image/webp", file.getvalue()))
-
-
-def _picture(env: Environment) -> Image.Image:
-    if not isinstance(env, Renderable):
-        raise ConfigError("This environment has no `render` method.")
-    try:
-        return Image.fromarray(env.render(*_SIZE))
-    except TapasError:
-        raise
-    except Exception as error:  # Graphics drivers fail in many ways, and none is worth the page.
-        raise MissingDependencyError(
-            f"Rendering failed ({error}). It needs a GL library: `apt install libosmesa6`."
-        ) from error
+    recorded, play = run.episodes[index], partial(replay_episode, run.folder.path, index)
+    filmed, video = filming.film(play, recorded.steps, "webp")
+    return Video(index, recorded, filmed, data_address("image/webp", video))

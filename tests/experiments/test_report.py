@@ -168,13 +168,6 @@ def test_a_model_is_never_shown_with_cuts_in_demos_of_another(report):
     assert "set aside" not in page.labels("speed")
 
 
-def test_a_sweep_lists_its_runs(tapas_command):
-    tapas_command("collect", "-m", *TOY, "seed=0,1", "out=sweep")
-    outcome = tapas_command("report", "sweep")
-    assert outcome.status == 1
-    assert outcome.err.split()[-2:] == sorted(map(str, Path("sweep").glob("lift-*")))
-
-
 def test_only_an_earlier_report_is_replaced(tapas_command):
     tapas_command("collect", *TOY, "out=run")
     assert [tapas_command("report", "run", "out=page.html").status for _ in range(2)] == [0, 0]

@@ -109,16 +109,6 @@ def test_a_task_outside_the_package_finds_its_module_in_every_worker(tapas_comma
     assert tapas.load_demos("run/demos.npz")[0].pose[-1, 2] == pytest.approx(18.02)
 
 
-def test_a_sweep_gives_each_job_a_folder_and_skips_finished_ones(tapas_command, tmp_path):
-    assert tapas_command("run", "-m", *TOY, "seed=0,1", "out=sweep").status == 0
-    before = {path: path.read_bytes() for path in tmp_path.glob("sweep/*/result.json")}
-    assert tapas_command("run", "-m", *TOY, "seed=2,1,0", "out=sweep").status == 0
-    after = {path: path.read_bytes() for path in tmp_path.glob("sweep/*/result.json")}
-    assert sorted(result_in(path.parent)["seed"] for path in after) == [0, 1, 2]
-    assert len(before) == 2
-    assert before.items() < after.items()
-
-
 def test_a_worker_imports_neither_hydra_nor_wandb():
     code = "import sys, experiments.cli, experiments.episodes, experiments.recording\n"
     code += "print(*sys.modules)"

@@ -1,9 +1,12 @@
+import base64
+import hashlib
 import json
 import struct
 from pathlib import Path
 
 import pytest
 import wandb
+from PIL import Image
 from wandb.proto.wandb_internal_pb2 import Record
 
 from tests.experiments.toy import TOY, result_in
@@ -47,8 +50,21 @@ def read_run(folder):
             for record in found
             for item in record.history.item
         },
+        "job_type": run.job_type,
+        "artifacts": {
+            entry.path: entry.digest
+            for record in found
+            if record.artifact.type == "model"
+            for entry in record.artifact.manifest.contents
+        },
         "status": [record.exit.exit_code for record in found if record.HasField("exit")],
     }
+
+
+def table_in(folder):
+    (file,) = Path(folder).glob("wandb/offline-run-*/files/media/table/*.json")
+    table = json.loads(file.read_text())
+    return [dict(zip(table["columns"], row, strict=True)) for row in table["data"]]
 
 
 def test_the_offline_run_holds_the_config_the_metrics_and_the_episodes(tapas_command, tmp_path):
@@ -59,10 +75,10 @@ def test_the_offline_run_holds_the_config_the_metrics_and_the_episodes(tapas_com
     assert run["history"]["success_rate"] == result["success_rate"]
     assert run["history"]["success_ci95_low"] == result["success_ci95"][0]
     assert run["history"]["fit_seconds"] == result["fit_seconds"]
-    (file,) = tmp_path.glob("run/wandb/offline-run-*/files/media/table/*.json")
-    table = json.loads(file.read_text())
-    rows = [dict(zip(table["columns"], row, strict=True)) for row in table["data"]]
-    assert rows == result["episodes"]
+    assert table_in("run") == result["episodes"]
+    digest = hashlib.md5((tmp_path / "run/model.npz").read_bytes()).digest()
+    assert run["artifacts"] == {"model.npz": base64.b64encode(digest).decode()}
+    assert not list(tmp_path.rglob("*.gif"))
 
 
 def test_a_sweep_has_a_run_for_each_job_and_marks_the_failed(tapas_command, tmp_path, monkeypatch):
@@ -74,6 +90,28 @@ def test_a_sweep_has_a_run_for_each_job_and_marks_the_failed(tapas_command, tmp_
     assert (runs["error"]["status"], runs["none"]["status"]) == ([1], [0])
     assert runs["error"]["id"] != runs["none"]["id"]
     assert runs["error"]["group"] == runs["none"]["group"] == "sweep"
+
+    summary, rows = read_run("sweep"), table_in("sweep")
+    assert (summary["group"], summary["job_type"], summary["status"]) == ("sweep", "summary", [0])
+    assert [(row["policy.fault"], row["failed"], row["success_rate"]) for row in rows] == [
+        ("error", 1, None),
+        ("none", 0, runs["none"]["history"]["success_rate"]),
+    ]
+
+    for name, lifted in (("success_video", True), ("failure_video", False)):
+        (file,) = tmp_path.glob(
+            f"sweep/*/wandb/offline-*/files/{runs['none']['history'][name + '.path']}"
+        )
+        with Image.open(file) as video:
+            video.seek(video.n_frames - 1)
+            assert (video.convert("L").getpixel((0, 0)) > 100) == lifted  # The cup's height in mm.
+
+
+def test_a_video_that_fails_loses_no_result(tapas_command):
+    options = ("tracker.videos=true", "env.options.fault=no_gl", "out=run")
+    outcome = tapas_command("run", *TRACKED, *options)
+    assert "libosmesa6" in outcome.err
+    assert (outcome.status, read_run("run")["status"]) == (0, [0])
 
 
 def test_a_crash_is_marked_as_failed(tapas_command):
@@ -108,3 +146,22 @@ def test_a_wandb_failure_loses_no_result(tapas_command, monkeypatch, broken):
     assert outcome.status == 0
     assert "warning: W&B failed" in outcome.err
     assert len(result_in("run")["episodes"]) == 12
+
+
+def test_the_dashboard_shows_one_sweep_by_the_names_that_are_logged(tapas_command, monkeypatch):
+    server = pytest.importorskip("wandb_workspaces.workspaces._api")
+    views, answer = [], {"upsertView": {"view": {"name": "nw-abc-v", "id": "1"}}}
+    monkeypatch.setattr(server, "upsert_view2", lambda view: views.append(view) or answer)
+    monkeypatch.setattr(server, "app_url", lambda: "https://server.invalid")
+    monkeypatch.setattr(wandb, "login", lambda **_: False)
+    assert "wandb login" in tapas_command("dashboard", "entity=lab").err
+    monkeypatch.setattr(wandb, "login", lambda **_: True)
+    outcome = tapas_command("dashboard", "entity=lab", "group=table1")
+    assert "https://server.invalid/lab/tapas-gmm?nw=abc" in outcome.out
+    monkeypatch.setenv("WANDB_MODE", "offline")
+    assert "WANDB_MODE is offline" in tapas_command("dashboard", "entity=lab").err
+    (view,) = views
+    spec = view.spec.model_dump_json(by_alias=True, exclude_none=True)
+    assert '"name":"group"},"value":"table1"' in spec
+    for name in ("results", "success_rate", "fit_seconds", "episodes", "failure_video"):
+        assert f'"{name}"' in spec

@@ -1,0 +1,13 @@
+# @package _global_
+# The paper's Table IV: time-driven against state-driven policies, undisturbed and disturbed.
+out: outputs/drivers
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      eval.disturbance: none,freeze,reset
+      task: push_block,lift_bottle
+    rows:
+      - {policy: tapas_gmm, policy.control.postprocessing: "none,threshold,toppra"}
+      - {policy: tapas_gmm_state, policy.velocity: "naive,factorized"}
