@@ -6,5 +6,5 @@ from tapas.errors import MissingDependencyError
 
 if _missing := [name for name in ("torch", "diffusers", "safetensors") if not find_spec(name)]:
     raise MissingDependencyError(
-        f"The neural baselines need {', '.join(_missing)}. In the checkout: pip install '.[deep]'"
+        f"The baselines need {', '.join(_missing)}. In the checkout: pip install -e '.[deep]'"
     )

@@ -57,10 +57,10 @@ class _DiffusionPolicy(Network):
             learning_rate=3e-3,
             weight_decay=0.05,
             epochs=250,
-            most_steps=9000,
+            most_steps=8000,
             relative=True,
             perturbed=True,
-            sparsity=1e-3,
+            sparsity=3e-4,
         ),
         "paper": _Recipe(
             width=256,

@@ -25,10 +25,10 @@ class _LSTM(Network):
             learning_rate=3e-3,
             weight_decay=0.05,
             epochs=80,
-            most_steps=20_000,
+            most_steps=15_000,
             relative=True,
             perturbed=True,
-            sparsity=1e-3,
+            sparsity=3e-4,
         ),
         "paper": Recipe(
             width=14,

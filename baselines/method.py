@@ -1,6 +1,6 @@
 """The `fit` and `load_model` that each baseline's module offers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from baselines.config import Config
@@ -9,7 +9,7 @@ from baselines.frames import common_frames
 from baselines.model import Model, new_network, read_model
 from baselines.network import Network
 from tapas import Demo
-from tapas.errors import DataError
+from tapas.errors import ConfigError, DataError
 from tapas.storage import PathLike
 
 MODEL_FILE = "model.safetensors"
@@ -26,7 +26,7 @@ class Method:
 
     def fit(
         self,
-        demos: Sequence[Demo],
+        demos: Iterable[Demo],
         config: Config = _DEFAULT,
         *,
         checkpoint: PathLike | None = None,
@@ -41,9 +41,11 @@ class Method:
         """
         from baselines.training import train  # Its imports take seconds, and acting needs none.
 
-        demos = [demos] if isinstance(demos, Demo) else list(demos)
+        if not isinstance(config, Config):
+            raise ConfigError(f"The config must be this baseline's Config, not {type(config)}.")
+        demos = list(demos) if isinstance(demos, Iterable) else []
         if not demos or not all(isinstance(demo, Demo) for demo in demos):
-            raise DataError("fit needs a list of at least one tapas.Demo.")
+            raise DataError("fit takes a list of at least one tapas.Demo.")
         recipe = config.recipe(self.kind.presets)
         network = new_network(self.kind, recipe, common_frames(demos), config.seed)
         dataset = Dataset(demos, network.encoding, network.window)
