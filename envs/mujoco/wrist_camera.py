@@ -91,6 +91,8 @@ class WristCamera:
         view.type, view.fixedcamid = mujoco.mjtCamera.mjCAMERA_FIXED, 0
         everything = mujoco.mjtCatBit.mjCAT_ALL
         mujoco.mjv_updateScene(model, data, mujoco.MjvOption(), None, view, everything, self._scene)
+        # The table comes first. As decoration it casts no shadow, which would speckle itself.
+        self._scene.geoms[0].category = mujoco.mjtCatBit.mjCAT_DECOR
         rgb = np.empty((_HEIGHT, _WIDTH, 3), dtype=np.uint8)
         buffer = np.empty((_HEIGHT, _WIDTH), dtype=np.float32)
         _shared_gl().make_current()

@@ -93,9 +93,9 @@ def draw_matches(
             draw.line(ends.ravel().tolist(), shade, 2 + 2 * margin)
             reach = 6 + margin
             draw.ellipse((u - reach, v - reach, u + reach, v + reach), None, shade, 2 + 2 * margin)
-        while any(abs(u - x) < 150 and abs(v - y) < 18 for x, y in taken):
+        while any(abs(u - x) < 160 and abs(v - y) < 18 for x, y in taken):
             v += 6
         taken.append((u, v))
-        text = f"{label(name)} {match.confidence:.2f}"
+        text = f"{label(name)} ({match.confidence:.2f})"
         draw.text((u + 12, v + 4), text, colour, **outlined)
     return picture
