@@ -54,6 +54,8 @@ class ManiSkillEnvironment:
             raise ConfigError(f"{task.id} can't be loaded: {error}") from None
         self._cameras: Cameras | None = None
         self._seed: int | None = None
+        self._steps = 0
+        self._start_joints = self.simulator.agent.robot.get_qpos()
         self._frames()  # A mistake in them shows at once.
 
     @property
