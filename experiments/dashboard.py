@@ -74,7 +74,7 @@ def _workspace(settings: DashboardSettings) -> Any:
             panels.LinePlot(title="Training loss", x="train_step", y=["loss"], log_y=True),
         ],
     }
-    filters = "" if settings.group is None else views.And(views.Metric("Group") == settings.group)
+    filters = "" if settings.group is None else f"Metric('Group') == {settings.group!r}"
     return views.Workspace(
         entity=settings.entity,
         project=settings.project,

@@ -6,7 +6,7 @@ from typing import Any
 
 from omegaconf import open_dict
 
-from experiments.workers import available_cores
+from experiments.processes import available_cores
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Share:
     """How a sweep is spread out.
 
     Attributes:
-        cores: for each cell. None if the cells run in turn, in this process.
+        cores: for each cell. None if the cells run in turn, with all there are.
         batch: the most cells that the launcher may get at a time.
     """
 

@@ -2,9 +2,8 @@
 
 import copy
 import shlex
-import traceback
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import chdir, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,15 +15,14 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig, open_dict, read_write
 
-from experiments.configuration import read_settings, setup_of
-from experiments.console import print_error
-from experiments.launch import Task, resolved
+from experiments.configuration import setup_of
+from experiments.launch import Task
 from experiments.settings import Settings
 from experiments.sweeps.cells import announce, read_cell
 from experiments.sweeps.grid import jobs_of
 from experiments.sweeps.launchers import Share, share_cores
+from experiments.sweeps.running import run_cell, settings_of
 from experiments.sweeps.summary import sum_up
-from experiments.workers import core_budget
 from tapas.errors import ConfigError, TapasError
 
 
@@ -90,7 +88,7 @@ def _plan(application: Application, overrides: list[str]) -> _Job:
     with read_write(own), open_dict(own):
         del own["hydra"]
     with _current(config):
-        settings = read_settings(resolved(own), stored_model=application.task.verb == "evaluate")
+        settings = settings_of(application.task, own)
     return _Job(overrides, config, settings)
 
 
@@ -132,7 +130,7 @@ def _launch(
     """Run the jobs, and return those that failed."""
     launcher = Plugins.instance().instantiate_launcher(
         hydra_context=application.context,
-        task_function=partial(_run_cell, application.task, share.cores),
+        task_function=partial(run_cell, application.task, share.cores),
         config=application.config,
     )
     size, failed = min(share.batch, most or share.batch), []
@@ -141,16 +139,3 @@ def _launch(
         returns = launcher.launch([job.overrides for job in batch], initial_job_idx=first)
         failed += [job for job, done in zip(batch, returns, strict=True) if not done.return_value]
     return failed
-
-
-def _run_cell(task: Task, cores: int | None, config: DictConfig) -> bool:
-    """Whether the cell succeeded. This runs wherever the launcher puts it."""
-    try:
-        with chdir(HydraConfig.get().runtime.cwd), core_budget(cores):
-            task(config)
-    except TapasError:
-        return False  # It has been printed.
-    except Exception:
-        print_error(f"A cell crashed.\n{traceback.format_exc()}")
-        return False
-    return True

@@ -2,6 +2,7 @@ import os
 from dataclasses import dataclass
 
 import pytest
+from hydra.core.config_store import ConfigStore
 
 from experiments.cli import main
 
@@ -25,8 +26,10 @@ def _isolated(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def tapas_command(capsys):
+def tapas_command(capsys, monkeypatch):
     """Runs `tapas ...` in this process."""
+    # Hydra copies its whole store for each look-up, though it copies what it takes from it too.
+    monkeypatch.setattr(ConfigStore, "__deepcopy__", lambda store, _: store, raising=False)
 
     def run(*arguments):
         try:

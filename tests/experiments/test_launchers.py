@@ -9,9 +9,10 @@ from tempfile import TemporaryDirectory
 import pytest
 from omegaconf import OmegaConf
 
+from experiments.cli import main
 from experiments.sweeps.cells import Sweep
 from experiments.sweeps.launchers import Share, share_cores
-from tests.experiments.toy import CONF, ROOT, TOY, result_in
+from tests.experiments.toy import ROOT, TOY, result_in
 
 SWEEP = ("run", "-m", *TOY, "seed=1,2")
 LOCAL_RAY = "{address: local, num_cpus: 1, resources: {TPU: 0}}"
@@ -28,10 +29,11 @@ def command(*arguments, **variables):
     return subprocess.run(words, env=environment, capture_output=True, text=True, timeout=600)
 
 
-@pytest.fixture
-def serial(tapas_command):
-    assert tapas_command(*SWEEP, "out=serial").status == 0
-    episodes = episodes_in("serial")
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("serial")
+    assert main([*SWEEP, f"out={folder}"]) == 0
+    episodes = episodes_in(folder)
     assert len({str(own) for own in episodes.values()}) == 2
     return episodes
 
@@ -60,16 +62,17 @@ def test_ray_gives_the_serial_results(serial, tmp_path, monkeypatch):
     assert episodes_in("parallel") == serial
 
 
-def test_under_joblib_a_simulator_that_dies_takes_only_its_own_cell(serial):
+def test_under_joblib_a_cell_keeps_to_its_cores_and_dies_alone(serial):
     pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
-    keys = ("env=toy", "task=lift", "policy=toy", "tracker=none", "eval.episodes=12", "seed=1")
-    launcher = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "env.options.fault=crash,null")
-    outcome = command("run", "-m", "--config-dir", str(CONF), *keys, *launcher, "out=parallel")
-    crashed, finished = Sweep.read(Path("parallel")).cells
+    keys = ("seed=1", "env.options.fault=crash,null", "env.options.log_folder=.", "out=parallel")
+    launcher = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
+    outcome = command(*SWEEP, *keys, *launcher, OMP_NUM_THREADS="4", OPENBLAS_NUM_THREADS="4")
+    crashed, _ = Sweep.read(Path("parallel")).cells
     assert outcome.returncode == 1
     assert "1 of 2 cells failed" in outcome.stderr
     assert "died with status 9" in crashed.error
-    assert episodes_in("parallel") == {finished.name: serial[finished.name]}
+    assert list(episodes_in("parallel").values()) == list(serial.values())[:1]
+    assert [log.read_text() for log in Path().glob("opened.*")] == ["1", "1"]
 
 
 @pytest.mark.parametrize(

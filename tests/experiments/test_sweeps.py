@@ -1,4 +1,3 @@
-import os
 import shutil
 from itertools import product
 from pathlib import Path
@@ -13,7 +12,6 @@ from experiments.environments import task_names
 from experiments.sweeps.cells import Sweep, read_cell
 from experiments.sweeps.grid import jobs_of
 from experiments.sweeps.paper import published
-from experiments.workers import core_budget
 from tests.experiments import toy_method
 from tests.experiments.toy import CONF, TOY, contents, result_in
 
@@ -166,10 +164,3 @@ def test_a_mistake_shows_before_any_cell_runs(tapas_command, words, message):
     assert outcome.status == 1
     assert message in outcome.err
     assert list(Path().iterdir()) == []
-
-
-def test_a_budget_of_cores_holds_for_libraries_that_load_later(monkeypatch):
-    monkeypatch.setenv("OMP_NUM_THREADS", "64")
-    with core_budget(2):
-        assert os.environ["OMP_NUM_THREADS"] == "2"
-    assert os.environ["OMP_NUM_THREADS"] == "64"

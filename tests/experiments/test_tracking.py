@@ -3,6 +3,7 @@ import hashlib
 import json
 import struct
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 import wandb
@@ -156,12 +157,22 @@ def test_the_dashboard_shows_one_sweep_by_the_names_that_are_logged(tapas_comman
     monkeypatch.setattr(wandb, "login", lambda **_: False)
     assert "wandb login" in tapas_command("dashboard", "entity=lab").err
     monkeypatch.setattr(wandb, "login", lambda **_: True)
-    outcome = tapas_command("dashboard", "entity=lab", "group=table1")
+    outcome = tapas_command("dashboard", "entity=lab", 'group="it\'s"')
     assert "https://server.invalid/lab/tapas-gmm?nw=abc" in outcome.out
     monkeypatch.setenv("WANDB_MODE", "offline")
     assert "WANDB_MODE is offline" in tapas_command("dashboard", "entity=lab").err
     (view,) = views
     spec = view.spec.model_dump_json(by_alias=True, exclude_none=True)
-    assert '"name":"group"},"value":"table1"' in spec
+    assert '"name":"group"' in spec
+    assert json.dumps("it's") in json.dumps(json.loads(spec)["section"]["runSets"])
     for name in ("results", "success_rate", "fit_seconds", "episodes", "failure_video"):
         assert f'"{name}"' in spec
+
+
+def test_a_cell_whose_process_is_killed_is_marked_as_failed(tapas_command, monkeypatch):
+    killed = Mock(return_value=Mock(exitcode=-9))
+    monkeypatch.setattr("experiments.sweeps.running.start_process", killed)
+    outcome = tapas_command("run", "-m", *TRACKED, "eval.workers=2", "out=sweep")
+    (cell,) = Path("sweep").glob("lift*")
+    assert "died with status -9" in outcome.err
+    assert read_run(cell)["status"] == [1]
