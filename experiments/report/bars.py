@@ -76,6 +76,6 @@ def _draw(axes: Axes, row: int, bar: Bar, score: Score, fill: str) -> None:
         axes.plot([low, high], [row, row], color=INK)
     elif not score.seeds:
         word, ink = ("failed", RED) if score.failed else ("unfinished", GREY)
-        axes.text(0, row, f"   {word}", color=ink, va="center", fontsize=8)
+        axes.annotate(word, (0, row), (7, 0), textcoords="offset points", color=ink, va="center")
     if theirs is not None:
         axes.plot(theirs, row, "D", markersize=5, markerfacecolor="white", markeredgecolor=INK)

@@ -49,7 +49,7 @@ def latex(tables: Sequence[Table], notes: Sequence[str]) -> str:
     for table in tables:
         columns = "l" * table.labels + "c" * (len(table.header) - table.labels)
         lines += [
-            *("", r"\begin{table*}", r"\centering\footnotesize"),
+            *("", r"\begin{table*}", r"\centering\footnotesize\setlength{\tabcolsep}{2pt}"),
             rf"\caption{{{_latex_text(f'{table.title}. {table.note}')}}}",
             *(rf"\begin{{tabular}}{{{columns}}}", r"\toprule"),
             " & ".join(map(_latex_text, table.header)) + r" \\",

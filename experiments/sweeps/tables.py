@@ -55,6 +55,12 @@ def tables_of(sweep: Sweep) -> list[Table]:
     lengths = _lines(variants, _lengths, _by_task(_published_length))
     columns = [*tasks, "Mean"] if len(tasks) > 1 else tasks
     rates = [_with_mean(line, tasks) for line in rates]
+    if len({_seeds(variant) for variant in variants}) > 1:
+        columns = [*columns, "Seeds"]
+        counts = (Entry(_seeds(variant)) for variant in variants)
+        rates = [
+            x if x.kind else replace(x, entries=x.entries | {"Seeds": next(counts)}) for x in rates
+        ]
     turned = len(tasks) > max(MOST_TASK_COLUMNS, len(rates))
     return [
         _table(
@@ -99,7 +105,7 @@ def records_of(sweep: Sweep) -> list[dict[str, Any]]:
 def caption(labels: Mapping[str, Any]) -> str:
     """Labels in one line. A name speaks for itself, but a number or a flag needs its key."""
     return ", ".join(
-        value if isinstance(value, str) and value != "none" else f"{key}={_shown(value)}"
+        value if isinstance(value, str) and value != "none" else f"{_short(key)}={_shown(value)}"
         for key, value in labels.items()
         if (key, value) not in (("ablation", "none"), ("eval.disturbance", "none"))
     )
@@ -144,6 +150,11 @@ def _table(
         labels = [_shown(line.labels[key]) if key in line.labels else "" for key in keys]
         rows.append([*(Entry(text, kind=line.kind) for text in (*labels, line.source)), *row])
     return Table(title, note, [*keys, "Source", *columns], rows, len(keys) + 1)
+
+
+def _seeds(variant: Variant) -> str:
+    counts = [score.seeds + score.failed + score.unfinished for score in variant.scores.values()]
+    return " to ".join(map(str, sorted({min(counts), max(counts)})))
 
 
 def _rates(variant: Variant) -> dict[str, Entry]:
@@ -222,6 +233,10 @@ def _duration(seconds: float) -> str:
     unit, least = next((unit, least) for unit, least in units if seconds >= least)
     value = seconds / {"s": 1, "ms": 0.001}.get(unit, least)
     return f"{float(f'{value:.2g}'):g} {unit}"
+
+
+def _short(key: str) -> str:
+    return key.removeprefix("policy.").removeprefix("control.")
 
 
 def _shown(value: Any) -> str:

@@ -79,6 +79,7 @@ def test_cells_merge_only_if_nothing_but_the_seed_differs():
     found = [(r["policy"], r["policy.gain"], r["seeds"]) for r in records_of(read())]
     expected = [("tapas_gmm", 1, 2), ("tapas_gmm", 2, 1), ("tapas_gmm", None, 1)]
     assert found == [*expected, ("other", None, 1)]
+    assert [row[-1] for row in texts(tables_of(read())[0])] == ["Seeds", "2", "1", "1", "1"]
     assert "policy.width" not in records_of(read())[0]
 
 
@@ -118,7 +119,7 @@ def test_text_stays_text_in_every_format(tapas_command):
     page = Page("sweep/report.html")
     assert all(text in page.text for text in plain)
     assert "script" not in {tag for tag, _ in page.tags}
-    assert {plain[4], "   failed"} <= set(page.labels("Success rate"))
+    assert {plain[4], "failed"} <= set(page.labels("Success rate"))
 
     parser = MarkdownIt().enable(["table", "strikethrough"])
     spans = [t.children for t in parser.parse(Path("sweep/report.md").read_text()) if t.children]
