@@ -28,8 +28,8 @@ def success_bar(score: Score, paper: Published | None) -> Bar:
 def length_bar(score: Score, paper: Published | None) -> Bar:
     """The length of a success and its deviation."""
     mean, std, theirs = score.steps_mean, score.steps_std, paper and paper.steps
-    ends = (None, None) if mean is None or std is None else (mean - std, mean + std)
-    return mean, *ends, theirs[0] if theirs else None
+    low, high = (None, None) if mean is None or std is None else (mean - std, mean + std)
+    return mean, low, high, theirs[0] if theirs else None
 
 
 @picture
