@@ -166,6 +166,21 @@ def test_a_bad_argument_is_refused_with_its_cause(call, message):
         call()
 
 
+@pytest.mark.parametrize(
+    ("field", "scale", "message"),
+    [
+        ("gripper", 0.08, "never opens past 0.08"),
+        ("pose", [1000, 1000, 1000, 1, 1, 1, 1], "must be in metres"),
+        ("time", 100, "5 s apart"),
+    ],
+)
+def test_values_in_other_units_are_not_taken_silently(field, scale, message):
+    demo = pick_and_place()[0]
+    with pytest.warns(tapas.TapasWarning) as caught:
+        tapas.fit([replace(demo, **{field: getattr(demo, field) * scale})])
+    assert any(message in str(warning.message) for warning in caught)
+
+
 def test_importing_the_library_loads_nothing_heavy():
     listing = "import sys, tapas; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", listing], text=True).split())

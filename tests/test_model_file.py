@@ -1,8 +1,10 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import tapas
-from tests.synthetic import new_scenes, pick_and_place
+from tests.synthetic import event_poses, miss, new_scenes, pick_and_place
 
 SCENE = new_scenes()[0]
 
@@ -46,3 +48,10 @@ def test_demos_are_not_taken_for_a_model(tmp_path):
     tapas.save_demos(pick_and_place(), tmp_path / "demos.npz")
     with pytest.raises(tapas.TapasError, match=r"demos.*model"):
         tapas.load_model(tmp_path / "demos.npz")
+
+
+def test_a_model_of_format_1_still_grasps_the_cup():
+    path = tapas.load_model(Path(__file__).with_name("model_format_1.npz")).plan(
+        SCENE.start, SCENE.frames
+    )
+    assert max(miss(event_poses(path)[0], SCENE.grasp)) < 2

@@ -8,13 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tapas.arrays import Array, Indices, apply, norm
-from tapas.geometry import quaternion
-from tapas.skills.scatter import Scatter, plain_frames
+from tapas.arrays import Array, Indices, norm
+from tapas.skills.scatter import Scatter, majority, plain_frames
 from tapas.skills.track import Track, poses_at
 
 _FEWEST_DEMOS = 3
-_MOST_MEDOIDS = 7
 _NEAR = 0.01
 """Metres within which a waypoint always counts as in its place."""
 _MOVE_COST = 0.7
@@ -28,7 +26,8 @@ def anchored(tracks: Sequence[Track], bounds: Indices, objects: Array) -> Indice
         return bounds
     hands = poses_at(tracks, bounds)
     frames = plain_frames(np.concatenate([objects, hands[:, [0, -1]].swapaxes(0, 1)]))
-    expected, spread = _consensus(hands[:, 1:-1, :3], frames)
+    expected, radius = majority(hands[:, 1:-1, :3], frames)
+    spread = _NEAR + 2 * radius
     strays = (norm(hands[:, 1:-1, :3] - expected) > 2 * spread).any(axis=1)
     if not strays.any():
         return bounds
@@ -37,19 +36,6 @@ def anchored(tracks: Sequence[Track], bounds: Indices, objects: Array) -> Indice
         moved[n, 1:-1] = _passing(tracks[n], bounds[n], expected[n], spread)
     gain = _vagueness(hands, frames) - _vagueness(poses_at(tracks, moved), frames)
     return moved if gain > _WORTHWHILE else bounds
-
-
-def _consensus(positions: Array, frames: Array) -> tuple[Array, Array]:
-    """Where (N, W, 3) the tightest majority in any frame puts each waypoint, and how tightly."""
-    count, axes = len(positions), quaternion.to_matrix(frames[..., 3:])
-    local = ((positions - frames[:, :, None, :3]) @ axes).transpose(2, 0, 1, 3)
-    medoids = local[:, :, :_MOST_MEDOIDS]
-    gaps = np.sort(norm(medoids[:, :, :, None] - local[:, :, None]), axis=-1)[..., count // 2]
-    flat = gaps.reshape(len(local), -1).round(9)
-    frame, medoid = np.unravel_index(flat.argmin(axis=1), gaps.shape[1:])
-    place = medoids[np.arange(len(local)), frame, medoid]
-    expected = frames[frame, :, :3] + apply(axes[frame], place[:, None])
-    return expected.swapaxes(0, 1), _NEAR + 2 * flat.min(axis=1)
 
 
 def _passing(track: Track, bounds: Indices, expected: Array, spread: Array) -> Indices:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tapas.arrays import Array, norm
+from tapas.arrays import Array, Mask, norm
 from tapas.skills.alignment import Segment
-from tapas.skills.scatter import Scatter, plain_frames, squares
+from tapas.skills.scatter import Scatter, majority, plain_frames, squares
 
 _FEWEST_DEMOS = 4
-"""With fewer, the others' agreement could be chance."""
+"""With fewer, the others' agreement could be chance, unless it is as tight as `_MINORITY` asks."""
+_MINORITY = 0.04, 12.0
+"""Metres, and radii of the majority, from which several demos count as off at a gripper event."""
 _MISS_AT_AN_EVENT = np.array([0.02, 0.35])
 _MISS_ELSEWHERE = np.array([0.05, 0.7])
 """Metres and radians that are never worth a warning, where the gripper switches and where not."""
@@ -33,17 +35,40 @@ class Outlier:
 
 def worst_outlier(segments: Sequence[Segment]) -> Outlier | None:
     """The demo that differs most from the others, if any differs by more than is usual."""
-    if len(segments[0].poses) < _FEWEST_DEMOS:
-        return None
-    found = [_stray_end(segments), *(_detour(segment, s) for s, segment in enumerate(segments))]
-    worst = max(found, key=lambda outlier: outlier.excess)
-    return worst if worst.excess > 1 else None
+    count = len(segments[0].poses)
+    found = [_outvoted(segments)] if count >= 3 else []
+    if count >= _FEWEST_DEMOS:
+        found += [_stray_end(segments), *(_detour(own, s) for s, own in enumerate(segments))]
+    return max((o for o in found if o.excess > 1), key=lambda o: o.excess, default=None)
+
+
+def _ends(segments: Sequence[Segment]) -> tuple[Array, Mask]:
+    """The poses (N, S, 7) at which the skills end, and whether (S,) the gripper switches there."""
+    opening = [segment.gripper[0, 0] for segment in segments]
+    at_event = np.diff(opening, append=opening[-1]) != 0
+    return np.stack([segment.poses[:, -1] for segment in segments], axis=1), at_event
+
+
+def _outvoted(segments: Sequence[Segment]) -> Outlier:
+    """The demo farthest from a tight majority. Two bad demos hide each other from `_stray_end`."""
+    (ends, at_event), frames = _ends(segments), plain_frames(segments[0].scenes.first)
+    expected, radius = majority(ends[..., :3], frames)
+    miss, least = norm(ends[..., :3] - expected), np.maximum(_MINORITY[0], _MINORITY[1] * radius)
+    # A frame in which all demos agree fairly well is the better explanation.
+    apart = norm(Scatter.of(ends, frames).deviations[..., 0, :]).max(axis=1).min(axis=0)
+    excess = at_event * np.minimum(miss, 2 * apart) / least
+    row, skill = np.unravel_index((miss * (excess == excess.max())).argmax(), miss.shape)
+    return Outlier(excess.max(), int(row), int(skill), _away(f"{100 * miss[row, skill]:.0f} cm"))
+
+
+def _away(size: str) -> str:
+    return f"ends up {size} away from the others"
 
 
 def _stray_end(segments: Sequence[Segment]) -> Outlier:
     """The demo without which the others agree far better on a skill's end, in whichever frame."""
     scenes, count = segments[0].scenes, len(segments[0].poses)
-    ends = np.stack([segment.poses[:, -1] for segment in segments], axis=1)
+    ends, at_event = _ends(segments)
     deviations = squares(Scatter.of(ends, plain_frames(scenes.first)).deviations)
     total = deviations.sum(axis=2, keepdims=True)
     # The sums of squares (2, N, S) in the best frame: with every demo, and without each in turn.
@@ -52,8 +77,6 @@ def _stray_end(segments: Sequence[Segment]) -> Outlier:
     miss = np.sqrt(np.maximum(together - without, 0) * count / (count - 1))
     usual = np.sqrt(np.maximum(without, 0) / (count - 2))
 
-    opening = [segment.gripper[0, 0] for segment in segments]
-    at_event = np.diff(opening, append=opening[-1]) != 0
     smallest = np.where(at_event, _MISS_AT_AN_EVENT[:, None], _MISS_ELSEWHERE[:, None])
     excess = miss / np.maximum(smallest[:, None], _DEVIATIONS[:, None, None] * usual)
     excess[1] *= not any(scenes.symmetries)  # equivalent grasps differ in orientation
@@ -61,7 +84,7 @@ def _stray_end(segments: Sequence[Segment]) -> Outlier:
     size = miss[kind, row, skill]
     angle = 2 * np.arcsin(min(size / 2, 1))
     text = f"{np.degrees(angle):.0f} degrees" if kind else f"{100 * size:.0f} cm"
-    return Outlier(excess.max(), int(row), int(skill), f"ends up {text} away from the others")
+    return Outlier(excess.max(), int(row), int(skill), _away(text))
 
 
 def _detour(segment: Segment, skill: int) -> Outlier:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tapas.arrays import Array, transpose
+from tapas.arrays import Array, apply, norm, transpose
 from tapas.geometry import pose, quaternion
+
+_MOST_MEDOIDS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,22 @@ def plain_frames(objects: Array) -> Array:
     """The world, and `objects` (C, N, 7) with their own axes and with the world's."""
     world = np.broadcast_to(pose.IDENTITY, (1, *objects.shape[1:]))
     return np.concatenate([world, objects, pose.join(objects[..., :3], quaternion.IDENTITY)])
+
+
+def majority(positions: Array, frames: Array) -> tuple[Array, Array]:
+    """Where the tightest majority in any of `frames` (C, N, 7) puts `positions` (N, B, 3).
+
+    Also returns the radius (B,) that holds this majority.
+    """
+    count, axes = len(positions), quaternion.to_matrix(frames[..., 3:])
+    local = ((positions - frames[:, :, None, :3]) @ axes).transpose(2, 0, 1, 3)
+    medoids = local[:, :, :_MOST_MEDOIDS]
+    gaps = np.sort(norm(medoids[:, :, :, None] - local[:, :, None]), axis=-1)[..., count // 2]
+    flat = gaps.reshape(len(local), -1).round(9)
+    frame, medoid = np.unravel_index(flat.argmin(axis=1), gaps.shape[1:])
+    place = medoids[np.arange(len(local)), frame, medoid]
+    expected = frames[frame, :, :3] + apply(axes[frame], place[:, None])
+    return expected.swapaxes(0, 1), flat.min(axis=1)
 
 
 def squares(deviations: Array) -> Array:

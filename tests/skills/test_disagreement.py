@@ -76,6 +76,18 @@ def test_a_slip_is_named_and_leaves_the_model_right(slip, place):
     assert model.plan(scene.start, scene.frames).pose[:, 2].max() < scene.start[2] + 0.01
 
 
+@pytest.mark.parametrize(("good", "bad"), [(2, 1), (3, 2), (8, 2)])
+def test_a_minority_that_takes_the_wrong_object_is_outvoted(good, bad):
+    rng = np.random.default_rng(3)
+    scenes = [Scene.random(rng) for _ in range(bad)]
+    wrong = [perform(s.start, wrong_object(s), s.frames, rng) for s in scenes]
+    with pytest.warns(tapas.TapasWarning) as caught:
+        model = tapas.fit(wrong + pick_and_place(count=good))
+    assert sum("Set aside" in str(warning.message) for warning in caught) == bad
+    assert model.skills[0].segment.demos.min() == bad
+    assert errors(model)[0] < 2.5
+
+
 def test_a_regrasp_is_repaired_rather_than_lost():
     rng, demos = np.random.default_rng(1), pick_and_place()
     scene = Scene.random(rng)

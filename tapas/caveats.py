@@ -1,0 +1,54 @@
+"""Warnings about what demos can't teach, or seem to say in the wrong units."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from tapas.arrays import norm
+from tapas.demos.demo import Demo
+from tapas.model import Model
+from tapas.skills.gripper import SMALLEST_GRASP
+
+_WIDEST_REACH = 20.0
+"""Metres that no hand covers in one demo."""
+_SLOWEST_RATE = 1.0
+"""Hertz."""
+
+
+def doubtful_units(demos: Sequence[Demo]) -> Iterator[str]:
+    """Values that are allowed, but would make more sense in other units."""
+    opening = np.array([(demo.gripper.min(), demo.gripper.max()) for demo in demos])
+    if opening.max() < SMALLEST_GRASP < np.ptp(opening) / (opening.max() + 1e-9):
+        yield (
+            f"The gripper never opens past {opening.max():.3g}, so it is read as always closed. "
+            "If that is a width in metres, divide it by the full width: 1 is open."
+        )
+    reach = max(float(norm(np.ptp(demo.pose[:, :3], axis=0))) for demo in demos)
+    if reach > _WIDEST_REACH:
+        yield f"The hand covers {reach:.0f} m in one demo. Positions must be in metres."
+    period = max(demo.duration / (len(demo.time) - 1) for demo in demos)
+    if period > 1 / _SLOWEST_RATE:
+        yield f"A demo's samples are {period:.3g} s apart. Time must be in seconds."
+
+
+def unlearned(model: Model) -> Iterator[str]:
+    """What the demos of this model could not teach."""
+    scenes, count = model.skills[0].segment.scenes, len(model.skills[0].segment.poses)
+    if count == 1:
+        yield (
+            "One demo can't show which frames matter or how precise a motion must be, so each "
+            "skill follows the object that it ends nearest to. Record about five, in varied scenes."
+        )
+        return
+    if count == 2:
+        yield (
+            "Two demos can't reliably tell relevant frames from chance, or a slip from the task. "
+            "Record about five, in varied scenes."
+        )
+    used = {name for skill in model.skills for name in skill.frames}
+    for name, unmoved in zip(scenes.names, scenes.unmoved(), strict=True):
+        if unmoved and name in used:
+            yield (
+                f"Frame {name!r} never moved between demos, so it can't be told from the world. "
+                "The model will follow it. Vary its pose between demos to be sure."
+            )
