@@ -74,6 +74,8 @@ class VisionSettings(VisionConfig):
         pick: choose the keypoints by clicking in the first demo's image.
     """
 
+    # OmegaConf would refuse whole numbers in a list of floats. The base class checks the values.
+    pixels: dict[str, Any] = field(default_factory=dict)
     pick: bool = False
 
     def __post_init__(self) -> None:

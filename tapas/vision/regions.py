@@ -18,6 +18,8 @@ from tapas.vision.image import RGBDImage
 _CELL = 0.005
 _RANGE = 2.0
 """Metres along the table from the camera, beyond which nothing is looked for."""
+_FINGERS = 0.1
+"""Metres. What is nearer to a wrist camera is the hand, which would merge with what lies below."""
 _LEAST_STEP = 0.0035
 """Metres by which a thing must rise above what it stands on. Noisy depth needs more."""
 _FEWEST_CELLS, _LONGEST = 10, 0.8
@@ -79,7 +81,7 @@ def find_regions(image: RGBDImage, *, marks: bool) -> list[Region]:
     """
     cloud = _cloud(image)
     x, y = (np.abs(cloud[:, axis] - image.pose[axis]) for axis in (0, 1))
-    near = np.flatnonzero((x < _RANGE) & (y < _RANGE))
+    near = np.flatnonzero((x < _RANGE) & (y < _RANGE) & (image.depth.ravel() > _FINGERS))
     if len(near) < 100:
         return []
     plane, noise = _table(cloud[near[:: max(len(near) // 5000, 1)]])

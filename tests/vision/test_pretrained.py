@@ -23,7 +23,7 @@ def test_an_episode_runs_from_a_stored_model_and_one_image(tmp_path):
     env = load_environment("mujoco", "pick_and_place")
     frames, image = env.reset(0).frames, env.capture()["wrist"]
     env.close()
-    pixels = {n: image.project(frames[n][:3] + UP).tolist() for n in ("banana", "bowl")}
+    pixels = {n: image.project(frames[n][:3] + UP).astype(int).tolist() for n in ("banana", "bowl")}
     common = ["tracker=none", "eval.workers=1", "eval.episodes=1"]
     chosen = [f"+vision.pixels.{name}={pixel}" for name, pixel in pixels.items()]
     keys = ["task=pick_and_place", "frames=keypoints", "demos.count=3", f"out={tmp_path / 'a'}"]

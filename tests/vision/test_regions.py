@@ -25,6 +25,13 @@ def test_a_pile_is_also_taken_apart():
     assert heights == pytest.approx([0.045, 0.015, 0.03], abs=0.002)
 
 
+def test_fingers_before_the_camera_do_not_merge_with_what_lies_below():
+    below = Box(0.0, -0.18, BAR.size, RED)
+    finger = Box(0.015, -0.19, (0.01, 0.02, 0.02), BLUE, floor=0.61)
+    (region,) = find_regions(photograph([below, finger]), marks=False)
+    assert region.height == pytest.approx(0.03, abs=0.002)
+
+
 def test_a_sheet_is_found_by_its_colour():
     image = photograph([sheet := Box(0, 0, (0.1, 0.1, 0.0005), BLUE)])
     assert find_regions(image, marks=False) == []
