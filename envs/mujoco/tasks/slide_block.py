@@ -1,6 +1,6 @@
 """Push a block onto a target, in a direction that varies."""
 
-from math import atan2
+from math import atan2, copysign, pi, radians
 
 from envs.mujoco import Body, Hand, Layout, State, Task, box, cylinder, fixed, grip, loose, offset
 
@@ -27,9 +27,12 @@ class SlideBlock(Task):
         return state.distance("block", "target") <= 0.03 and state.position("block")[2] < SIDE
 
     def script(self, hand: Hand) -> None:
-        block, target = hand.frame("block")[:3], hand.frame("target")[:3]
+        block, target = hand.frame("block"), hand.frame("target")[:3]
         heading = atan2(target[1] - block[1], target[0] - block[0])
-        behind = offset(grip(block, z=0.014, yaw=heading), x=-0.07)
+        # Met head-on at a corner, the block may slip past. Met a little aside, it turns flat.
+        corner = (2 * atan2(block[6], block[3]) - heading) % (pi / 2) - pi / 4
+        aside = copysign(0.006, -corner) if abs(corner) < radians(7) else 0.0
+        behind = offset(grip(block[:3], z=0.014, yaw=heading), x=-0.07, y=aside)
         hand.reach(offset(behind, z=-0.09))
         hand.close()
         hand.move(behind, tolerance=(0.02, 0.009, 0.006))
