@@ -114,7 +114,7 @@ def _cloud(image: RGBDImage) -> Array:
     height, width = image.depth.shape
     to_world = quaternion.to_matrix(image.pose[3:]) @ np.linalg.inv(image.intrinsics)
     across, down = np.arange(width)[:, None], np.arange(height)[:, None, None]
-    points = (across * to_world[:, 0] + to_world[:, 2]) + down * to_world[:, 1]
+    points: Array = (across * to_world[:, 0] + to_world[:, 2]) + down * to_world[:, 1]
     points *= image.depth[..., None]
     points += image.pose[:3]
     return points.reshape(-1, 3)

@@ -26,7 +26,7 @@ def _segment(
     functional, side = torch.nn.functional, model.config.vision_config.image_size
     scale = side / max(rgb.shape[:2])
     height, width = (round(n * scale) for n in rgb.shape[:2])
-    found = []
+    found: list[tuple[float, Mask]] = []
     with torch.inference_mode():
         pixels = pretrained.as_input(rgb, width, height, model)
         embedding = model.get_image_embeddings(
