@@ -1,0 +1,2 @@
+mujoco:
+  definition: shelve_box.ShelveBox  # the module lies beside this file
