@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from torch import Tensor
 from torch.optim import Optimizer
 
 from baselines.dataset import Dataset
@@ -70,7 +71,8 @@ class Checkpoint:
         now = time.perf_counter()
         if self._path is None or now < self._due:
             return
-        tensors, moments = {}, self._optimizer.state
+        tensors: dict[str, Tensor] = {}
+        moments = self._optimizer.state
         for index, weight in enumerate(self._weights):
             parts = {"weight": weight, "average": self._average.shadow_params[index]}
             tensors |= {f"{index}.{name}": part for name, part in (parts | moments[weight]).items()}

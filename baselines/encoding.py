@@ -8,7 +8,7 @@ import numpy as np
 
 from baselines.frames import Frame
 from baselines.rotations import from_columns, to_columns
-from tapas.arrays import Array, Indices
+from tapas.arrays import Array, Indices, Mask
 from tapas.geometry import pose
 
 ACTION_SIZE = 10
@@ -71,7 +71,7 @@ class Encoding:
         return targets, (actions[..., 9] >= 0.5).astype(float)
 
     @cached_property
-    def _known(self) -> Array:
+    def _known(self) -> Mask:
         """Which of each frame's position, rotation and magnified position (F, 12) are inputs."""
         parts = [(True, frame.usual is not None, self.relative) for frame in self.frames]
         return np.repeat(np.array(parts, dtype=bool).reshape(-1, 3), (3, 6, 3), axis=1)

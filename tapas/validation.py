@@ -53,7 +53,7 @@ def _finite(values: ArrayLike, what: str) -> Array:
     wrong = ~np.isfinite(array)
     if wrong.any():
         value = "NaN" if np.isnan(array[wrong].flat[0]) else "infinity"
-        where = _row(wrong.reshape(len(wrong), -1).any(axis=1)) if array.ndim else ""
+        where = _row(np.asarray(wrong.reshape(len(wrong), -1).any(axis=1))) if array.ndim else ""
         place = where if array.ndim > 1 else where.replace("row", "entry")
         raise DataError(f"{what}{place}: found {value}. Every value must be finite.")
     return array

@@ -89,9 +89,11 @@ def align_by_time(tracks: Sequence[Track], scenes: Scenes) -> Segment:
     rows = np.stack(
         [
             interpolate_rows(
-                np.linspace(*span, _steps(duration)), t.time, np.column_stack([t.points, ~t.closed])
+                np.linspace(begin, end, _steps(duration)),
+                t.time,
+                np.column_stack([t.points, ~t.closed]),
             )
-            for t, span in zip(tracks, spans, strict=True)
+            for t, (begin, end) in zip(tracks, spans, strict=True)
         ]
     )
     demos = np.array([track.index for track in tracks])

@@ -32,7 +32,7 @@ def anchored(tracks: Sequence[Track], bounds: Indices, objects: Array) -> Indice
     if not strays.any():
         return bounds
     moved = bounds.copy()
-    for n in np.flatnonzero(strays):
+    for n in np.flatnonzero(strays).tolist():
         moved[n, 1:-1] = _passing(tracks[n], bounds[n], expected[n], spread)
     gain = _vagueness(hands, frames) - _vagueness(poses_at(tracks, moved), frames)
     return moved if gain > _WORTHWHILE else bounds
