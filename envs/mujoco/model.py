@@ -68,15 +68,17 @@ def _body(body: Body) -> str:
     return element("body", joint, *geoms, *map(_body, body.parts), name=body.name, pos=body.at)
 
 
+def looks(shape: Shape) -> dict[str, object]:
+    """The attributes that say how a shape's geom is drawn."""
+    place = {"pos": shape.at, "quat": shape.rotation}
+    return {"type": shape.kind, "size": shape.size, **place, "rgba": (*COLOURS[shape.colour], 1)}
+
+
 def _geom(shape: Shape, mass: float, friction: float, collisions: dict[str, int]) -> str:
     slippery = {"condim": 1, "priority": 1} if friction == 0 else {"friction": friction}
     return element(
         "geom",
-        type=shape.kind,
-        size=shape.size,
-        pos=shape.at,
-        quat=shape.rotation,
-        rgba=(*COLOURS[shape.colour], 1),
+        **looks(shape),
         mass=mass,
         **slippery,
         **(collisions if shape.solid else DRAWN),

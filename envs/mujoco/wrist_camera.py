@@ -12,8 +12,9 @@ from envs.camera import RGBDImage
 from envs.mujoco import franka, textures
 from envs.mujoco.arm import Kinematics
 from envs.mujoco.bodies import Body
+from envs.mujoco.model import looks
 from envs.mujoco.rendering import open_gl
-from envs.mujoco.shapes import COLOURS, Shape, Vector
+from envs.mujoco.shapes import Shape, Vector
 from envs.mujoco.xml import DRAWN, element
 from tapas.arrays import Array
 from tapas.geometry import pose, quaternion
@@ -150,11 +151,7 @@ def _twin(bodies: Sequence[Body], room: Room) -> mujoco.MjModel:
 def _geom(body: Body, shape: Shape) -> str:
     return element(
         "geom",
-        type=shape.kind,
-        size=shape.size,
-        pos=shape.at,
-        quat=shape.rotation,
-        rgba=(*COLOURS[shape.colour], 1),
+        **looks(shape),
         material=textures.pattern_of(body.name, shape.colour),
         **DRAWN,
     )

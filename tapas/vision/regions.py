@@ -113,8 +113,8 @@ def _cloud(image: RGBDImage) -> Array:
     """Every pixel's point (P, 3), as `back_project` gives it, in a fraction of the time."""
     height, width = image.depth.shape
     to_world = quaternion.to_matrix(image.pose[3:]) @ np.linalg.inv(image.intrinsics)
-    across, down = np.arange(width)[:, None], np.arange(height)[:, None, None]
-    points: Array = (across * to_world[:, 0] + to_world[:, 2]) + down * to_world[:, 1]
+    across, down = np.arange(float(width))[:, None], np.arange(float(height))[:, None, None]
+    points = (across * to_world[:, 0] + to_world[:, 2]) + down * to_world[:, 1]
     points *= image.depth[..., None]
     points += image.pose[:3]
     return points.reshape(-1, 3)
