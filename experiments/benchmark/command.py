@@ -52,10 +52,18 @@ def _speeds(fit_a: Job, predict_b: Job, rounds: int) -> Iterator[str]:
         "whole fit, 50 EM steps forced": partial(tapas.fit, demos, _FORCED_EM),
     }
     plans = {"adapt and plan the whole path": partial(model.plan, scene.pose[0], scene.frames)}
-    seconds = median_seconds({"A": fit_a, "B": predict_b, **fits, **plans}, rounds)
+    jobs: dict[str, Job] = {"A": fit_a, "B": predict_b, **fits, **plans}
+    lengths = {}
     for driver in ("time", "state"):
         policy = tapas.fit(demos, tapas.Config(driver=driver)).policy()
-        seconds[f"one {driver}-driven step"] = _step_seconds(policy, scene, rounds)
+        seen = _observations(policy, scene)
+        lengths[driver] = len(seen)
+        jobs[driver] = partial(_episode, policy, seen)
+        jobs[f"{driver} reset"] = partial(policy.reset, seen[0])
+    seconds = median_seconds(jobs, rounds)
+    for driver, length in lengths.items():
+        acting = seconds.pop(driver) - seconds.pop(f"{driver} reset")
+        seconds[f"one {driver}-driven step"] = acting / length
 
     yield f"{len(demos)} demos, {len(model.skills)} skills, {len(scene.frames)} candidate frames\n"
     yield "| Job | ms | Ratio |\n|---|---|---|"
@@ -64,19 +72,18 @@ def _speeds(fit_a: Job, predict_b: Job, rounds: int) -> Iterator[str]:
         yield f"| {name} | {1000 * spent:.3g} | {spent / seconds[yardstick]:.3g} x {yardstick} |"
 
 
-def _step_seconds(policy: tapas.Policy, scene: tapas.Demo, rounds: int) -> float:
-    """The mean time of `act` in an episode with an arm that follows each command exactly."""
+def _observations(policy: tapas.Policy, scene: tapas.Demo) -> list[tapas.Observation]:
+    """An episode with an arm that follows each command exactly."""
     seen = [tapas.Observation(0.0, scene.pose[0], 1.0, scene.frames)]
     while not (action := policy.act(seen[-1])).final and len(seen) < _LONGEST_EPISODE:
         seen.append(tapas.Observation(0.0, action.pose, action.gripper, scene.frames))
+    return seen
 
-    def episode() -> None:
-        policy.reset(seen[0])
-        for observation in seen:
-            policy.act(observation)
 
-    seconds = median_seconds({"all": episode, "reset": partial(policy.reset, seen[0])}, rounds)
-    return (seconds["all"] - seconds["reset"]) / len(seen)
+def _episode(policy: tapas.Policy, seen: list[tapas.Observation]) -> None:
+    policy.reset(seen[0])
+    for observation in seen:
+        policy.act(observation)
 
 
 def _scaling(rounds: int) -> Iterator[str]:

@@ -45,7 +45,8 @@ class Guide:
 
     def ahead_of(self, pose: Floats) -> Floats:
         """The pose a little beyond the point that is nearest to `pose`."""
-        x, y, z, *q = pose
-        if sum(a * b for a, b in zip(q, self.targets[len(self.targets) // 2][3:], strict=True)) < 0:
-            q = [-value for value in q]
-        return self.targets[(self.nearness @ np.array([x, y, z, *q, 1.0])).argmax()]
+        x, y, z, qw, qx, qy, qz = pose
+        _, _, _, a, b, c, d = self.targets[len(self.targets) // 2]
+        if qw * a + qx * b + qy * c + qz * d < 0:
+            qw, qx, qy, qz = -qw, -qx, -qy, -qz
+        return self.targets[self.nearness.dot(np.array([x, y, z, qw, qx, qy, qz, 1.0])).argmax()]

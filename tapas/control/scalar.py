@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from tapas.control.interface import Observation
 from tapas.validation import QUATERNION_TOLERANCE, checked_pose
 
@@ -12,7 +14,7 @@ Floats = Sequence[float]
 def read_pose(observation: Observation) -> list[float]:
     """The observed pose with a unit quaternion, or a `DataError`."""
     try:
-        x, y, z, qw, qx, qy, qz = map(float, observation.pose)
+        x, y, z, qw, qx, qy, qz = np.asarray(observation.pose, dtype=float).tolist()
         length = math.hypot(qw, qx, qy, qz)
         if math.isfinite(x + y + z) and abs(length - 1) <= QUATERNION_TOLERANCE:
             return [x, y, z, qw / length, qx / length, qy / length, qz / length]

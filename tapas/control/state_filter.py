@@ -1,5 +1,7 @@
 """HMM filtering and velocity regression, flattened into a few matrix products per step."""
 
+import math
+
 import numpy as np
 
 from tapas.arrays import Array
@@ -10,10 +12,11 @@ from tapas.mixture.gaussian import Gaussian
 from tapas.mixture.hmm import HMM
 from tapas.mixture.regression import condition
 
-_LOST = 12.0
-"""Nats by which some component must explain the pose better than all expected ones, for a reset."""
+_LOST = math.exp(-12.0)
+"""The expected components' likelihood, relative to the best of all, below which belief is reset."""
 _OTHER_GRIPPER = 6.0
 """Nats against a component with another gripper state, after a reset."""
+_ONES = np.ones(6)
 _TRUSTED = 3.0
 """Standard deviations up to which a component's linear model is extrapolated."""
 
@@ -31,12 +34,16 @@ class StateFilter:
         self._priors = hmm.priors
         self._factorized = isinstance(components.manifold.factors[2], Sphere)
         self._closed = components.mean[:, 13] < 0.5
-        self._mean_rotation = components.mean[:, 3:7]
-        self._residual = _residual_map(components).reshape(-1, 8)
+        self._mean_rotation = np.ascontiguousarray(components.mean[:, 3:7])
+        self._mean_output = np.ascontiguousarray(components.mean[:, 7:])
+        # From [pose, 1] straight to the whitened offsets and the outputs' shifts. Position and
+        # orientation are kept apart, since each component needs the quaternion with its own sign.
         whitening, _ = components.marginal([0, 1]).whitening()
-        self._whitening = whitening
-        self._mean_output = components.mean[:, 7:]
-        self._gains = _ambient_gains(components)
+        linear = np.concatenate([whitening, _ambient_gains(components)], axis=1)
+        residual = _residual_map(components)
+        halves = [linear[..., half] @ residual[:, half] for half in (slice(3), slice(3, 6))]
+        self._maps = np.stack(halves).transpose(0, 2, 1, 3).reshape(-1, 8)
+        self._shape = 2, linear.shape[1], len(linear)
 
     def update(self, pose: Floats, gripper: float, transitions: Array, reached: int) -> bool:
         """Move the belief on by one step and one pose. Returns whether it had to be reset.
@@ -45,15 +52,15 @@ class StateFilter:
         that lead there.
         """
         state = np.array([*pose, 1.0])
-        self._offsets = offsets = (self._residual @ state).reshape(-1, 6, 1)
-        offsets[:, 3:, 0] *= np.copysign(1.0, self._mean_rotation @ state[3:7])[:, None]
-        white = (self._whitening @ offsets)[..., 0]
-        self._squares = np.einsum("ki,ki->k", white, white)
-        surprise = 0.5 * (self._squares - self._squares[:reached].min())
+        halves = self._maps.dot(state).reshape(self._shape)
+        mapped = halves[0] + halves[1] * np.copysign(1.0, self._mean_rotation.dot(state[3:7]))
+        white, self._shifts = mapped[:6], mapped[6:]
+        self._squares = squares = _ONES.dot(white * white)
+        surprise = 0.5 * (squares - squares[squares[:reached].argmin()])
         surprise[reached:] = np.inf
-        belief = (self.belief @ transitions) * np.exp(-surprise)
-        total = belief.sum()
-        lost = total < np.exp(-_LOST)
+        belief = self.belief.dot(transitions) * np.exp(-surprise)
+        total = sum(belief.tolist())
+        lost = total < _LOST
         if lost:
             surprise = surprise + _OTHER_GRIPPER * (self._closed != (gripper < 0.5))
             belief = self._priors * np.exp(-surprise)
@@ -64,9 +71,7 @@ class StateFilter:
     def command(self) -> tuple[list[float], float]:
         """The travel and turn for one control period, in world axes, and the gripper opening."""
         trust = self.belief * (_TRUSTED / np.sqrt(np.maximum(self._squares, _TRUSTED**2)))
-        out = (
-            self.belief @ self._mean_output + trust @ (self._gains @ self._offsets)[..., 0]
-        ).tolist()
+        out = (self.belief.dot(self._mean_output) + self._shifts.dot(trust)).tolist()
         if not self._factorized:
             return out[:6], out[6]
         return _scaled(out[:3], out[7]) + _scaled(out[3:6], out[8]), out[6]
