@@ -1,5 +1,7 @@
 """Checks on the arrays that callers hand in. Each returns a read-only float64 copy."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -39,10 +41,22 @@ def checked_poses(values: ArrayLike, what: str, *, position_only: bool = False) 
 
 def checked_pose(values: ArrayLike, what: str, *, position_only: bool = False) -> Array:
     """Exactly one pose (7,), or one position (3,) if `position_only`."""
+    if isinstance(values, np.ndarray) and _is_plainly_a_pose(values):
+        pose = values.copy()
+        pose.flags.writeable = False
+        return pose
     pose = checked_poses(values, what, position_only=position_only)
     if pose.ndim != 1:
         raise DataError(f"{what} has shape {pose.shape}, but one pose of shape (7,) is needed.")
     return pose
+
+
+def _is_plainly_a_pose(values: Array) -> bool:
+    """Control loops check several poses at every step, and the full check is ten times slower."""
+    if type(values) is not np.ndarray or values.shape != (7,) or values.dtype != np.float64:
+        return False
+    numbers = values.tolist()
+    return math.isfinite(sum(numbers)) and abs(math.hypot(*numbers[3:]) - 1) < 1e-13
 
 
 def _finite(values: ArrayLike, what: str) -> Array:

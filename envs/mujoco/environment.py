@@ -174,17 +174,13 @@ class MujocoEnvironment:
 
 
 def _checked(action: Action) -> tuple[Array, float]:
-    pose, gripper = action.pose, action.gripper
-    is_plain = isinstance(pose, np.ndarray) and pose.shape == (7,) and pose.dtype == np.float64
-    # The full check would take a tenth of the step, so a plainly valid pose skips it.
-    if not (is_plain and abs(pose[3:] @ pose[3:] - 1) < 1e-9 and pose @ pose < 1e6):
-        pose = checked_pose(pose, "The action's pose")
+    pose, gripper = checked_pose(action.pose, "The action's pose"), action.gripper
     if not isinstance(gripper, float) or not 0 <= gripper <= 1:
         opening = checked_numbers(gripper, "The action's gripper")
         if opening.ndim:
             raise DataError(f"The action's gripper has shape {opening.shape}. It is one number.")
         gripper = float(np.clip(opening, 0.0, 1.0))
-    return np.ascontiguousarray(pose), float(gripper)
+    return pose.copy(), float(gripper)
 
 
 def make(task: Mapping[str, object]) -> MujocoEnvironment:
