@@ -6,7 +6,10 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
-from tapas import Action, Demo, Observation, TapasError
+from tapas import Action, Demo, Observation, Path, TapasError
+from tapas.arrays import Array
+from tapas.errors import DataError
+from tapas.validation import checked_numbers, checked_pose
 
 STYLES = ("clean", "sloppy")
 VARIATIONS = ("instances", "clutter", "environment")
@@ -73,3 +76,40 @@ class Renderable(Protocol):
 
     def render(self, width: int = 320, height: int = 240) -> NDArray[np.uint8]:
         """An RGB picture (height, width, 3), or a `MissingDependencyError` that says why not."""
+
+
+@runtime_checkable
+class Operated(Protocol):
+    """An environment whose scenes a person sets up and judges. Its `demonstrate` takes the images.
+
+    Attributes:
+        unfinished: what was recorded of the last demo, if a fault or Ctrl-C cut that short.
+    """
+
+    unfinished: Demo | None
+
+    def require_frames(self, source: str) -> None:
+        """Raise a `ConfigError` unless "ground_truth" or "keypoints" can be had."""
+
+    def observe(self) -> Observation:
+        """What `reset` would give for the scene as it is, without moving anything."""
+
+    def review(self, plan: Path) -> str | None:
+        """Show a plan. Returns why it is unsafe, if it is."""
+
+    def approve(self, plan: Path) -> str | None:
+        """Review a plan and ask whether it may start. Returns why not, if not."""
+
+    def judge(self, reason: str) -> bool | None:
+        """Stop, and ask if the episode that ended for this reason succeeded. None repeats it."""
+
+
+def checked_action(action: Action) -> tuple[Array, float]:
+    """An action's pose (7,) and its opening, clipped to [0, 1], or a `DataError`."""
+    pose, gripper = checked_pose(action.pose, "The action's pose"), action.gripper
+    if not isinstance(gripper, float) or not 0 <= gripper <= 1:
+        opening = checked_numbers(gripper, "The action's gripper")
+        if opening.ndim:
+            raise DataError(f"The action's gripper has shape {opening.shape}. It is one number.")
+        gripper = float(np.clip(opening, 0.0, 1.0))
+    return pose.copy(), float(gripper)

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import tapas
-from experiments.documents import read_document
 from experiments.folder import model_file
 from experiments.launch import launch_with
 from experiments.schema import instantiate
+from tapas.documents import read_document
 from tapas.errors import ConfigError, FileError
 
 

@@ -43,6 +43,8 @@ def read_settings(values: dict[str, Any], *, stored_model: bool) -> Settings:
         settings = _with_own_frames(settings, model_path)
     elif settings.model is not None:
         raise ConfigError("model is a key of evaluate. A new model is written into out=DIR.")
+    elif settings.eval.dry_run:
+        raise ConfigError("eval.dry_run is a key of evaluate. Recording demos moves the arm.")
     else:
         require_support(settings)
     return as_cell(settings) if in_sweep() else settings
@@ -81,6 +83,11 @@ def _with_origin(settings: Settings, model_path: Path) -> Settings:
     if "task" not in known or "task" in chosen:
         return settings
     env = settings.env if "env" in chosen else instantiate(EnvSettings, known["env"], "env.")
+    if env.operated and "env" not in chosen:
+        raise ConfigError(
+            f"The model was taught on env={env.name}, which is never chosen for you. "
+            f"Add env={env.name} and its options to the command."
+        )
     if env.name not in known["task"]:
         raise ConfigError(
             f"The model was trained on task={known['task']['name']} in env={known['env']['name']}. "

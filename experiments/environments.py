@@ -40,8 +40,11 @@ class Setup:
         return cls(env, {key: task[key] for key in ("name", "folder", env.name) if key in task})
 
     def as_dict(self) -> dict[str, Any]:
-        """The `env` and `task` parts of a config."""
-        return asdict(self)
+        """The `env` and `task` parts of a config, as far as they decide the scenes."""
+        values = asdict(self)
+        if self.env.operated:  # No folder may name a robot, or loosen its limits.
+            values["env"]["options"] = {}
+        return values
 
     def build(self) -> Environment:
         """Import the simulator and make the environment."""
@@ -61,7 +64,8 @@ def load_environment(env: str, task: str) -> Environment:
     """One of the packaged environments, with one of its tasks."""
     require_choice("env", env, sorted(path.stem for path in CONF.glob("env/*.yaml")))
     require_choice("task", task, task_names(env))
-    settings = EnvSettings(**_read(CONF / "env" / f"{env}.yaml"), name=env)
+    keys = _read(CONF / "env" / f"{env}.yaml")
+    settings = EnvSettings(**keys.get("env", keys), name=env)  # A file may set other groups too.
     return Setup.of(settings, {**_read(CONF / "task" / f"{task}.yaml"), "name": task}).build()
 
 

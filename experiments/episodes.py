@@ -8,7 +8,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from envs.interface import ArmResettable, Environment, Variable
+import numpy as np
+
+import tapas
+from envs.interface import ArmResettable, Environment, Operated, Variable, checked_action
 from experiments.disturbances import UNDISTURBED, Disturbance, has_moved
 from experiments.environments import capture, resolve
 from experiments.keypoints import Anchors, errors_of
@@ -30,8 +33,8 @@ class Episode:
 
     Attributes:
         seed: the scene's seed.
-        reason: why it ended: "success", "horizon", "policy_finished", "keypoint_not_found", or
-            the environment's word for a failure, such as "ik_failed".
+        reason: why it ended: "success", "horizon", "policy_finished", "keypoint_not_found",
+            "plan_refused", or the environment's word for a failure, such as "ik_failed".
         reset_seconds, act_seconds: the time spent in the policy's `reset`, and in all `act`s.
         refusal: why the policy didn't start.
         keypoint_errors: metres, for each keypoint in use whose true place is known.
@@ -67,7 +70,7 @@ def run_episode(
     if on_step:
         on_step(env, observation)
     looks = isinstance(policy, KeypointPolicy)
-    first = replace(observation, frames={}, images=capture(env)) if looks else observation
+    first = as_seen_by(policy, env, observation)
     began = time.perf_counter()
     try:
         policy.reset(first)
@@ -75,6 +78,8 @@ def run_episode(
         seconds = time.perf_counter() - began
         return Episode(seed, False, 0, "keypoint_not_found", seconds, refusal=str(error))
     reset_seconds, act_seconds = time.perf_counter() - began, 0.0
+    if isinstance(env, Operated) and (refusal := env.approve(rehearse(policy, first, env.horizon))):
+        return Episode(seed, False, 0, "plan_refused", reset_seconds, refusal=refusal)
     errors = errors_of(getattr(policy, "matches", {}), anchors or {}, observation.frames)
     steps, deadline, reason = 0, None, None
     while reason is None:
@@ -97,6 +102,25 @@ def run_episode(
     return Episode(
         seed, bool(outcome.success), steps, reason, reset_seconds, act_seconds, "", errors
     )
+
+
+def as_seen_by(policy: Policy, env: Environment, observation: Observation) -> Observation:
+    """An episode's first observation. A policy with keypoints gets images in place of frames."""
+    if isinstance(policy, KeypointPolicy):
+        return replace(observation, frames={}, images=capture(env))
+    return observation
+
+
+def rehearse(policy: Policy, first: Observation, horizon: int) -> tapas.Path:
+    """What a freshly reset policy does with an arm that follows exactly. It is then reset again."""
+    seen, final = [first], False
+    while not final and len(seen) <= horizon:
+        action = policy.act(seen[-1])
+        (pose, gripper), final = checked_action(action), action.final
+        seen.append(replace(first, time=seen[-1].time + CONTROL_PERIOD, pose=pose, gripper=gripper))
+    policy.reset(first)
+    poses, grippers = np.array([o.pose for o in seen]), np.array([o.gripper for o in seen])
+    return tapas.Path(CONTROL_PERIOD * np.arange(len(seen)), poses, grippers)
 
 
 def scene_of(env: Environment, variation: str, seed: int) -> AbstractContextManager[Environment]:
@@ -143,9 +167,13 @@ class Trial:
             return Model(model.skills, model.config, model.keypoints.using(**self.vision))
         return model
 
+    def policy(self) -> Policy:
+        """A fresh policy."""
+        return self._model.policy(*([] if self.control is None else [self.control]))
+
     def __call__(self, env: Environment, seed: int, on_step: Observer | None = None) -> Episode:
         """Run one episode with a new policy, so that none depends on those before it."""
-        policy = self._model.policy(*([] if self.control is None else [self.control]))
+        policy = self.policy()
         try:
             with scene_of(env, self.variation, seed) as scene:
                 return run_episode(scene, policy, seed, self.disturbance, on_step, self.anchors)

@@ -7,6 +7,7 @@ from typing import Any
 
 import tapas
 from envs.interface import Environment
+from experiments import operated
 from experiments.console import progress
 from experiments.disturbances import UNDISTURBED, Disturbance
 from experiments.environments import Setup
@@ -50,23 +51,33 @@ def evaluate(job: Job, setup: Setup, workers: Workers, trial: Trial) -> None:
         inputs["policy"]["control"] = asdict(trial.control)
     if job.must_make(RESULT, inputs):
         seeds = [episode_seed(settings.seed, index) for index in range(settings.eval.episodes)]
-        episodes = {}
-        workers.prepare(len(seeds))
-        with progress(len(seeds), "episode") as bar:
-            for index, episode in workers.map(trial, seeds):
-                episodes[index] = episode
-                bar.update()
-        in_order = [episodes[index] for index in range(len(seeds))]
-        figures = score(in_order)
+        labels = _labels(job, trial)
+        if setup.env.operated:
+            episodes, labels["uncounted"] = operated.run_episodes(
+                folder, workers, settings, inputs, trial, seeds
+            )
+        else:
+            episodes = _run_episodes(workers, trial, seeds)
+        figures = score(episodes)
         folder.announce(RESULT, inputs)
-        folder.write(RESULT, _labels(job, trial) | figures)
+        folder.write(RESULT, labels | figures)
         job.tracker.log(figures)
         videos = settings.tracker.videos
         if setup.env.simulated and (job.sweep is not None if videos is None else videos):
-            for episode in (in_order[index] for index in examples(in_order)):
+            for episode in (episodes[index] for index in examples(episodes)):
                 name = "success_video" if episode.success else "failure_video"
                 job.tracker.log_video(name, partial(_video, workers, trial, episode))
     print(summarize(folder.read(RESULT)))
+
+
+def _run_episodes(workers: Workers, trial: Trial, seeds: list[int]) -> list[Episode]:
+    episodes = {}
+    workers.prepare(len(seeds))
+    with progress(len(seeds), "episode") as bar:
+        for index, episode in workers.map(trial, seeds):
+            episodes[index] = episode
+            bar.update()
+    return [episodes[index] for index in range(len(seeds))]
 
 
 def _video(workers: Workers, trial: Trial, episode: Episode) -> bytes:

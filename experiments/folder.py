@@ -57,14 +57,22 @@ class RunFolder:
             return False
         if not (recorded := self.inputs(name)):
             raise self.occupied(name, f"is not listed in {INPUTS}")
+        self.require_same(name, recorded, inputs)
+        return True
+
+    def require_same(
+        self, name: str, recorded: Mapping[str, Any], inputs: Mapping[str, Any]
+    ) -> None:
+        """Refuse to go on with a file that was made from other inputs."""
         before, now = flatten(recorded), flatten(json.loads(json.dumps(inputs)))
+        # A switch that an earlier release didn't have was off.
+        before = {key: value for key, value in now.items() if value is False} | before
         changed = [key for key in before | now if before.get(key) != now.get(key)]
         if keys := [key for key in changed if not key.startswith(_DIGESTS)]:
             details = ", ".join(f"{k}={before.get(k)} (now {now.get(k)})" for k in keys[:3])
             raise self.occupied(name, f"was made with {details}")
         if changed:
             raise self.occupied(name, f"was made from different {changed[0].split('.')[1]} data")
-        return True
 
     def occupied(self, name: str, why: str) -> FileError:
         """The refusal to replace a finished file."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import tapas
-from experiments import evaluation, stages
+from experiments import evaluation, operated, stages
 from experiments.configuration import read_settings, register_schemas, setup_of
 from experiments.folder import DEMOS, MODEL, RunFolder
 from experiments.launch import in_sweep, launch
@@ -64,6 +64,9 @@ def _evaluate(settings: Settings) -> None:
     setup, model_path = setup_of(settings), Path(str(settings.model))
     with _job("evaluate", settings) as job, Workers(setup, settings.eval.workers) as workers:
         trial = evaluation.prepare_trial(job, workers, model_path)
+        if settings.eval.dry_run:
+            operated.dry_run(workers, settings, trial)
+            return
         evaluation.adopt_model(job, model_path)
         _print_model(job)
         evaluation.evaluate(job, setup, workers, replace(trial, model_path=job.folder / MODEL))

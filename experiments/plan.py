@@ -9,7 +9,7 @@ import numpy as np
 import tapas
 from experiments.folder import model_file
 from experiments.launch import launch_with
-from experiments.scenes import load_scene
+from tapas.demos.scene import load_scene
 from tapas.errors import DataError, FileError, MissingFrameError
 from tapas.storage import atomic_write
 
@@ -36,14 +36,14 @@ class PlanSettings:
 
 def main(arguments: list[str]) -> None:
     """The verb."""
-    launch_with("plan", PlanSettings, _write_plan, arguments)
+    launch_with("plan", PlanSettings, _plan, arguments)
 
 
-def _write_plan(settings: PlanSettings) -> None:
+def _plan(settings: PlanSettings) -> None:
     scene_path, out = Path(settings.scene).expanduser(), Path(settings.out).expanduser()
     out = out / PlanSettings.out if out.is_dir() else out
-    if out.exists() and (out.resolve() == scene_path.resolve() or not _is_plan(out)):
-        raise FileError(f"{out} exists and is not an earlier plan. Choose another out=FILE.csv.")
+    if out.exists() and out.resolve() == scene_path.resolve():
+        raise _occupied(out)
     model = tapas.load_model(model_file(settings.model))
     needed = {name for skill in model.skills for name in skill.frames}
     scene = load_scene(scene_path, settings.demos, needed)
@@ -51,10 +51,21 @@ def _write_plan(settings: PlanSettings) -> None:
         path = model.plan(start=scene.pose, frames=scene.frames)
     except (DataError, MissingFrameError) as error:
         raise FileError(f"{scene_path}: {error}") from error
+    write_plan(path, out)
+
+
+def write_plan(path: tapas.Path, out: Path) -> None:
+    """Store a path as CSV. It replaces an earlier plan, but no other file."""
+    if out.exists() and not _is_plan(out):
+        raise _occupied(out)
     with atomic_write(out) as file:
         table = np.column_stack([path.time, path.pose, path.gripper]).round(9) + 0.0  # No -0.
         np.savetxt(file, table, fmt="%.9f", delimiter=",", header=HEADER, comments="")
     print(f"Saved {len(table)} poses, {path.time[-1] - path.time[0]:.1f} s of motion, in {out}")
+
+
+def _occupied(out: Path) -> FileError:
+    return FileError(f"{out} exists and is not an earlier plan. Choose another out=.")
 
 
 def _is_plan(path: Path) -> bool:

@@ -15,6 +15,7 @@ _Z95 = statistics.NormalDist().inv_cdf(0.975)
 _PACKAGES = (
     *("tapas-gmm", "numpy", "scipy", "numba", "toppra", "hydra-core"),
     *("mujoco", "mani-skill2", "sapien", "rlbench", "pyrep", "torch", "transformers", "diffusers"),
+    *("franky-control", "pyrealsense2"),
 )
 
 
@@ -79,5 +80,11 @@ def summarize(result: Mapping[str, Any]) -> str:
     if refusals := result.get("refusals"):
         lines.append(f"First refusal, in scene {refusals[0]['seed']}: {refusals[0]['message']}")
     if failures:
-        lines.append("Failures: " + ", ".join(f"{n} {why}" for why, n in failures.most_common()))
+        lines.append(f"Failures: {_tally(failures)}")
+    if uncounted := Counter(result.get("uncounted", ())):
+        lines.append(f"Tries that were not counted: {_tally(uncounted)}")
     return "\n".join(lines)
+
+
+def _tally(reasons: Counter[str]) -> str:
+    return ", ".join(f"{count} {reason}" for reason, count in reasons.most_common())

@@ -29,16 +29,21 @@ class EnvSettings:
         factory: the dotted name of `factory(task=section, **options) -> Environment`.
         max_workers: the most processes that may hold this environment at once.
         simulated: no real arm moves, so a report may repeat episodes without asking.
+        operated: it is an `envs.interface.Operated`. Each demo and episode is kept as it ends,
+            and `options` describe the lab, so they may change within a run and aren't stored.
     """
 
     factory: str
     max_workers: int | None = None
     simulated: bool = False
+    operated: bool = False
     options: dict[str, Any] = field(default_factory=dict)
     name: str = field(default="", metadata=DERIVED)
 
     def __post_init__(self) -> None:
         _require_count("env.max_workers", self.max_workers)
+        if self.operated and (self.simulated or self.max_workers != 1):
+            raise ConfigError("An operated environment needs max_workers=1 and simulated=false.")
 
 
 @dataclass(frozen=True)
@@ -97,12 +102,14 @@ class EvalSettings:
         workers: processes for demos and episodes. If left out, one for each core.
         disturbance: "none", "freeze" or "reset", timed from the demos' first contact.
         variation: what no demo had: "none", "instances", "clutter" or "environment".
+        dry_run: for an operated environment: show and check one plan, and move nothing.
     """
 
     episodes: int = 200
     workers: int | None = None
     disturbance: str = "none"
     variation: str = "none"
+    dry_run: bool = False
 
     def __post_init__(self) -> None:
         _require_count("eval.episodes", self.episodes, high=SCENES_PER_SEED)
@@ -161,5 +168,12 @@ class Settings:
         _require_count("seed", self.seed, low=0)
         if not self.out:
             raise ConfigError("out can't be empty. It names the run folder.")
+        if self.eval.dry_run and not self.env.operated:
+            raise ConfigError("eval.dry_run is for a real robot. `tapas plan` writes any plan.")
+        if self.env.operated and (self.eval.disturbance, self.eval.variation) != ("none", "none"):
+            raise ConfigError(
+                f"With env={self.env.name}, the operator makes the scenes: leave eval.disturbance "
+                "and eval.variation at none."
+            )
         if self.demos.path is None and self.demos.import_options != ImportOptions():
             raise ConfigError("Import options under demos need demos.path=PATH to apply to.")

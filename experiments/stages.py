@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import tapas
-from experiments import keypoints
+from experiments import keypoints, operated
 from experiments.console import noted_warnings
 from experiments.environments import Setup
 from experiments.folder import (
@@ -57,6 +57,8 @@ def collect(job: Job, setup: Setup, workers: Workers) -> None:
     if job.must_make(DEMOS, inputs):
         images = settings.frames == "keypoints"
         record = partial(record_demos, workers, count, style, settings.seed, images=images)
+        if setup.env.operated:
+            record = partial(operated.record_takes, job.folder, workers, settings, inputs, count)
         if job.sweep is None:
             demos = record()
             job.folder.announce(DEMOS, inputs)

@@ -8,7 +8,6 @@ from pathlib import Path
 from hydra.core.hydra_config import HydraConfig
 
 from envs.interface import STYLES, DemonstrationError, Environment
-from experiments.documents import read_document
 from experiments.environments import CONF, Setup, task_names
 from experiments.episodes import run_episode
 from experiments.launch import launch_with
@@ -18,6 +17,7 @@ from experiments.seeds import episode_seed
 from experiments.settings import EnvSettings
 from experiments.workers import Workers
 from tapas import Action, Demo, Observation
+from tapas.documents import read_document
 from tapas.errors import ConfigError, require_choice
 
 _REPLAYED_DEMOS = 5

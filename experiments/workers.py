@@ -66,11 +66,16 @@ class Workers:
         if self._count > 1:
             yield from self._map_in_processes(function, items)
             return
-        if self._local is None:
-            self._local = self._setup.build()
+        environment = self.local()
         with threadpool_limits(1):
             for index, item in enumerate(items):
-                yield index, function(self._local, item)
+                yield index, function(environment, item)
+
+    def local(self) -> Environment:
+        """The environment in this process."""
+        if self._local is None:
+            self._local = self._setup.build()
+        return self._local
 
     def _map_in_processes(self, function: Any, items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         while len(self._processes) < min(self._count, len(items)):

@@ -13,7 +13,7 @@ from sapien.core import Pose
 import envs.maniskill2.scenes  # noqa: F401  (registers our own tasks)
 from envs.camera import RGBDImage
 from envs.demonstrator import Script, demonstrate
-from envs.interface import Step
+from envs.interface import Step, checked_action
 from envs.maniskill2.cameras import Cameras
 from envs.maniskill2.controller import CONTROL_MODE, PoseController, as_array
 from envs.maniskill2.headless import make_headless
@@ -21,8 +21,7 @@ from envs.maniskill2.task import Task
 from tapas import Action, Demo, Observation, TapasError
 from tapas.arrays import Array
 from tapas.control.interface import CONTROL_PERIOD
-from tapas.errors import ConfigError, DataError, require_choice
-from tapas.validation import checked_numbers, checked_pose
+from tapas.errors import ConfigError, require_choice
 
 _GRIPPER_TIME = 0.3  # Seconds that the stock fingers take from open to shut.
 
@@ -76,8 +75,7 @@ class ManiSkillEnvironment:
     def step(self, action: Action) -> Step:
         """Follow the action for one control period, as far as the arm's limits allow."""
         self._running_seed()
-        target = checked_pose(action.pose, "The action's pose")
-        self._gripper = _checked_opening(action.gripper)
+        target, self._gripper = checked_action(action)
         self.simulator.step_action(self._controller.action(target, self._gripper))
         self._steps += 1
         return Step(self._observe(), bool(self.simulator.evaluate()["success"]))
@@ -168,10 +166,3 @@ def _load_script(name: str) -> Script:
     if not callable(script):
         raise ConfigError(f"task.maniskill2.script: {name} must be a function of a Hand.")
     return script
-
-
-def _checked_opening(gripper: float) -> float:
-    opening = checked_numbers(gripper, "The action's gripper")
-    if opening.ndim:
-        raise DataError(f"The action's gripper has shape {opening.shape}. It is one number.")
-    return min(max(float(opening), 0.0), 1.0)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from envs.camera import RGBDImage
 from envs.demonstrator import demonstrate
-from envs.interface import Step
+from envs.interface import Step, checked_action
 from envs.mujoco import franka
 from envs.mujoco.arm import Arm
 from envs.mujoco.distractors import DISTRACTORS, place_distractors
@@ -23,8 +23,7 @@ from envs.mujoco.wrist_camera import VIEWPOINT, Room, WristCamera
 from tapas import Action, Demo, Observation, TapasError
 from tapas.arrays import Array
 from tapas.control.interface import CONTROL_PERIOD
-from tapas.errors import ConfigError, DataError
-from tapas.validation import checked_numbers, checked_pose
+from tapas.errors import ConfigError
 
 HOME = np.array([0.4, 0.0, 0.4, 0.0, 1.0, 0.0, 0.0])
 """The middle of the poses where the hand starts, pointing down."""
@@ -82,7 +81,7 @@ class MujocoEnvironment:
     def step(self, action: Action) -> Step:
         """Follow the action for one control period, as far as the arm's limits allow."""
         state = self._running()
-        pose, self._gripper = _checked(action)
+        pose, self._gripper = checked_action(action)
         state.begin_step()
         self._arm.command(pose, self._gripper)
         self._simulate(self.task.substeps)
@@ -171,16 +170,6 @@ class MujocoEnvironment:
         poses[-1, :3] = data.site_xpos[0]
         frames = dict(zip(self._frame_names, poses[:-1], strict=True))
         return Observation(self._steps * CONTROL_PERIOD, poses[-1], self._gripper, frames)
-
-
-def _checked(action: Action) -> tuple[Array, float]:
-    pose, gripper = checked_pose(action.pose, "The action's pose"), action.gripper
-    if not isinstance(gripper, float) or not 0 <= gripper <= 1:
-        opening = checked_numbers(gripper, "The action's gripper")
-        if opening.ndim:
-            raise DataError(f"The action's gripper has shape {opening.shape}. It is one number.")
-        gripper = float(np.clip(opening, 0.0, 1.0))
-    return pose.copy(), float(gripper)
 
 
 def make(task: Mapping[str, object]) -> MujocoEnvironment:

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from envs.options import from_mapping
 from envs.rlbench.environment import RLBenchEnvironment
 from envs.rlbench.images import StoredImages
-from envs.rlbench.settings import Options, TaskSettings, from_mapping
+from envs.rlbench.settings import Options, TaskSettings
 
 __all__ = ["StoredImages", "make"]
 

@@ -8,8 +8,8 @@ import pytest
 
 import tapas
 from experiments.cli import main
-from experiments.scenes import load_scene
 from tapas import TapasError
+from tapas.demos.scene import load_scene
 from tests.demos.samples import POSE, as_text, sample, table, xyzw
 
 SCENE = sample(7)

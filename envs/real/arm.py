@@ -1,0 +1,164 @@
+"""A Franka's arm, through franky. It checks the robot's health, but not where it is sent."""
+
+import time
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from envs.real.client import import_extra, plain_faults
+from envs.real.safety import RobotError, SafetyStop
+from envs.real.settings import Options
+from tapas import TapasError
+from tapas.arrays import Array
+from tapas.geometry import pose, quaternion
+
+_ACCELERATION, _ANGULAR_ACCELERATION = 4.0, 10.0
+"""About twice what a policy plans with, and half of what the robot can."""
+_JERK_TIME = 0.02
+"""Seconds in which an acceleration builds up."""
+_ARRIVAL_MS = 80
+"""A target is approached to arrive after the next one is due, so the arm doesn't brake at each.
+If none comes, it rests there."""
+_JOINT_RAMP_TIME = 0.15
+_GUIDING_DAMPING = (1.0, 1.0, 1.0, 1.0, 0.3, 0.3, 0.2)
+"""Nm s/rad. Without any, a nudged arm would coast."""
+_GUIDING_THRESHOLDS = 2.0
+"""The factor on the collision thresholds while a person, who is no collision, holds the arm."""
+_LONGEST_STOP = 3.0
+_POLLING_PERIOD = 0.002
+
+
+class Reading(NamedTuple):
+    """The hand's pose (7,) in the base's frame, at a time on the robot's own clock."""
+
+    time: float
+    pose: Array
+
+
+class Arm:
+    """One connection. Every motion runs in franky's thread, until `stop` or its end."""
+
+    def __init__(self, options: Options) -> None:
+        self._franky = franky = import_extra("franky")
+        self._options = options
+        self._stop_motion: Any = None
+        self._target: Array | None = None
+        realtime = (
+            franky.RealtimeConfig.Enforce if options.realtime else franky.RealtimeConfig.Ignore
+        )
+        with plain_faults(
+            f"No robot answers at {options.address}. Check that FCI is active in Desk"
+        ):
+            self._robot = robot = franky.Robot(options.address, realtime_config=realtime)
+            robot.translation_velocity_limit.set(options.speed)
+            robot.translation_acceleration_limit.set(_ACCELERATION)
+            robot.translation_jerk_limit.set(_ACCELERATION / _JERK_TIME)
+            robot.rotation_velocity_limit.set(options.angular_speed)
+            robot.rotation_acceleration_limit.set(_ANGULAR_ACCELERATION)
+            robot.rotation_jerk_limit.set(_ANGULAR_ACCELERATION / _JERK_TIME)
+
+    @plain_faults()
+    def read(self) -> Reading:
+        """The latest state, or the fault that has ended a motion."""
+        self._robot.poll_motion()
+        state = self._robot.state
+        if state.robot_mode.name in ("Reflex", "UserStopped"):
+            raise SafetyStop("reflex", f"The robot is in the mode {state.robot_mode.name}.")
+        return Reading(state.time.to_sec(), _from_affine(state.O_T_EE))
+
+    def read_at(self, due: float) -> Reading:
+        """Wait for a time on the robot's clock, for as long as that clock runs."""
+        reading, heard = self.read(), time.monotonic()
+        while reading.time < due:
+            time.sleep(_POLLING_PERIOD)
+            before, silence, reading = reading, time.monotonic() - heard, self.read()
+            if reading.time > before.time:
+                heard = time.monotonic()
+            elif silence > self._options.stale_after:
+                raise RobotError(
+                    f"The robot's state is stale: none has come for {silence:.2f} s "
+                    "(env.options.stale_after). Check the connection."
+                )
+        return reading
+
+    @plain_faults()
+    def joints(self) -> Array:
+        """The joint angles (7,)."""
+        return np.array(self._robot.state.q)
+
+    @plain_faults()
+    def poses_at(self, joints: Array) -> Array:
+        """The hand's poses (N, 7) for joint angles (N, 7)."""
+        state, hand = self._robot.state, self._franky.Frame.EndEffector
+        poses = [self._robot.model.pose(hand, q, state.F_T_EE, state.EE_T_K) for q in joints]
+        return np.array([_from_affine(affine) for affine in poses])
+
+    @plain_faults()
+    def hand_in_flange(self) -> Array:
+        """The end effector (7,) that is configured in Desk."""
+        return _from_affine(self._robot.state.F_T_EE)
+
+    @property
+    def moving(self) -> bool:
+        """Whether a motion is running."""
+        return bool(self._robot.is_in_control)
+
+    @plain_faults()
+    def recover(self) -> None:
+        """Acknowledge a reflex."""
+        if self._robot.has_errors or self._robot.state.robot_mode.name == "Reflex":
+            self._robot.recover_from_errors()
+
+    @plain_faults()
+    def follow(self, target: Array) -> None:
+        """Head for a pose (7,), in place of the last one."""
+        if self._target is not None and np.array_equal(target, self._target):
+            return  # Sending it again would put off the arrival.
+        franky = self._franky
+        affine = franky.Affine(target[:3], quaternion.to_xyzw(target[3:]))
+        waypoint = franky.CartesianWaypoint(affine, minimum_time=franky.Duration(_ARRIVAL_MS))
+        motion = franky.CartesianWaypointMotion([waypoint], return_when_finished=False)
+        self._move(motion, franky.CartesianStopMotion)
+        self._target = target
+
+    @plain_faults()
+    def move_joints(self, joints: Array, seconds: float) -> None:
+        """Start along the straight line in joint space. No joint may need more than 1 rad/s."""
+        # With limits in proportion to their ways, all joints keep in step.
+        speeds = np.maximum(np.abs(joints - self.joints()) / seconds, 0.02)
+        self._robot.joint_velocity_limit.set(speeds)
+        self._robot.joint_acceleration_limit.set(speeds / _JOINT_RAMP_TIME)
+        self._robot.joint_jerk_limit.set(speeds / _JOINT_RAMP_TIME / _JERK_TIME)
+        self._move(self._franky.JointMotion(joints), self._franky.JointStopMotion)
+
+    @plain_faults()
+    def comply(self) -> None:
+        """Carry the arm's weight and nothing more, so that a person can guide it."""
+        franky = self._franky
+        motion = franky.JointImpedanceMotion(
+            self.joints(), stiffness=np.zeros(7), damping=np.array(_GUIDING_DAMPING)
+        )
+        self._move(motion, franky.TorqueStopMotion, _GUIDING_THRESHOLDS)
+
+    def stop(self) -> None:
+        """Brake and stand. A robot that can't be told has stopped itself, so this never fails."""
+        self._target = None
+        with suppress(TapasError), plain_faults():
+            if self.moving:
+                self._robot.move(self._stop_motion(), asynchronous=True)
+            if not self._robot.join_motion(_LONGEST_STOP):
+                self._robot.stop()
+                self._robot.join_motion(_LONGEST_STOP)
+
+    def _move(self, motion: Any, stop_motion: Any, thresholds: float = 1.0) -> None:
+        if not self._robot.poll_motion():  # Thresholds can change only at rest.
+            torque, force = self._options.collision_torque, self._options.collision_force
+            self._robot.set_collision_behavior(thresholds * torque, thresholds * force)
+        self._stop_motion = stop_motion
+        self._robot.move(motion, asynchronous=True)
+
+
+def _from_affine(affine: Any) -> Array:
+    rotation = quaternion.normalize(quaternion.from_xyzw(affine.quaternion))
+    return pose.join(affine.translation, rotation)

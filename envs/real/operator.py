@@ -1,0 +1,79 @@
+"""The person at the robot, and the keyboard that they answer with."""
+
+import os
+import select
+import sys
+from collections.abc import Mapping
+from typing import Protocol
+
+from tapas.errors import ConfigError
+
+ENTER = "enter"
+
+
+class Operator(Protocol):
+    """Whoever watches the robot. A key is a lower-case character, or `ENTER`."""
+
+    def tell(self, message: str) -> None:
+        """Show a message."""
+
+    def ask(self, question: str, choices: Mapping[str, str]) -> str:
+        """Wait for one of the keys in `choices`, which says what each one does."""
+
+    def pressed(self) -> str | None:
+        """The next key that was pressed since the last question, if any. Doesn't wait."""
+
+    def close(self) -> None:
+        """The work is over."""
+
+
+class Terminal:
+    """Reads single keys from standard input. At any question, q ends the work as Ctrl-C does."""
+
+    def __init__(self) -> None:
+        if os.name != "posix" or not sys.stdin.isatty():
+            raise ConfigError(
+                "env=real needs an operator at a terminal, to confirm each motion and to stop it. "
+                "Standard input is not a terminal."
+            )
+        import termios
+        import tty
+
+        self._input = sys.stdin.fileno()
+        self._mode = termios.tcgetattr(self._input)
+        tty.setcbreak(self._input)
+
+    def tell(self, message: str) -> None:
+        """Print a message."""
+        print(message, flush=True)
+
+    def ask(self, question: str, choices: Mapping[str, str]) -> str:
+        """Wait for a choice. Keys that were pressed before the question don't answer it."""
+        while self.pressed():
+            pass
+        keys = "  ".join(f"[{key}] {does}" for key, does in {**choices, "q": "quit"}.items())
+        self.tell(f"{question}\n  {keys}")
+        while (key := self._read()) not in choices:
+            if key == "q":
+                raise KeyboardInterrupt
+        return key
+
+    def pressed(self) -> str | None:
+        """The next key, if one is waiting."""
+        return self._read() if select.select([self._input], [], [], 0)[0] else None
+
+    def close(self) -> None:
+        """Give the terminal its line editing back."""
+        import termios
+
+        if os.isatty(self._input):
+            termios.tcsetattr(self._input, termios.TCSAFLUSH, self._mode)
+
+    def _read(self) -> str:
+        # An arrow or function key sends several bytes, whose last may look like a letter.
+        typed = os.read(self._input, 1)
+        if typed == b"\x1b" and select.select([self._input], [], [], 0.005)[0]:
+            typed += os.read(self._input, 16)
+        if not typed:  # The terminal is gone, and so is the operator.
+            raise KeyboardInterrupt
+        return ENTER if typed in (b"\n", b"\r") else typed.decode(errors="replace").lower()

@@ -1,0 +1,149 @@
+"""The arm, the hand and the operator together: every way in which the robot is made to move."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from envs.interface import checked_action
+from envs.real.arm import Arm, Reading
+from envs.real.gripper import Gripper
+from envs.real.operator import ENTER, Operator
+from envs.real.safety import Envelope, SafetyStop
+from envs.real.settings import Options
+from tapas import Action, TapasError
+from tapas.arrays import Array
+from tapas.control.interface import CONTROL_PERIOD
+from tapas.errors import ConfigError
+from tapas.geometry import pose
+
+START, GRIPPER, DISCARD = "s", "g", "d"
+
+_HOMING_PACE = 0.5
+"""The share of the speed limits at which the hand goes home."""
+_HOMING_JOINT_SPEED = 0.8
+_HOMING_SAMPLES = 100
+
+
+class Robot:
+    """Checks each motion, and stops the arm if anything at all goes wrong in one.
+
+    Attributes:
+        home: the hand's pose (7,) at which demos and episodes begin.
+    """
+
+    def __init__(self, options: Options, operator: Operator) -> None:
+        self._options, self._operator = options, operator
+        self.envelope, self.arm, self.gripper = Envelope(options), Arm(options), Gripper(options)
+        self.home = self.arm.poses_at(np.array([options.home]))[0]
+        try:
+            self.envelope.check_place(self.home, "With the joints at env.options.home, the hand")
+        except SafetyStop as fault:
+            raise ConfigError(str(fault)) from None
+        self._following: tuple[Array, Reading, float] | None = None
+
+    def go_home(self) -> None:
+        """Once the operator agrees, let go of what is held and move to the start."""
+        choices = {
+            "h": "open the gripper and go home",
+            "f": "free the arm, to guide it clear first",
+        }
+        while True:
+            key = self._operator.ask("Is the way home clear? A held object will drop.", choices)
+            try:
+                if key == "h":
+                    return self._home()
+                self.guide(lambda reading: None)
+            except SafetyStop:
+                continue  # The operator has been told, and can guide the arm or try again.
+
+    def guide(self, record: Callable[[Reading], None]) -> bool:
+        """Be compliant and `record` at 20 Hz, until a key ends it. False if that was to discard."""
+        with self._stopping():
+            self.arm.recover()
+            reading, opening = self.arm.read(), self.gripper.opening
+            self.arm.comply()
+            self._operator.tell(
+                f"The arm is free.\n  [{GRIPPER}] gripper  [{ENTER}] stop  [{DISCARD}] discard"
+            )
+            while True:
+                record(reading)
+                key = self._operator.pressed()
+                if key in (ENTER, DISCARD):
+                    break
+                opening = 1 - opening if key == GRIPPER else opening
+                self.gripper.command(opening)
+                reading = self.arm.read_at(_next_tick(reading.time))
+        self.stop()
+        return key == ENTER
+
+    def follow(self, action: Action) -> Reading:
+        """Check an action, send it, and wait for the end of the control period."""
+        with self._stopping():
+            target, opening = checked_action(action)
+            self._heed_operator()
+            now = self.arm.read()
+            previous, observed, due = self._following or (now.pose, now, now.time)
+            if now.time - observed.time > self._options.stale_after:
+                raise SafetyStop(
+                    "stale_observation",
+                    f"The action answers an observation that is {now.time - observed.time:.2f} s "
+                    "old (env.options.stale_after): the policy is too slow.",
+                )
+            self.envelope.check_action(target, previous, now.pose)
+            self.gripper.command(opening)
+            self.arm.follow(target)
+            # After a late action, the arm isn't hurried to catch up.
+            due = max(due + CONTROL_PERIOD, now.time + CONTROL_PERIOD / 2)
+            reading = self.arm.read_at(due)
+            self._following = target, reading, due
+            return reading
+
+    def stop(self) -> None:
+        """Bring the arm to rest. The fingers keep what they hold."""
+        self._following = None
+        self.arm.stop()
+
+    @contextmanager
+    def _stopping(self) -> Iterator[None]:
+        """Stop the arm on any exception, Ctrl-C included, and say why."""
+        try:
+            yield
+        except BaseException as cause:
+            self.stop()
+            why = str(cause) if isinstance(cause, TapasError) else f"Cause: {type(cause).__name__}."
+            self._operator.tell(f"The arm has stopped. {why}")
+            raise
+
+    def _home(self) -> None:
+        goal = np.array(self._options.home)
+        with self._stopping():
+            self.arm.recover()
+            line = np.linspace(self.arm.joints(), goal, _HOMING_SAMPLES + 1)
+            way = self.arm.poses_at(line)
+            for hand in way:
+                self.envelope.check_place(hand, "The way home")
+            self.gripper.open()  # First, since the fingers may hold a drawer's handle.
+            reading = self.arm.read()
+            self.arm.move_joints(goal, self._homing_seconds(line, way))
+            while self.arm.moving:
+                self._heed_operator(but="h")
+                reading = self.arm.read_at(_next_tick(reading.time))
+            self.arm.read()  # A motion may have ended by a fault.
+        self.stop()
+
+    def _homing_seconds(self, line: Array, way: Array) -> float:
+        metres, radians = pose.distance(way[:-1], way[1:])
+        step = max(metres.max() / self._options.speed, radians.max() / self._options.angular_speed)
+        joints = np.abs(line[-1] - line[0]).max() / _HOMING_JOINT_SPEED
+        return float(max(step * _HOMING_SAMPLES / _HOMING_PACE, joints, CONTROL_PERIOD))
+
+    def _heed_operator(self, but: str = START) -> None:
+        """Any key stops the arm, but the one that started it: a held key repeats."""
+        while key := self._operator.pressed():
+            if key != but:
+                raise SafetyStop("operator_stopped", "The operator pressed a key.")
+
+
+def _next_tick(now: float) -> float:
+    return (round(now / CONTROL_PERIOD) + 1) * CONTROL_PERIOD

@@ -1,0 +1,34 @@
+"""Five kinesthetic demos and ten new scenes in franky-sim, through the `tapas` command.
+
+Usage: python -m tests.envs.real.robot.benchmark FOLDER SEED [key=value ...]
+"""
+
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from experiments.seeds import demo_seed, episode_seed
+from tests.envs.real.robot.person import Session
+from tests.envs.real.robot.simulator import Simulator
+
+DEMOS, EPISODES = 5, 10
+
+
+def main(folder, seed, *keys):
+    Path(folder).mkdir(parents=True)
+    keys = (f"demos.count={DEMOS}", f"eval.episodes={EPISODES}", "out=run", *keys)
+    with (
+        closing(Simulator()) as sim,
+        Session(sim, Path(folder).resolve(), "run", *keys, log=sys.stdout) as session,
+    ):
+        kept = attempts = 0
+        while kept < DEMOS:
+            kept += session.demonstrate(demo_seed(int(seed), attempts))
+            attempts += 1
+        for index in range(EPISODES):
+            session.episode(episode_seed(int(seed), index))
+        return session.finish()
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

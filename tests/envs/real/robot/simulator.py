@@ -1,0 +1,202 @@
+"""franky-sim on loopback, with a block, a plate, a person's hand, and faults on demand.
+
+It speaks libfranka's protocol to the real client, from a process of its own.
+"""
+
+import multiprocessing
+import signal
+import socket
+import time
+import xml.etree.ElementTree as ET
+from types import SimpleNamespace
+
+import mujoco
+import numpy as np
+
+from envs.real.settings import Options
+from tapas.geometry import pose, quaternion
+
+BLOCK, PLATE_RADIUS, PLATE_HEIGHT = 0.04, 0.05, 0.01
+FINGERTIPS = np.array([0, 0, 0.1034, 1, 0, 0, 0])
+PATIENCE = 300
+
+
+class Simulator:
+    """Starts the process. Any method of `World` can be called on it."""
+
+    def __init__(self):
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        self._process.start()
+        theirs.close()
+        self.address = self._receive()
+
+    def __getattr__(self, name):
+        def call(*arguments):
+            self._pipe.send((name, arguments))
+            return self._receive()
+
+        return call
+
+    def wait(self, seconds):
+        """Let simulated time pass."""
+        end = self.time() + seconds
+        while self.time() < end:
+            time.sleep(0.02)
+
+    def close(self):
+        self._process.kill()
+        self._process.join()
+        self._pipe.close()
+
+    def _receive(self):
+        assert self._pipe.poll(PATIENCE), "the simulator doesn't answer"
+        return self._pipe.recv()
+
+
+class World:
+    """The simulator's side."""
+
+    def __init__(self):
+        from franky_sim import SimulationServer, franka_server
+        from franky_sim.mujoco_simulator import MujocoSimulator
+
+        franka_server.socket = SimpleNamespace(**{**vars(socket), "socket": _LoopbackSocket})
+        self.sim = MujocoSimulator()
+        self.sim.init()
+        self.robot = self.sim.add_robot(Options.home, initial_hand_width=0.08)
+        block = ET.SubElement(self.sim.worldbody, "body", name="block", pos="0.5 -0.2 0.02")
+        ET.SubElement(block, "freejoint", name="block")
+        ET.SubElement(block, "geom", type="box", size=f"{BLOCK / 2} " * 3, mass="0.08")
+        plate = ET.SubElement(
+            self.sim.worldbody, "body", name="plate", mocap="true", pos="0.5 0.2 0"
+        )
+        ET.SubElement(plate, "geom", type="cylinder", size=f"{PLATE_RADIUS} {PLATE_HEIGHT}")
+        self.server = SimulationServer(self.sim)
+        self.server.init()
+        self.data, self.link = self.sim.data, self.server.robot_servers[0]
+        self.way, self.in_reflex = None, False
+        self.log = []
+        self._allow_reflexes()
+
+    def tick(self):
+        self._pull()
+        self.server.run_once()
+        if round(self.data.time * 1000) % 20 == 0:
+            self.log.append([self.data.time, *self.hand(), self.robot.hand_width])
+
+    def time(self):
+        return self.data.time
+
+    def hand(self):
+        return pose.compose(self._pose("robot0_hand"), FINGERTIPS)
+
+    def width(self):
+        return self.robot.hand_width
+
+    def is_controlled(self):
+        return self.link.current_motion_id > 0
+
+    def trace(self):
+        """Rows of time, pose and the fingers' width, since the last call."""
+        rows, self.log = np.array(self.log), []
+        return rows
+
+    def objects(self):
+        return {name: self._pose(name) for name in ("block", "plate")}
+
+    def place(self, block, plate):
+        self.data.joint("block").qpos, self.data.joint("block").qvel = block, 0
+        self.data.mocap_pos[0], self.data.mocap_quat[0] = plate[:3], plate[3:]
+        mujoco.mj_forward(self.sim.model, self.data)
+
+    def guide(self, target, seconds):
+        """A person takes the hand to a pose, by force alone, and holds it there. None lets go."""
+        start = self.hand() if self.way is None else self.way[1]
+        self.way = None if target is None else (start, target, self.data.time, seconds)
+        self.data.xfrc_applied[:] = 0
+
+    def reflex(self):
+        """Abort the motion as a robot does after a collision."""
+        from franky_sim.franka_robot_protocol import BaseCommand, MoveStatus, RobotCommand
+
+        motion, self.in_reflex = self.link.current_motion_id, True
+        self.link.stop_motion(send_preemption_signal=False)
+        self.link.reset_current_motion_id()
+        status = MoveStatus.kReflexAborted
+        BaseCommand.send_response(self.link._tcp_socket, RobotCommand.kMove, motion, status)
+
+    def freeze(self, seconds):
+        """Send no state for a while, from the next tick on."""
+        self.frozen_for = seconds
+
+    def disconnect(self):
+        self.link.reset_state()
+        self.link.gripper_server.reset_state()
+
+    def _pose(self, name):
+        return np.r_[self.data.body(name).xpos, self.data.body(name).xquat]
+
+    def _pull(self):
+        if self.way is None:
+            return
+        start, target, began, seconds = self.way
+        share = (1 - np.cos(np.pi * min((self.data.time - began) / seconds, 1))) / 2
+        body, hand, twist = self.data.body("robot0_hand"), self.hand(), np.zeros(6)
+        mujoco.mj_objectVelocity(
+            self.sim.model, self.data, mujoco.mjtObj.mjOBJ_BODY, body.id, twist, 0
+        )
+        travel, turn = pose.offsets(hand, pose.interpolate(start, target, share))
+        force = 2500 * travel - 150 * twist[3:]
+        torque = 60 * turn - 3 * twist[:3] + np.cross(hand[:3] - body.xipos, force)
+        body.xfrc_applied = np.r_[force, torque]
+
+    def _allow_reflexes(self):
+        """franky-sim has none: report the mode and its error until the client recovers."""
+        from franky_sim.franka_robot_protocol import AutomaticErrorRecoveryCommand, RobotMode
+
+        errors = tuple(index == 7 for index in range(41))  # cartesian_reflex
+        usual, recover = self.link._get_state_bytes, AutomaticErrorRecoveryCommand.handle
+
+        def state():
+            if not self.in_reflex:
+                return usual()
+            changes = {"robot_mode": RobotMode.kReflex, "errors": errors, "reflex_reason": errors}
+            return self.link.robot_state.replace(**changes).pack_state()
+
+        def handle(command, server):
+            self.in_reflex = False
+            recover(command, server)
+
+        self.link._get_state_bytes, AutomaticErrorRecoveryCommand.handle = state, handle
+
+
+class _LoopbackSocket(socket.socket):
+    """franky-sim would bind its UDP sockets to every interface."""
+
+    def bind(self, address):
+        host, port = address
+        super().bind(("127.0.0.1" if host == "0.0.0.0" else host, port))
+
+
+def _serve(pipe):
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    world = World()
+    world.tick()
+    pipe.send(world.robot.hostname)
+    while True:
+        for _ in range(5):
+            world.tick()
+        if pipe.poll():
+            try:
+                name, arguments = pipe.recv()
+            except EOFError:
+                return
+            pipe.send(getattr(world, name)(*arguments))
+            time.sleep(vars(world).pop("frozen_for", 0))
+
+
+def flat(x, y, z, yaw=0.0):
+    """The pose of something that lies on the table."""
+    return pose.join(np.array([x, y, z]), quaternion.exp(np.array([0, 0, yaw])))
