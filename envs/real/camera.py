@@ -17,6 +17,7 @@ from tapas.errors import FileError
 _SKIPPED_FRAMES = 15
 """These may have waited in a queue since the last scene, or be from before the exposure settled."""
 _DEPTH_FRAMES = 5
+_ANY_RATE = 0
 _TIMEOUT_MS = 5000
 _LENS_GRID = 17
 
@@ -38,8 +39,8 @@ class RealSense:
                 config.enable_device(self._serial(options.camera_serial))
             else:
                 config.enable_device_from_file(str(Path(recording).expanduser()))
-            config.enable_stream(rs.stream.depth, rs.format.z16)
-            config.enable_stream(rs.stream.color, rs.format.rgb8)
+            config.enable_stream(rs.stream.depth, rs.format.z16, _ANY_RATE)
+            config.enable_stream(rs.stream.color, rs.format.rgb8, _ANY_RATE)
             self._pipeline = rs.pipeline()
             self._pipeline.start(config)
         except RuntimeError as error:

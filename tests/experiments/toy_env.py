@@ -94,3 +94,45 @@ class ToyEnvironment:
         if self.log_folder:
             threads = max((pool["num_threads"] for pool in threadpool_info()), default=1)
             Path(self.log_folder, f"{event}.{os.getpid()}").write_text(str(threads))
+
+
+class OperatedToy(ToyEnvironment):
+    """Each demo and each verdict takes the next of `keys`, and the operator quits after the last.
+
+    A demo is kept with "k" and discarded with "d". A verdict is "y", "n" or "r".
+    """
+
+    unfinished = None
+
+    def __init__(self, task, keys, ceiling):
+        super().__init__(task)
+        self.keys, self.ceiling = list(keys), ceiling
+
+    def require_frames(self, source):
+        pass
+
+    def observe(self):
+        return self.reset(1)
+
+    def review(self, plan):
+        return "too high" if plan.pose[:, 2].max() > self.ceiling else None
+
+    approve = review
+
+    def step(self, action):
+        return Step(super().step(action).observation, False)
+
+    def judge(self, reason):
+        return {"y": True, "n": False, "r": None}[self._key()]
+
+    def demonstrate(self, seed, style="clean"):
+        self.unfinished = demo = super().demonstrate(seed)
+        key, self.unfinished = self._key(), None
+        if key == "d":
+            raise DemonstrationError("The demo was discarded.")
+        return demo
+
+    def _key(self):
+        if not self.keys:
+            raise KeyboardInterrupt
+        return self.keys.pop(0)

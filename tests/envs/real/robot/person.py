@@ -64,6 +64,31 @@ def pick_and_place(sim, seed, work_gripper):
     go(goal, 0.13, 0.7, 0.008)
 
 
+class Willing:
+    """An operator who takes the first choice, unless `answers` has another for the question."""
+
+    def __init__(self):
+        self.answers, self.keys, self.heard = {}, [], []
+
+    def tell(self, message):
+        self.heard.append(message)
+
+    def ask(self, question, choices):
+        self.heard.append(question)
+        answer = next((a for words, a in self.answers.items() if words in question), None)
+        return (answer() if callable(answer) else answer) or next(iter(choices))
+
+    def pressed(self):
+        key = self.keys.pop(0) if self.keys else None
+        return key() if callable(key) else key
+
+    def close(self):
+        pass
+
+    def was_told(self, words):
+        return any(words in message for message in self.heard)
+
+
 class Session:
     """One `tapas` command in a terminal, in `folder`."""
 

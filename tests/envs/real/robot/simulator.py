@@ -77,7 +77,7 @@ class World:
         self.server.init()
         self.data, self.link = self.sim.data, self.server.robot_servers[0]
         self.way, self.in_reflex = None, False
-        self.log = []
+        self.log, self.frozen_for = [], 0
         self._allow_reflexes()
 
     def tick(self):
@@ -110,6 +110,19 @@ class World:
         self.data.joint("block").qpos, self.data.joint("block").qvel = block, 0
         self.data.mocap_pos[0], self.data.mocap_quat[0] = plate[:3], plate[3:]
         mujoco.mj_forward(self.sim.model, self.data)
+
+    def restore(self, joints=Options.home):
+        """Put the arm somewhere with open fingers, and drop any client."""
+        self.guide(None, 0)
+        self.in_reflex, self.log = False, []
+        for number, angle in enumerate(joints, start=1):
+            self.data.joint(f"robot0_fr3_joint{number}").qpos = angle
+        for number in (1, 2):
+            self.data.joint(f"robot0_finger_joint{number}").qpos = 0.04
+        self.data.qvel[:] = 0
+        self.robot.set_hand_goal(0.08, 0.1, 70)
+        mujoco.mj_forward(self.sim.model, self.data)
+        self.disconnect()
 
     def guide(self, target, seconds):
         """A person takes the hand to a pose, by force alone, and holds it there. None lets go."""
@@ -194,7 +207,8 @@ def _serve(pipe):
             except EOFError:
                 return
             pipe.send(getattr(world, name)(*arguments))
-            time.sleep(vars(world).pop("frozen_for", 0))
+            time.sleep(world.frozen_for)
+            world.frozen_for = 0
 
 
 def flat(x, y, z, yaw=0.0):

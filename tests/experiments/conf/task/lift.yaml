@@ -1,2 +1,4 @@
 toy:
   height: 0.1
+operated_toy:
+  height: 0.1
