@@ -4,6 +4,8 @@ PYTHON ?= python3
 PYTHON_MANISKILL2 ?= python3.11
 # More keys for the demo: make demo ARGS="task=slide_block out=my_run"
 ARGS ?=
+# The scenes of benchmark-real.
+SEED ?= 0
 
 BIN := .venv/bin
 PIP := -m pip --disable-pip-version-check install --quiet
@@ -12,16 +14,20 @@ PIN := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --
 	--no-annotate --custom-compile-command "make pins"
 PIN_MANISKILL2 := $(BIN)/uv pip compile pyproject.toml - --extra maniskill2 --python-version 3.11 \
 	--python-platform x86_64-manylinux_2_28 --quiet --no-annotate --custom-compile-command "make pins"
+PIN_REAL := $(BIN)/uv pip compile pyproject.toml - --extra real --python-version 3.11 \
+	--python-platform x86_64-manylinux_2_34 --quiet --no-annotate --custom-compile-command "make pins"
+# These talk to a simulated robot in real time, so they run alone.
+ROBOT_TESTS := tests/envs/real/robot
 # Left out of the pins: a CUDA build of torch names its own, and a CPU build needs none.
 GPU_PACKAGES := cuda-|nvidia-|triton=
 
-.PHONY: demo test lint test-maniskill2 test-wheel pins
+.PHONY: demo test lint test-maniskill2 test-real benchmark-real test-wheel pins
 
 demo: .venv/.base
 	$(BIN)/tapas run $(ARGS)
 
 test: .venv/.dev
-	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 8
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 8 --ignore $(ROBOT_TESTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -33,6 +39,13 @@ lint: .venv/.dev
 test-maniskill2: .venv-maniskill2/.installed
 	.venv-maniskill2/bin/python -c "import mani_skill2.envs"
 	$(ONE_THREAD) .venv-maniskill2/bin/python -m pytest tests/envs/maniskill2
+
+test-real: .venv/.real
+	$(BIN)/python -c "import franky, franky_sim, pyrealsense2"
+	$(ONE_THREAD) $(BIN)/pytest $(ROBOT_TESTS)
+
+benchmark-real: .venv/.real
+	$(ONE_THREAD) $(BIN)/python -m tests.envs.real.robot.benchmark $$(mktemp -d) $(SEED) $(ARGS)
 
 # A short run from the built wheel, away from the checkout. Only the dependencies are .venv's.
 test-wheel: .venv/.base
@@ -49,6 +62,7 @@ pins: .venv/.base
 	$(PIN) $(UPGRADE) --extra dev --extra cluster --extra deep --extra vision --output-file requirements/dev.txt
 	sed -i.old -E '/^($(GPU_PACKAGES))/d' requirements/dev.txt && rm requirements/dev.txt.old
 	$(PIN) --constraint requirements/dev.txt --output-file requirements/base.txt
+	echo franky-sim | $(PIN_REAL) $(UPGRADE) --constraint requirements/dev.txt --output-file requirements/real.txt
 	echo pytest | $(PIN_MANISKILL2) $(UPGRADE) --output-file requirements/maniskill2.txt
 
 .venv/.base: requirements/base.txt pyproject.toml
@@ -61,6 +75,10 @@ pins: .venv/.base
 
 .venv/.dev: .venv/.base requirements/dev.txt
 	$(BIN)/python $(PIP) --requirement requirements/dev.txt
+	touch $@
+
+.venv/.real: .venv/.dev requirements/real.txt
+	$(BIN)/python $(PIP) --requirement requirements/real.txt
 	touch $@
 
 .venv-maniskill2/.installed: requirements/maniskill2.txt pyproject.toml

@@ -83,10 +83,10 @@ class Operated(Protocol):
     """An environment whose scenes a person sets up and judges. Its `demonstrate` takes the images.
 
     Attributes:
-        unfinished: what was recorded of the last demo, if a fault or Ctrl-C cut that short.
+        recorded: the last demo, even if it was discarded, or cut short by a fault or Ctrl-C.
     """
 
-    unfinished: Demo | None
+    recorded: Demo | None
 
     def require_frames(self, source: str) -> None:
         """Raise a `ConfigError` unless "ground_truth" or "keypoints" can be had."""

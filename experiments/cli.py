@@ -56,12 +56,16 @@ def _usage() -> str:
 
 @contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
-    """Let `kill`, and a scheduler's time limit, clean up as Ctrl-C does."""
+    """Let `kill`, a scheduler's time limit and a closed terminal clean up as Ctrl-C does."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signals = [signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # No nohup.
+        signals.append(signal.SIGHUP)
+    previous = {number: signal.signal(number, signal.default_int_handler) for number in signals}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -40,13 +40,10 @@ def record_takes(
             folder.write(TAKES_RECORD, {"inputs": scene})
             print(f"Saved {demo.duration:.1f} s in {_save(demo, takes)}")
         except DemonstrationError as error:
-            print(error)
+            print(f"{error}{_set_aside(env.recorded, takes)}")
         except BaseException:
-            print(_RESUMING.format(folder.path))
+            print(_RESUMING.format(folder.path) + _set_aside(env.recorded, takes))
             raise
-        finally:
-            if env.unfinished is not None:
-                print(f"Its beginning is in {_save(env.unfinished, takes / 'unfinished')}")
     return [demo for number in sorted(files)[:count] for demo in tapas.load_demos(files[number])]
 
 
@@ -74,9 +71,10 @@ def run_episodes(
             if episode.reason == "keypoint_not_found":
                 print(episode.refusal)
             verdict = env.judge(episode.reason)
-        except BaseException:
+        except BaseException as cause:
             if len(observations) > 1:  # The arm has moved.
-                _write_journal(folder, inputs, episodes, [*uncounted, "interrupted"])
+                why = "interrupted" if isinstance(cause, KeyboardInterrupt) else "error"
+                _write_journal(folder, inputs, episodes, [*uncounted, why])
             print(_RESUMING.format(folder.path))
             raise
         if verdict is None:
@@ -119,6 +117,11 @@ def _save(demo: tapas.Demo, takes: Path) -> Path:
     path = takes / f"take_{max(_numbered(takes), default=0) + 1}.npz"
     tapas.save_demos([replace(demo, name=path.stem)], path)
     return path
+
+
+def _set_aside(demo: tapas.Demo | None, takes: Path) -> str:
+    """Keep a recording that doesn't count, and say where."""
+    return "" if demo is None else f"\nWhat was recorded is in {_save(demo, takes / 'set_aside')}"
 
 
 def _read_journal(folder: RunFolder, inputs: Mapping[str, Any]) -> tuple[list[Episode], list[str]]:

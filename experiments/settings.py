@@ -30,7 +30,7 @@ class EnvSettings:
         max_workers: the most processes that may hold this environment at once.
         simulated: no real arm moves, so a report may repeat episodes without asking.
         operated: it is an `envs.interface.Operated`. Each demo and episode is kept as it ends,
-            and `options` describe the lab, so they may change within a run and aren't stored.
+            and `options` describe the lab, so they may change within a run.
     """
 
     factory: str

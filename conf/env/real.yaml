@@ -12,6 +12,7 @@ env:
     workspace_max: [0.8, 0.5, 0.8]
     speed: 0.5                                    # m/s
     angular_speed: 1.5                            # rad/s
+    joint_stiffness: [3000, 3000, 3000, 2500, 2500, 2000, 2000]  # Nm/rad
     collision_force: 30                           # N
     collision_torque: 20                          # Nm
     grasp_force: 30                               # N
@@ -20,7 +21,7 @@ env:
     pose_function: null                           # or MODULE.FUNCTION that returns them
     calibration: null                             # the wrist camera's hand-eye file
     camera_serial: null                           # if several are connected
-    camera_recording: null                        # in place of a camera
+    camera_recording: null                        # in place of a camera, for a simulator
 
 eval:
   episodes: 25

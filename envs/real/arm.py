@@ -21,6 +21,8 @@ _ARRIVAL_MS = 80
 """A target is approached to arrive after the next one is due, so the arm doesn't brake at each.
 If none comes, it rests there."""
 _JOINT_RAMP_TIME = 0.15
+_LEAST_JOINT_SPEED = 0.1
+"""A joint with lower limits could not brake from the slightest motion."""
 _GUIDING_DAMPING = (1.0, 1.0, 1.0, 1.0, 0.3, 0.3, 0.2)
 """Nm s/rad. Without any, a nudged arm would coast."""
 _GUIDING_THRESHOLDS = 2.0
@@ -51,6 +53,7 @@ class Arm:
             f"No robot answers at {options.address}. Check that FCI is active in Desk"
         ):
             self._robot = robot = franky.Robot(options.address, realtime_config=realtime)
+            robot.set_joint_impedance(options.joint_stiffness)
             robot.translation_velocity_limit.set(options.speed)
             robot.translation_acceleration_limit.set(_ACCELERATION)
             robot.translation_jerk_limit.set(_ACCELERATION / _JERK_TIME)
@@ -126,7 +129,7 @@ class Arm:
     def move_joints(self, joints: Array, seconds: float) -> None:
         """Start along the straight line in joint space. No joint may need more than 1 rad/s."""
         # With limits in proportion to their ways, all joints keep in step.
-        speeds = np.maximum(np.abs(joints - self.joints()) / seconds, 0.02)
+        speeds = np.maximum(np.abs(joints - self.joints()) / seconds, _LEAST_JOINT_SPEED)
         self._robot.joint_velocity_limit.set(speeds)
         self._robot.joint_acceleration_limit.set(speeds / _JOINT_RAMP_TIME)
         self._robot.joint_jerk_limit.set(speeds / _JOINT_RAMP_TIME / _JERK_TIME)
@@ -147,7 +150,9 @@ class Arm:
         with suppress(TapasError), plain_faults():
             if self.moving:
                 self._robot.move(self._stop_motion(), asynchronous=True)
-            if not self._robot.join_motion(_LONGEST_STOP):
+            self._robot.join_motion(_LONGEST_STOP)
+        with suppress(TapasError), plain_faults():
+            if self.moving:  # The robot's own stop is harsher.
                 self._robot.stop()
                 self._robot.join_motion(_LONGEST_STOP)
 

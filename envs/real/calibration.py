@@ -38,10 +38,10 @@ class Calibration:
             )
         ((key, value),) = document.items()
         what = f"{path}: {key}"
-        if isinstance(value, list) and any(isinstance(row, list) for row in value):
-            camera = _from_matrix(value, what)
-        else:
+        if isinstance(value, dict):
             camera = written_pose(value, what, ImportOptions(), position_only=False)
+        else:
+            camera = _from_matrix(value, what)
         if (length := np.linalg.norm(camera[:3])) > _LONGEST_MOUNT:
             raise FileError(
                 f"{what} is {length:.3g} m away, too far for a wrist camera. It must be in metres."
@@ -56,7 +56,10 @@ class Calibration:
 def _from_matrix(rows: Any, what: str) -> Array:
     matrix = checked_numbers(rows, what)
     if matrix.shape != (4, 4) or not np.allclose(matrix[3], [0, 0, 0, 1]):
-        raise FileError(f"{what} must have 4 rows of 4 numbers, the last being [0, 0, 0, 1].")
+        raise FileError(  # Nothing would show whether a bare list has w first or last.
+            f"{what} must name its numbers, as {{x, y, z, qw, qx, qy, qz}}, or be a matrix of "
+            "4 rows, the last being [0, 0, 0, 1]."
+        )
     rotation = matrix[:3, :3]
     skew = np.abs(rotation @ rotation.T - np.eye(3)).max()
     if skew > _MATRIX_TOLERANCE or np.linalg.det(rotation) < 0:

@@ -43,7 +43,7 @@ class RealEnvironment:
         self._seen: Observation | None = None
         self._last_frames: dict[str, Array] = {}
         self._approved = False
-        self.unfinished: Demo | None = None
+        self.recorded: Demo | None = None
 
     @property
     def horizon(self) -> int:
@@ -73,7 +73,7 @@ class RealEnvironment:
             self._operator.ask(f"Set up the scene. {self._task.scene}", {ENTER: "it is ready"})
             try:
                 self._seen = self._observation(self._robot.arm.read(), self._read_frames())
-            except (DataError, FileError) as error:
+            except (DataError, FileError, SafetyStop) as error:
                 self._operator.tell(str(error))
         return self._seen
 
@@ -133,19 +133,19 @@ class RealEnvironment:
     def demonstrate(self, seed: int, style: str = "clean") -> Demo:
         """Record the operator guiding the arm. A discarded demo is a `DemonstrationError`."""
         require_choice("With a person as the demonstrator, the style", style, ("clean",))
-        self.unfinished = None
+        self.recorded = None
         frames = self.reset(seed).frames
         images = self.capture() if self._camera else {}
-        self._operator.ask(f"Hold the arm. {self._task.instruction}", {START: "start recording"})
         seen: list[Observation] = []
         try:
-            kept = self._robot.guide(lambda now: seen.append(self._observation(now, {})))
-        except BaseException as cause:
-            self.unfinished = self._demo(seen, dict(frames), images)
-            if isinstance(cause, SafetyStop):
-                raise DemonstrationError("The demo was cut short.") from cause
-            raise
-        if not kept or (demo := self._demo(seen, dict(frames), images)) is None:
+            kept = self._robot.guide(
+                self._task.instruction, lambda now: seen.append(self._observation(now, {}))
+            )
+        except SafetyStop as fault:
+            raise DemonstrationError("The demo was cut short.") from fault
+        finally:
+            self.recorded = demo = self._demo(seen, dict(frames), images)
+        if not kept or demo is None:
             raise DemonstrationError("The demo was discarded.")
         try:
             for hand in demo.pose:

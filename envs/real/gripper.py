@@ -3,16 +3,17 @@
 from typing import Any
 
 from envs.real.client import import_extra, plain_faults
-from envs.real.safety import RobotError
+from envs.real.safety import RobotError, SafetyStop
 from envs.real.settings import Options
 
 _SPEED = 0.1
 """The most that the hand can, in m/s of width."""
-_POLLING_PERIOD = 0.05
+_LONGEST_STROKE = 2.5
+"""Seconds. A free stroke takes 0.8, and a blocked one may not return for minutes."""
 
 
 class Gripper:
-    """Commands never block the arm's loop. A stop leaves the fingers alone, so nothing drops.
+    """No call waits for the fingers. `now` is the time on the robot's clock.
 
     Attributes:
         opening: the last command that was sent: 1 for open, 0 for closed.
@@ -21,40 +22,39 @@ class Gripper:
     def __init__(self, options: Options) -> None:
         with plain_faults(f"No Franka Hand answers at {options.address}"):
             self._hand = import_extra("franky").Gripper(options.address)
-            self._width = self._hand.max_width
-        if not self._width > 0:
+            state = self._hand.state
+        if not state.max_width > 0:
             raise RobotError("The Franka Hand doesn't know its width. Home it in Desk.")
-        self._force = options.grasp_force
+        self._width, self._force = state.max_width, options.grasp_force
         self._running: Any = None
-        self.opening = 1.0
+        self._sent = 0.0
+        self.opening = float(not state.is_grasped and state.width > 0.95 * state.max_width)
 
     @plain_faults()
-    def command(self, opening: float) -> None:
-        """Call at every step: the hand takes a new command only when it has finished the last."""
-        if self._is_idle() and (opening >= 0.5) != bool(self.opening):
-            self._send(float(opening >= 0.5))
+    def command(self, opening: float, now: float) -> bool:
+        """Call at every step: the hand takes a command only when it has finished the last.
 
-    @plain_faults()
-    def open(self) -> None:
-        """Open, whatever the hand did before, and wait for it."""
-        self._wait()
-        self._send(1.0)
-        self._wait()
-
-    def _send(self, opening: float) -> None:
-        if opening:
+        Returns whether the fingers have done as asked.
+        """
+        if not self._is_idle(now):
+            return False
+        if (opening >= 0.5) == bool(self.opening):
+            return True
+        self.opening, self._sent = float(opening >= 0.5), now
+        if self.opening:
             self._running = self._hand.move_async(self._width, _SPEED)
         else:  # A grasp to the object's width would report success and drop it.
             self._running = self._hand.grasp_async(0.0, _SPEED, self._force, 0.0, self._width)
-        self.opening = opening
+        return False
 
-    def _wait(self) -> None:
-        while not self._is_idle(_POLLING_PERIOD):  # In short waits, which Ctrl-C can come between.
-            pass
-
-    def _is_idle(self, patience: float = 0.0) -> bool:
-        if self._running is not None and self._running.wait(patience):
+    def _is_idle(self, now: float) -> bool:
+        if self._running is None:
+            return True
+        if self._running.wait(0.0):
             finished, self._running = self._running, None
-            if not finished.get() and self.opening:
-                raise RobotError("The fingers didn't open. Free them, or home the hand in Desk.")
-        return self._running is None
+            if finished.get() or not self.opening:
+                return True
+            self.opening = 0.0
+        elif now - self._sent < _LONGEST_STROKE:
+            return False
+        raise SafetyStop("gripper_stuck", "The fingers are stuck. Free them, or home them in Desk.")

@@ -3,12 +3,16 @@
 import os
 import select
 import sys
+import time
 from collections.abc import Mapping
 from typing import Protocol
 
 from tapas.errors import ConfigError
 
 ENTER = "enter"
+
+_REPEAT_GAP = 0.7
+"""Seconds. A key that comes again sooner is being held down."""
 
 
 class Operator(Protocol):
@@ -42,6 +46,13 @@ class Terminal:
         self._input = sys.stdin.fileno()
         self._mode = termios.tcgetattr(self._input)
         tty.setcbreak(self._input)
+        # Ctrl-S, Ctrl-Z and Ctrl-\ become keys like any other: they would not brake the arm.
+        mode = termios.tcgetattr(self._input)
+        mode[0] &= ~termios.IXON
+        disabled = os.fpathconf(self._input, "PC_VDISABLE")
+        mode[-1][termios.VSUSP] = mode[-1][termios.VQUIT] = disabled
+        termios.tcsetattr(self._input, termios.TCSANOW, mode)
+        self._last = "", 0.0
 
     def tell(self, message: str) -> None:
         """Print a message."""
@@ -49,8 +60,8 @@ class Terminal:
 
     def ask(self, question: str, choices: Mapping[str, str]) -> str:
         """Wait for a choice. Keys that were pressed before the question don't answer it."""
-        while self.pressed():
-            pass
+        while self._is_waiting():
+            self._read()
         keys = "  ".join(f"[{key}] {does}" for key, does in {**choices, "q": "quit"}.items())
         self.tell(f"{question}\n  {keys}")
         while (key := self._read()) not in choices:
@@ -59,8 +70,12 @@ class Terminal:
         return key
 
     def pressed(self) -> str | None:
-        """The next key, if one is waiting."""
-        return self._read() if select.select([self._input], [], [], 0)[0] else None
+        """The next key, if one is waiting. A held key counts once."""
+        while self._is_waiting():
+            (before, then), key = self._last, self._read()
+            if key != before or time.monotonic() - then > _REPEAT_GAP:
+                return key
+        return None
 
     def close(self) -> None:
         """Give the terminal its line editing back."""
@@ -69,11 +84,16 @@ class Terminal:
         if os.isatty(self._input):
             termios.tcsetattr(self._input, termios.TCSAFLUSH, self._mode)
 
+    def _is_waiting(self, patience: float = 0.0) -> bool:
+        return bool(select.select([self._input], [], [], patience)[0])
+
     def _read(self) -> str:
         # An arrow or function key sends several bytes, whose last may look like a letter.
         typed = os.read(self._input, 1)
-        if typed == b"\x1b" and select.select([self._input], [], [], 0.005)[0]:
+        if typed == b"\x1b" and self._is_waiting(0.005):
             typed += os.read(self._input, 16)
         if not typed:  # The terminal is gone, and so is the operator.
             raise KeyboardInterrupt
-        return ENTER if typed in (b"\n", b"\r") else typed.decode(errors="replace").lower()
+        key = ENTER if typed in (b"\n", b"\r") else typed.decode(errors="replace").lower()
+        self._last = key, time.monotonic()
+        return key

@@ -1,7 +1,7 @@
 """The arm, the hand and the operator together: every way in which the robot is made to move."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from envs.interface import checked_action
 from envs.real.arm import Arm, Reading
 from envs.real.gripper import Gripper
 from envs.real.operator import ENTER, Operator
-from envs.real.safety import Envelope, SafetyStop
+from envs.real.safety import Envelope, SafetyStop, check_guided
 from envs.real.settings import Options
 from tapas import Action, TapasError
 from tapas.arrays import Array
@@ -44,21 +44,18 @@ class Robot:
 
     def go_home(self) -> None:
         """Once the operator agrees, let go of what is held and move to the start."""
-        choices = {
-            "h": "open the gripper and go home",
-            "f": "free the arm, to guide it clear first",
-        }
+        choices = {"h": "open the gripper and go home", "f": "guide the arm clear first"}
         while True:
             key = self._operator.ask("Is the way home clear? A held object will drop.", choices)
-            try:
+            with suppress(SafetyStop):  # The operator has been told, and is asked again.
                 if key == "h":
-                    return self._home()
-                self.guide(lambda reading: None)
-            except SafetyStop:
-                continue  # The operator has been told, and can guide the arm or try again.
+                    self._home()
+                    return
+                self.guide("Move it clear.", lambda reading: None)
 
-    def guide(self, record: Callable[[Reading], None]) -> bool:
+    def guide(self, instruction: str, record: Callable[[Reading], None]) -> bool:
         """Be compliant and `record` at 20 Hz, until a key ends it. False if that was to discard."""
+        self._operator.ask(f"Hold the arm: it will be limp. {instruction}", {START: "start"})
         with self._stopping():
             self.arm.recover()
             reading, opening = self.arm.read(), self.gripper.opening
@@ -72,8 +69,9 @@ class Robot:
                 if key in (ENTER, DISCARD):
                     break
                 opening = 1 - opening if key == GRIPPER else opening
-                self.gripper.command(opening)
-                reading = self.arm.read_at(_next_tick(reading.time))
+                self.gripper.command(opening, reading.time)
+                before, reading = reading, self._next_tick(reading)
+                check_guided(before.pose, reading.pose, reading.time - before.time)
         self.stop()
         return key == ENTER
 
@@ -91,7 +89,7 @@ class Robot:
                     "old (env.options.stale_after): the policy is too slow.",
                 )
             self.envelope.check_action(target, previous, now.pose)
-            self.gripper.command(opening)
+            self.gripper.command(opening, now.time)
             self.arm.follow(target)
             # After a late action, the arm isn't hurried to catch up.
             due = max(due + CONTROL_PERIOD, now.time + CONTROL_PERIOD / 2)
@@ -123,12 +121,14 @@ class Robot:
             way = self.arm.poses_at(line)
             for hand in way:
                 self.envelope.check_place(hand, "The way home")
-            self.gripper.open()  # First, since the fingers may hold a drawer's handle.
             reading = self.arm.read()
+            while not self.gripper.command(1.0, reading.time):  # It may hold a drawer's handle.
+                self._heed_operator()
+                reading = self._next_tick(reading)
             self.arm.move_joints(goal, self._homing_seconds(line, way))
             while self.arm.moving:
-                self._heed_operator(but="h")
-                reading = self.arm.read_at(_next_tick(reading.time))
+                self._heed_operator()
+                reading = self._next_tick(reading)
             self.arm.read()  # A motion may have ended by a fault.
         self.stop()
 
@@ -138,12 +138,9 @@ class Robot:
         joints = np.abs(line[-1] - line[0]).max() / _HOMING_JOINT_SPEED
         return float(max(step * _HOMING_SAMPLES / _HOMING_PACE, joints, CONTROL_PERIOD))
 
-    def _heed_operator(self, but: str = START) -> None:
-        """Any key stops the arm, but the one that started it: a held key repeats."""
-        while key := self._operator.pressed():
-            if key != but:
-                raise SafetyStop("operator_stopped", "The operator pressed a key.")
+    def _heed_operator(self) -> None:
+        if self._operator.pressed():
+            raise SafetyStop("operator_stopped", "The operator pressed a key.")
 
-
-def _next_tick(now: float) -> float:
-    return (round(now / CONTROL_PERIOD) + 1) * CONTROL_PERIOD
+    def _next_tick(self, reading: Reading) -> Reading:
+        return self.arm.read_at((round(reading.time / CONTROL_PERIOD) + 1) * CONTROL_PERIOD)

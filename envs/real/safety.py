@@ -12,6 +12,8 @@ _SPEED_MARGIN = 1.02
 """A plan that is timed to the same limits meets them only up to rounding."""
 _LONGEST_LAG = 0.1, 0.5
 """Metres and radians from the hand to its target. Beyond, the arm is blocked or out of reach."""
+_FASTEST_GUIDING = 1.5
+"""Metres a second. A limp arm that moves faster is falling, not guided."""
 
 
 class SafetyStop(TapasError):
@@ -24,6 +26,14 @@ class SafetyStop(TapasError):
 
 class RobotError(TapasError):
     """The robot can't be reached or commanded, so the work ends."""
+
+
+def check_guided(before: Array, after: Array, seconds: float) -> None:
+    """Two measured poses (7,) of a compliant arm."""
+    if not (speed := pose.distance(before, after)[0] / seconds) <= _FASTEST_GUIDING:
+        raise SafetyStop(
+            "too_fast", f"The free arm moved at {speed:.1f} m/s. Is the load in Desk right?"
+        )
 
 
 class Envelope:

@@ -54,6 +54,7 @@ class Options:
     workspace_max: Sequence[float] = (0.8, 0.5, 0.8)
     speed: float = 0.5
     angular_speed: float = 1.5
+    joint_stiffness: Sequence[float] = (3000, 3000, 3000, 2500, 2500, 2000, 2000)
     collision_force: float = 30.0
     collision_torque: float = 20.0
     grasp_force: float = 30.0
@@ -76,6 +77,9 @@ class Options:
         self._require("home", are_numbers(self.home, 7), "seven joint angles")
         in_radians = max(map(abs, self.home)) < 4.6
         self._require("home", in_radians, "within the joints' ranges, in radians")
+        springs = self.joint_stiffness
+        valid = are_numbers(springs, 7) and all(0 < spring <= 14_250 for spring in springs)
+        self._require("joint_stiffness", valid, "seven numbers above 0, up to 14250 Nm/rad")
         for name in ("workspace_min", "workspace_max"):
             corner = getattr(self, name)
             valid = are_numbers(corner, 3) and max(map(abs, corner)) <= 2
@@ -92,6 +96,11 @@ class Options:
         if self.calibration is None and (self.camera_serial or self.camera_recording):
             raise ConfigError(
                 "A camera needs its hand-eye calibration: env.options.calibration=FILE."
+            )
+        if self.camera_recording and self.realtime:
+            raise ConfigError(
+                "env.options.camera_recording shows a scene that isn't there, so it is only for a "
+                "simulated robot, with env.options.realtime=false."
             )
 
     def _require(self, name: str, valid: bool, wanted: str) -> None:

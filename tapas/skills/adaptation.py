@@ -7,18 +7,7 @@ import numpy as np
 from tapas.arrays import Array, apply, norm, sandwich
 from tapas.geometry import quaternion
 from tapas.geometry.manifolds import Euclidean, Manifold, Rotations, Sphere
-from tapas.mixture.gaussian import Gaussian
 from tapas.mixture.product import multiply
-
-
-def to_world(local: Gaussian, frames: Array) -> Gaussian:
-    """Gaussians (F, T) over a pose and then any vectors or directions, from frames (F, 7)."""
-    manifold = local.manifold
-    mean, jacobian = np.empty_like(local.mean), np.zeros_like(local.covariance)
-    for factor, c, t in zip(manifold.factors, manifold.coordinates, manifold.tangents, strict=True):
-        mean[..., c], jacobian[..., t, t] = _turn(factor, local.mean[..., c], frames)
-    mean[..., :3] += frames[:, None, :3]
-    return Gaussian(manifold, mean, sandwich(jacobian, local.covariance))
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,7 @@ def test_recording_goes_on_where_it_was_interrupted(typing):
     assert first.status == 130
     assert "repeat the command with out=run" in first.out
     assert names_in("run/takes") == ["take_1", "take_2"]
-    assert names_in("run/takes/unfinished") == ["take_1"]
+    assert names_in("run/takes/set_aside") == ["take_1", "take_2"]
     Path("run/takes/take_1.npz").unlink()
     assert typing("kkkk", "collect", "out=run").status == 0
     assert names_in("run/demos.npz") == [f"take_{number}" for number in range(2, 7)]

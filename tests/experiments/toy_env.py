@@ -102,7 +102,7 @@ class OperatedToy(ToyEnvironment):
     A demo is kept with "k" and discarded with "d". A verdict is "y", "n" or "r".
     """
 
-    unfinished = None
+    recorded = None
 
     def __init__(self, task, keys, ceiling):
         super().__init__(task)
@@ -126,9 +126,8 @@ class OperatedToy(ToyEnvironment):
         return {"y": True, "n": False, "r": None}[self._key()]
 
     def demonstrate(self, seed, style="clean"):
-        self.unfinished = demo = super().demonstrate(seed)
-        key, self.unfinished = self._key(), None
-        if key == "d":
+        self.recorded = demo = super().demonstrate(seed)
+        if self._key() == "d":
             raise DemonstrationError("The demo was discarded.")
         return demo
 

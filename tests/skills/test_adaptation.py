@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from tapas.geometry.manifolds import Euclidean, Product, Rotations, Sphere
 from tapas.mixture.gaussian import Gaussian, fit_gaussians
-from tapas.skills.adaptation import Opinions, to_world
+from tapas.skills.adaptation import Opinions
 from tests.synthetic import moved, rotation_of
 
 SPACE = Product((Euclidean(3), Rotations(), Sphere(), Euclidean(3)))
@@ -23,13 +23,6 @@ def transformed_samples(request):
     in_world = np.hstack([moved(frame, samples[:, :7]), *turned])
     local, world = (fit_gaussians(SPACE, x, np.ones((1, 500))) for x in (samples, in_world))
     return local[None], frame[None], world
-
-
-def test_transforming_a_gaussian_agrees_with_transforming_its_samples(transformed_samples):
-    local, frame, expected = transformed_samples
-    found = to_world(local, frame)[0]
-    assert_allclose(SPACE.log(expected.mean, found.mean), 0, atol=1e-6)
-    assert_allclose(found.covariance, expected.covariance, atol=1e-6)
 
 
 @pytest.mark.parametrize("factor", range(4))

@@ -29,7 +29,6 @@ def tracker():
 @pytest.mark.parametrize(
     "value",
     [
-        "[0.05, 0, -0.04, 0.7071, 0, 0, 0.7071]",
         "{x: 5e-2, y: 0, z: -0.04, qx: 0, qy: 0, qz: 0.7071, qw: 0.7071}",
         "[[0, -1, 0, 0.05], [1, 0, 0, 0], [0, 0, 1, -0.04], [0, 0, 0, 1]]",
     ],
@@ -44,8 +43,8 @@ def test_each_way_to_write_a_calibration_gives_the_same_pose(tmp_path, value):
         ("", "must have one key"),
         ("transformation: [0, 0, 0, 1, 0, 0, 0]", "camera_in_hand or camera_in_flange"),
         ("{camera_in_hand: [], camera_in_flange: []}", "must have one key"),
-        ("camera_in_hand: [50, 0, -40, 1, 0, 0, 0]", "must be in metres"),
-        ("camera_in_hand: [0.05, 0, 0, 0, 0, 1.57]", r"shape \(6,\)"),
+        ("camera_in_hand: {x: 50, y: 0, z: -40, qw: 1, qx: 0, qy: 0, qz: 0}", "must be in metres"),
+        ("camera_in_hand: [0.05, 0, 0, 0, 0, 0, 1]", "must name its numbers"),
         ("camera_in_hand: {x: 0, y: 0, z: 0, roll: 0, pitch: 0, yaw: 1}", "A pose has x, y, z, qw"),
         ("camera_in_hand: [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0.05, 0, 0, 1]]", "the last"),
         ("camera_in_hand: [[1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]", "rotation"),

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import tapas
-from envs.real.preview import describe_plan
-from envs.real.safety import Envelope, SafetyStop
+from envs.real.preview import describe_frames, describe_plan
+from envs.real.safety import Envelope, SafetyStop, check_guided
 from envs.real.settings import Options
 from tapas.geometry import pose
 
@@ -65,3 +65,19 @@ def test_a_plan_is_shown_with_its_events_extent_and_speeds():
         "   most    0.400  -0.100   0.300",
         "At most 0.20 m/s and 0.50 rad/s.",
     ]
+
+
+def test_objects_are_shown_so_that_a_misread_or_an_old_pose_stands_out():
+    upright_xyzw = np.array([0.5, 0, 0, 0, 0, 0.259, 0.966])
+    frames = {"cup": upright_xyzw, "plate": np.array([0.4, 0.2, 0])}
+    assert describe_frames(frames, {"plate": frames["plate"]}).splitlines() == [
+        "        x       y       z   turn   tilt  object",
+        "    0.500   0.000   0.000   180°    30°  cup",
+        "    0.400   0.200   0.000                plate  exactly as in the last scene",
+    ]
+
+
+def test_a_limp_arm_may_be_guided_briskly_but_not_fall():
+    check_guided(HAND, HAND + 0.05 * np.eye(7)[1], 0.05)
+    with pytest.raises(SafetyStop, match=r"moved at 2\.0 m/s"):
+        check_guided(HAND, HAND - 0.1 * np.eye(7)[2], 0.05)

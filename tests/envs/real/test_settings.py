@@ -59,6 +59,8 @@ def test_the_papers_seven_tasks_tell_the_operator_what_to_do():
         ({"poses": "a.yaml", "pose_function": "b.c"}, "not both"),
         ({"pose_function": "no_such_module.f"}, "can't be imported"),
         ({"camera_serial": 123}, "hand-eye calibration"),
+        ({"calibration": "a.yaml", "camera_recording": "b.db3"}, "only for a simulated robot"),
+        ({"joint_stiffness": [0] * 7}, "seven numbers above 0"),
         ({"adress": "robot"}, "Choose from: address"),
     ],
 )

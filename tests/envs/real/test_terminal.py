@@ -1,5 +1,6 @@
 import os
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -40,6 +41,24 @@ def test_the_left_arrow_is_not_a_d(keyboard):
     terminal = Terminal()
     keyboard.write(b"\x1b[D")
     assert [terminal.pressed(), terminal.pressed()] == ["\x1b[d", None]
+
+
+def test_a_held_key_counts_once_and_then_again_after_a_pause(keyboard, monkeypatch):
+    terminal, clock = Terminal(), [0.0]
+    monkeypatch.setattr("envs.real.operator.time", SimpleNamespace(monotonic=lambda: clock[0]))
+    terminal.tell = lambda question: keyboard.write(b"s")
+    terminal.ask("Start?", {"s": "start"})
+    for now, key in [(0.5, None), (1.0, None), (2.0, "s")]:
+        clock[0] = now
+        keyboard.write(b"s")
+        assert terminal.pressed() == key
+
+
+@pytest.mark.parametrize("key", ["\x13", "\x1a", "\x1c"])
+def test_control_keys_that_would_freeze_or_kill_are_plain_keys(keyboard, key):
+    terminal = Terminal()
+    keyboard.write(key.encode())
+    assert terminal.pressed() == key
 
 
 def test_q_ends_the_work(keyboard):

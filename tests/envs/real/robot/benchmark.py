@@ -7,15 +7,17 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
+from envs.real.settings import Options
 from experiments.seeds import demo_seed, episode_seed
 from tests.envs.real.robot.person import Session
 from tests.envs.real.robot.simulator import Simulator
 
-DEMOS, EPISODES = 5, 10
+DEMOS, EPISODES, NEEDED = 5, 10, 9
 
 
 def main(folder, seed, *keys):
-    Path(folder).mkdir(parents=True)
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    keys = (f"env.options.stale_after={Options.stale_after}", *keys)
     keys = (f"demos.count={DEMOS}", f"eval.episodes={EPISODES}", "out=run", *keys)
     with (
         closing(Simulator()) as sim,
@@ -25,9 +27,8 @@ def main(folder, seed, *keys):
         while kept < DEMOS:
             kept += session.demonstrate(demo_seed(int(seed), attempts))
             attempts += 1
-        for index in range(EPISODES):
-            session.episode(episode_seed(int(seed), index))
-        return session.finish()
+        solved = sum(session.episode(episode_seed(int(seed), index)) for index in range(EPISODES))
+        return session.finish() or int(solved < NEEDED)
 
 
 if __name__ == "__main__":

@@ -76,12 +76,14 @@ class World:
         self.server = SimulationServer(self.sim)
         self.server.init()
         self.data, self.link = self.sim.data, self.server.robot_servers[0]
-        self.way, self.in_reflex = None, False
+        self.way, self.blocked_at, self.in_reflex = None, None, False
         self.log, self.frozen_for = [], 0
         self._allow_reflexes()
 
     def tick(self):
         self._pull()
+        if self.blocked_at is not None:
+            self.data.qpos[:7], self.data.qvel[:7] = self.blocked_at, 0
         self.server.run_once()
         if round(self.data.time * 1000) % 20 == 0:
             self.log.append([self.data.time, *self.hand(), self.robot.hand_width])
@@ -114,7 +116,7 @@ class World:
     def restore(self, joints=Options.home):
         """Put the arm somewhere with open fingers, and drop any client."""
         self.guide(None, 0)
-        self.in_reflex, self.log = False, []
+        self.blocked_at, self.in_reflex, self.log = None, False, []
         for number, angle in enumerate(joints, start=1):
             self.data.joint(f"robot0_fr3_joint{number}").qpos = angle
         for number in (1, 2):
@@ -123,6 +125,9 @@ class World:
         self.robot.set_hand_goal(0.08, 0.1, 70)
         mujoco.mj_forward(self.sim.model, self.data)
         self.disconnect()
+        for component in self.robot._tracked_state_components.values():
+            for differentiator in component.observers.values():  # It would report the jump.
+                differentiator.clear()
 
     def guide(self, target, seconds):
         """A person takes the hand to a pose, by force alone, and holds it there. None lets go."""
@@ -139,6 +144,15 @@ class World:
         self.link.reset_current_motion_id()
         status = MoveStatus.kReflexAborted
         BaseCommand.send_response(self.link._tcp_socket, RobotCommand.kMove, motion, status)
+
+    def jam(self, jammed):
+        """The hand doesn't answer its command until it is freed."""
+        hand = self.link.gripper_server
+        hand._check_motion_state = lambda: jammed or type(hand)._check_motion_state(hand)
+
+    def block(self):
+        """Something holds every joint where it is."""
+        self.blocked_at = self.data.qpos[:7].copy()
 
     def freeze(self, seconds):
         """Send no state for a while, from the next tick on."""

@@ -21,7 +21,9 @@ def recording(tmp_path_factory):
 
 
 def playing(path):
-    return closing(RealSense(Options("unused", calibration="unused", camera_recording=str(path))))
+    return closing(
+        RealSense(Options("unused", False, calibration="unused", camera_recording=str(path)))
+    )
 
 
 def test_depth_is_in_metres_and_aligned_with_the_colours(recording):

@@ -42,7 +42,7 @@ def test_demos_are_kept_across_an_interruption(taught):
         assert np.median(np.diff(demo.time)) == pytest.approx(0.05, abs=0.002)
         closing, _ = np.flatnonzero(np.diff(demo.gripper))
         np.testing.assert_allclose(demo.pose[closing, :3], demo.frames["block"][:3], atol=0.012)
-    (unfinished,) = tapas.load_demos(taught / "run/takes/unfinished")
+    (unfinished,) = tapas.load_demos(taught / "run/takes/set_aside")
     assert 0.2 <= unfinished.duration < 2
 
 

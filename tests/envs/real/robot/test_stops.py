@@ -114,11 +114,10 @@ def test_a_non_finite_action_stops_the_arm(connect, sim, operator):
 
 
 def test_a_blocked_arm_is_stopped(connect, sim, operator):
-    """The target sinks on through the floor."""
-    sim.restore([0, 0.45, 0, -2.3, 0, 2.75, 0.785])
-    env = connect(home=[0, 0.45, 0, -2.3, 0, 2.75, 0.785], workspace_min=[0.2, -0.5, -0.5])
+    env = connect()
     start = env.reset(0).pose
-    steps = (env.step(Action(start - 0.015 * n * np.eye(7)[2], 1.0)) for n in range(1, 30))
+    sim.block()
+    steps = (env.step(Action(start + 0.02 * n * SIDEWAYS, 1.0)) for n in range(1, 8))
     assert next(step.failure for step in steps if step.failure) == "tracking_error"
     assert operator.was_told("it is blocked")
     assert not sim.is_controlled()
@@ -168,7 +167,6 @@ def test_a_lost_connection_ends_the_work(connect, sim, operator):
 def test_a_key_stops_the_arm_and_the_fingers_keep_their_hold(connect, sim, operator):
     env = connect()
     target = get_going(env)
-    operator.keys = ["s"]  # The key that started it may still be down.
     assert env.step(Action(target, 0.0)).failure is None
     operator.keys = [" "]
     assert env.step(Action(target, 0.0)).failure == "operator_stopped"
@@ -177,12 +175,22 @@ def test_a_key_stops_the_arm_and_the_fingers_keep_their_hold(connect, sim, opera
     assert sim.width() < 0.005
 
 
+def test_fingers_that_never_finish_stop_the_arm(connect, sim, operator):
+    env = connect()
+    target = get_going(env)
+    sim.jam(True)
+    failures = (env.step(Action(target, 0.0)).failure for _ in range(60))
+    assert next(filter(None, failures)) == "gripper_stuck"
+    sim.jam(False)
+    assert_stands(sim, target)
+
+
 def test_a_reflex_in_a_demo_keeps_its_beginning(connect, sim, operator):
     env = connect()
     operator.answers["Hold the arm"] = lambda: operator.keys.extend([None] * 4 + [sim.reflex])
     with pytest.raises(DemonstrationError, match="cut short"):
         env.demonstrate(0)
-    assert env.unfinished.duration == pytest.approx(0.2, abs=0.06)
+    assert env.recorded.duration == pytest.approx(0.2, abs=0.06)
     assert not sim.is_controlled()
 
 
