@@ -10,6 +10,7 @@ from tapas.arrays import Array, norm
 from tapas.control.interface import CONTROL_PERIOD
 from tapas.errors import DataError
 from tapas.geometry import quaternion
+from tapas.skills.gripper import is_closed
 
 _LEAST_SHIFT = 0.002
 _LEAST_TURN = 0.02
@@ -56,7 +57,7 @@ def first_contact(demo: Demo) -> float | None:
     and, where objects move, only at the place where the first of them does.
     """
     hand = demo.pose[:, :3]
-    closed = demo.gripper < 0.5
+    closed = is_closed(demo.time, demo.gripper)
     closings = np.flatnonzero(closed[1:] & ~closed[:-1]) + 1
     closings = closings[norm(hand[closings] - hand[0]) > _SAME_PLACE]
     motions = [i for f in demo.frames.values() if (i := _first_motion(f)) is not None]

@@ -7,6 +7,7 @@ import numpy as np
 
 from tapas.arrays import norm
 from tapas.demos.demo import Demo
+from tapas.skills.gripper import is_closed, switches
 
 _MOST_ROWS = 12
 _MOST_EVENTS = 8
@@ -28,7 +29,7 @@ def describe_demos(demos: Sequence[Demo]) -> str:
     names = [demo.name or f"demo {n}" for n, demo in enumerate(demos[:_MOST_ROWS])]
     for name, demo in zip(names, demos, strict=False):
         events = [f"{verb} at {time:.2f} s" for verb, time in _events(demo)]
-        start = "open" if demo.gripper[0] >= 0.5 else "closed"
+        start = "closed" if is_closed(demo.time, demo.gripper)[0] else "open"
         story = _brief(events) or f"always {start}"
         lines.append(
             f"  {name:<{max(map(len, names))}}  {demo.duration:5.1f} s  "
@@ -49,9 +50,8 @@ def _brief(items: Sequence[str]) -> str:
 
 
 def _events(demo: Demo) -> list[tuple[str, float]]:
-    is_open = demo.gripper >= 0.5
-    changes = np.flatnonzero(is_open[1:] != is_open[:-1]) + 1
-    return [("opens" if is_open[i] else "closes", demo.time[i] - demo.time[0]) for i in changes]
+    closed, time = is_closed(demo.time, demo.gripper), demo.time - demo.time[0]
+    return [("closes" if closed[i] else "opens", time[i]) for i in switches(closed)]
 
 
 def _sequences(demos: Sequence[Demo]) -> str:

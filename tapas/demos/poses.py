@@ -96,7 +96,10 @@ def _from_quaternions(recording: Recording, columns: PoseColumns, values: Array)
 
 
 def _from_angles(recording: Recording, columns: PoseColumns, values: Array) -> Array:
-    convention = recording.options.rotation or columns.rotation
+    convention, stated = columns.rotation or recording.options.rotation, recording.options.rotation
+    if columns.rotation == "rpy" and stated and sorted(stated.lower()) == ["x", "y", "z"]:
+        # The names say which angle is about which axis, and the option in which order they turn.
+        convention, values = stated, values[:, ["xyz".index(axis) for axis in stated.lower()]]
     if convention is None:
         raise FileError(
             f"{recording.name}: {names(columns.orientation)} may be a rotation vector (rotvec), "

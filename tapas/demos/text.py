@@ -9,8 +9,10 @@ import numpy as np
 
 from tapas.arrays import Array, Indices
 from tapas.demos import limits, text_cells
+from tapas.demos.columns import shorten
 from tapas.demos.labels import EPISODES, Meaning, squash
 from tapas.demos.layout import Layout
+from tapas.demos.notes import warn
 from tapas.demos.options import ImportOptions
 from tapas.demos.recording import Recording
 from tapas.demos.text_header import Header, split, to_utf8
@@ -44,7 +46,7 @@ def read_text(
     layout = _with_stated_meanings(layout, cells)
     arrays = _numbers(cells, layout, rows, name)
     filled = ~np.logical_and.reduce([np.isnan(values[:, 0]) for values in arrays.values()])
-    parts = _episodes(episodes, np.flatnonzero(filled))
+    parts = _episodes(episodes, np.flatnonzero(filled), name)
     for part in parts:
         label = f"{name}/{episodes[part[0]].strip()}" if len(parts) > 1 else name
         chosen = arrays if len(part) == len(rows) else {k: v[part] for k, v in arrays.items()}
@@ -156,10 +158,15 @@ def _numbers(cells: Cells, layout: Layout, rows: Indices, name: str) -> dict[str
     return arrays
 
 
-def _episodes(labels: np.ndarray, rows: Indices) -> list[Indices]:
-    """Split where the label changes. A label that changes at every row is some other signal."""
+def _episodes(labels: np.ndarray, rows: Indices, name: str) -> list[Indices]:
+    """Split where the label changes. One that changes at most rows is some other signal."""
     rows_with_label = rows[labels[rows] != ""] if labels.dtype.kind == "U" else rows
     named = labels[rows_with_label]
     starts = rows_with_label[1:][named[1:] != named[:-1]]
     parts = np.split(rows, np.searchsorted(rows, starts))
-    return parts if min(map(len, parts)) > 1 else [rows]
+    whole = [part for part in parts if len(part) > 1]
+    if 2 * sum(map(len, whole)) <= len(rows):
+        return [rows]
+    if single := [str(labels[part[0]]).strip() for part in parts if len(part) == 1]:
+        warn(f"{name}: episodes of a single row are left out: {shorten(single)}.")
+    return whole

@@ -104,3 +104,11 @@ def test_rows_without_the_end_effector_are_left_out(read, demo, columns):
     columns["y"][5:8] = np.nan
     with pytest.warns(TapasWarning, match=r"take\.csv, row 7.*3 of 80"):
         np.testing.assert_array_equal(read(columns).time, np.delete(demo.time, [5, 6, 7]))
+
+
+@pytest.mark.parametrize(
+    ("option", "axes"), [("rotvec", "xyz"), ("rpy", "xyz"), ("ZYX", "xyz"), ("XYZ", "XYZ")]
+)
+def test_roll_pitch_and_yaw_keep_their_axes_whatever_the_option(read, demo, columns, option, axes):
+    angles = rotations(demo.pose).as_euler(axes)
+    assert_same(read(with_orientation(columns, "roll pitch yaw", angles), rotation=option), demo)

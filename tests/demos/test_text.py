@@ -154,6 +154,16 @@ def test_an_episode_column_splits_a_file(tmp_path):
         assert_same(found, expected)
 
 
+def test_an_aborted_episode_does_not_merge_the_others(tmp_path):
+    first, last = (as_text({"episode": [n] * SAMPLES} | table(sample(n))) for n in (0, 2))
+    aborted = "1" + first.splitlines(keepends=True)[1][first.splitlines()[1].index(",") :]
+    (tmp_path / "all.csv").write_text(first + aborted + last)
+    with pytest.warns(TapasWarning, match="episodes of a single row are left out: 1"):
+        demos = load(tmp_path / "all.csv")
+    for found, seed in zip(demos, (0, 2), strict=True):
+        assert_same(found, sample(seed))
+
+
 @pytest.mark.parametrize("last", ["4.0,0.31,0.", "Recording stopped", "Mean" + ",0.5" * 18])
 def test_a_last_row_that_is_no_sample_is_left_out(read, demo, columns, last):
     with pytest.warns(TapasWarning, match=r"take\.csv, row 82.*left out"):

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+import tapas
 from experiments.disturbances import Disturbance, first_contact
 from experiments.episodes import run_episode
 from tapas import Action, TapasError
@@ -115,3 +116,11 @@ def test_a_bare_model_is_disturbed_at_the_same_time_as_one_with_demos(tapas_comm
         delayed = [e["steps"] for e in result_in(out)["episodes"] if e["success"]]
         assert delayed == [length + CONTACT_STEP for length in lengths]
     assert result_in("b")["fit_seconds"] is None
+
+
+def test_a_measured_width_around_an_object_is_described_and_timed_as_a_grasp():
+    time = 0.05 * np.arange(40)
+    poses = np.array([0.3, 0, 0.3, 1, 0, 0, 0]) + 0.1 * time[:, None] * np.eye(7)[0]
+    demo = tapas.Demo(time, poses, np.where(time < 0.99, 1.0, 0.6))
+    assert "closes at 1.00 s" in tapas.describe_demos([demo])
+    assert first_contact(demo) == pytest.approx(1.0)
