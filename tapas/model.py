@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from tapas.config import Config, ControlConfig
 from tapas.control.interface import Policy
 from tapas.control.state_driven import StateDrivenPolicy
-from tapas.control.time_driven import TimeDrivenPolicy
+from tapas.control.time_driven import TimeDrivenPolicy, timed_paths
 from tapas.errors import ConfigError, require_choice
 from tapas.model_file import read_model, write_model
 from tapas.skills.path import Path
 from tapas.skills.scenes import START, WORLD
-from tapas.skills.sequencing import join, plan_skills, read_scene, rests, slowed_to_limits
+from tapas.skills.sequencing import join, read_scene, rests
 from tapas.skills.skill import Skill
 from tapas.storage import PathLike
 from tapas.vision.keypoints import Keypoints
@@ -57,9 +57,8 @@ class Model:
     def plan(self, start: ArrayLike, frames: Mapping[str, ArrayLike] | None = None) -> Path:
         """The whole motion at 20 Hz, from the pose `start` (7,) in the scene `frames`."""
         control = self.config.control
-        paths = plan_skills(self.skills, read_scene(self.skills, start, frames))
-        timed = [slowed_to_limits(path, control.limits) for path in paths]
-        return join(timed, rests(self.skills, None, control))[0]
+        paths = timed_paths(self.skills, read_scene(self.skills, start, frames), control)
+        return join(paths, rests(self.skills, None, control))[0]
 
     def policy(self, control: ControlConfig | None = None) -> Policy:
         """A fresh policy, with the model's own control options unless others are given."""

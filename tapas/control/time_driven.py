@@ -1,9 +1,10 @@
 """The time-driven policy: plan once, then follow the plan."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from tapas.arrays import Array
 from tapas.config import ControlConfig
 from tapas.control.interface import Action, Observation
 from tapas.control.retiming import time_optimal
@@ -21,6 +22,14 @@ _SLOW = 0.004
 """Metres of motion in the step before and after a skill's end, below which it is a stop."""
 
 
+def timed_paths(
+    skills: Sequence[Skill], scene: Mapping[str, Array], control: ControlConfig
+) -> list[Path]:
+    """Each skill's motion in a scene, at the pace that the postprocessing and the limits give."""
+    retime = time_optimal if control.postprocessing == "toppra" else slowed_to_limits
+    return [retime(path, control.limits) for path in plan_skills(skills, scene)]
+
+
 class TimeDrivenPolicy:
     """Sends the plan's poses one by one. With thresholding, time waits while the arm lags."""
 
@@ -31,14 +40,10 @@ class TimeDrivenPolicy:
     def reset(self, observation: Observation) -> None:
         """Plan for the observed scene. The frames are not read again during the episode."""
         self._path = None
-        control = self._control
-        paths = plan_skills(
-            self._skills, read_scene(self._skills, observation.pose, observation.frames)
-        )
-        retime = time_optimal if control.postprocessing == "toppra" else slowed_to_limits
-        waits = rests(self._skills, observation.gripper, control)
+        scene = read_scene(self._skills, observation.pose, observation.frames)
+        waits = rests(self._skills, observation.gripper, self._control)
         waits[-1, 1] = 0.0
-        path, arrivals = join([retime(path, control.limits) for path in paths], waits)
+        path, arrivals = join(timed_paths(self._skills, scene, self._control), waits)
         self._path, self._poses = path, path.pose.tolist()
         self._tolerances = self._tolerances_along(arrivals.tolist(), path)
         self._step, self._settling, self._blocked_by = 0, Settling(), 0.0

@@ -109,3 +109,11 @@ def test_rest_and_opposite_directions_give_a_policy_that_finishes(velocity):
     assert miss(path.pose, scene.grasp)[0].min() < 3
     assert miss(path.pose[-1], scene.start)[0] < 80
     assert len(path.time) < 300
+
+
+def test_a_plan_keeps_the_acceleration_limit_with_toppra():
+    control = ControlConfig(postprocessing="toppra", limits=tapas.Limits(acceleration=0.1))
+    demos = pick_and_place()
+    path = tapas.fit(demos, Config(control=control)).plan(demos[0].pose[0], demos[0].frames_at(0))
+    acceleration = np.linalg.norm(np.diff(path.pose[:, :3], 2, axis=0), axis=1) / 0.05**2
+    assert 0.05 < acceleration.max() < 0.12
