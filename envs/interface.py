@@ -35,7 +35,10 @@ class Step:
 
 
 class Environment(Protocol):
-    """One task on one robot, controlled at 20 Hz by absolute poses in the world frame."""
+    """One task on one robot, controlled at 20 Hz by absolute poses in the world frame.
+
+    One whose demonstrator lacks some of the `STYLES` may list its own as `styles`.
+    """
 
     @property
     def horizon(self) -> int:

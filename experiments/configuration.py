@@ -11,7 +11,7 @@ import tapas
 from experiments.environments import CONF, Setup
 from experiments.folder import DEMOS, MODEL, MODEL_FILES, RESULT, RunFolder, model_file
 from experiments.keypoints import keypoints_of, require_support
-from experiments.launch import in_sweep
+from experiments.launch import config_folders, in_sweep, overridden_keys
 from experiments.policies import method_of
 from experiments.schema import instantiate, schema
 from experiments.settings import EnvSettings, Settings
@@ -52,7 +52,7 @@ def read_settings(values: dict[str, Any], *, stored_model: bool) -> Settings:
 
 def setup_of(settings: Settings) -> Setup:
     """The job's task in the job's environment."""
-    return Setup.of(settings.env, settings.task, _config_folders())
+    return Setup.of(settings.env, settings.task, config_folders())
 
 
 def _model_path(settings: Settings) -> Path:
@@ -65,35 +65,43 @@ def _model_path(settings: Settings) -> Path:
 
 def _with_origin(settings: Settings, model_path: Path) -> Settings:
     """Take the environment, task and method from the model's own run, unless the user chose."""
-    hydra = HydraConfig.get()
-    keys = {override.lstrip("+~").partition("=")[0] for override in hydra.overrides.task}
-    if (
-        model_path.name not in MODEL_FILES
-        or "experiment" in keys
-        or hydra.job.config_name != "config"
-    ):
+    keys = overridden_keys()
+    is_plain = "experiment" not in keys and HydraConfig.get().job.config_name == "config"
+    if model_path.name not in MODEL_FILES or not is_plain:
         return settings
     origin = RunFolder(model_path.parent)
     known = origin.inputs(RESULT) | origin.inputs(DEMOS) | origin.inputs(MODEL)
-    chosen = {key.partition(".")[0] for key in keys}
     if "policy" in known and "policy" not in keys:
-        settings = replace(
-            settings, policy={**settings.policy, "method": known["policy"]["method"]}
-        )
-    if "task" not in known or "task" in chosen:
+        labels = {key: value for key, value in known["policy"].items() if key in ("method", "name")}
+        ablation = known.get("ablation", settings.ablation)
+        settings = replace(settings, policy=settings.policy | labels, ablation=ablation)
+    if "task" not in known:
         return settings
-    env = settings.env if "env" in chosen else instantiate(EnvSettings, known["env"], "env.")
-    if env.operated and "env" not in chosen:
-        raise ConfigError(
-            f"The model was taught on env={env.name}, which is never chosen for you. "
-            f"Add env={env.name} and its options to the command."
-        )
-    if env.name not in known["task"]:
-        raise ConfigError(
-            f"The model was trained on task={known['task']['name']} in env={known['env']['name']}. "
-            f"For env={env.name}, name the task too."
-        )
-    return replace(settings, env=env, task=known["task"])
+    env, task = settings.env, settings.task
+    if not _is_chosen("env", env.name, known["env"]["name"]):
+        env = instantiate(EnvSettings, known["env"], "env.")
+        if env.operated:
+            raise ConfigError(
+                f"The model was taught on env={env.name}, which is never chosen for you. "
+                f"Add env={env.name} and its options to the command."
+            )
+    if not _is_chosen("task", task["name"], known["task"]["name"]):
+        task = known["task"]
+        if env.name not in task:
+            raise ConfigError(
+                f"The model was trained on task={task['name']} in env={known['env']['name']}. "
+                f"For env={env.name}, name the task too."
+            )
+    return replace(settings, env=env, task=task)
+
+
+def _is_chosen(group: str, composed: str, original: str) -> bool:
+    """Whether the command line decides a group. Its keys alone would apply to Hydra's default."""
+    keys = overridden_keys()
+    changed = sorted(key for key in keys if key.startswith(f"{group}."))
+    if changed and group not in keys and composed != original:
+        raise ConfigError(f"To set {changed[0]}, name the model's {group} too: {group}={original}.")
+    return group in keys or bool(changed)
 
 
 def _with_own_frames(settings: Settings, model_path: Path) -> Settings:
@@ -105,15 +113,10 @@ def _with_own_frames(settings: Settings, model_path: Path) -> Settings:
     return replace(settings, frames="keypoints")
 
 
-def _config_folders() -> list[Path]:
-    sources = HydraConfig.get().runtime.config_sources
-    return [Path(source.path) for source in sources if source.schema == "file"]
-
-
 def _own_file(group: str, option: str) -> Path | None:
     """The user's file for a group's option, if the option isn't one of the package's."""
     name = Path(group, f"{option}.yaml")
-    files = [folder / name for folder in _config_folders() if (folder / name).exists()]
+    files = [folder / name for folder in config_folders() if (folder / name).exists()]
     if files and (CONF / name).exists():  # Hydra would take the package's without a word.
         if files[0].samefile(CONF / name):
             return None

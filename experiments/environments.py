@@ -64,9 +64,17 @@ def load_environment(env: str, task: str) -> Environment:
     """One of the packaged environments, with one of its tasks."""
     require_choice("env", env, sorted(path.stem for path in CONF.glob("env/*.yaml")))
     require_choice("task", task, task_names(env))
-    keys = _read(CONF / "env" / f"{env}.yaml")
-    settings = EnvSettings(**keys.get("env", keys), name=env)  # A file may set other groups too.
+    settings = read_env(CONF / "env" / f"{env}.yaml")
     return Setup.of(settings, {**_read(CONF / "task" / f"{task}.yaml"), "name": task}).build()
+
+
+def read_env(path: Path) -> EnvSettings:
+    """One file of an `env` folder, without Hydra."""
+    from experiments.schema import instantiate  # Workers never need it.
+
+    keys = _read(path)
+    keys = keys.get("env", keys)  # A file may set other groups too.
+    return instantiate(EnvSettings, {**keys, "name": path.stem}, "env.")
 
 
 def capture(env: Environment) -> dict[str, RGBDImage]:

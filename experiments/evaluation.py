@@ -23,6 +23,7 @@ from experiments.folder import (
     checksums,
 )
 from experiments.keypoints import anchors_of, changes_for, keypoints_of
+from experiments.launch import overridden_keys
 from experiments.policies import control_for, method_of, model_name
 from experiments.recording import record_demos
 from experiments.results import package_versions, score, summarize
@@ -117,7 +118,8 @@ def prepare_trial(job: Job, workers: Workers, model_path: Path) -> Trial:
     settings = job.settings
     model = method_of(settings.policy).load_model(model_path)
     trial = Trial(settings.policy["method"], model_path, control_for(model, settings.policy))
-    trial = replace(trial, variation=settings.eval.variation, vision=changes_for(model, settings))
+    vision = changes_for(model, settings, overridden_keys())
+    trial = replace(trial, variation=settings.eval.variation, vision=vision)
     keypoints, beside = keypoints_of(model), model_path.with_name(DEMOS)
     # On another instance of an object, no point is the true keypoint.
     if keypoints and trial.variation != "instances" and beside.exists():

@@ -1,6 +1,6 @@
 """The runner's side of `frames=keypoints`: training, options for a stored model, and errors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -56,15 +56,19 @@ def as_learned_from(demos: list[tapas.Demo], model: Any) -> list[tapas.Demo]:
     return with_keypoints(demos, keypoints)
 
 
-def changes_for(model: Any, settings: Settings) -> dict[str, Any]:
-    """The `vision` keys that the user set to something else than the model has."""
+def changes_for(model: Any, settings: Settings, named: Collection[str]) -> dict[str, Any]:
+    """The `vision` keys that the user set to something else than the model has.
+
+    A key at its default counts only if it is among those `named` on the command line.
+    """
     keypoints, default = keypoints_of(model), asdict(tapas.vision.VisionConfig())
     if keypoints is None:
         if settings.frames == "keypoints" or settings.vision != VisionSettings():
             raise ConfigError("This model has no keypoints. Train one with frames=keypoints.")
         return {}
     stored, given = asdict(keypoints.config), asdict(settings.vision.options)
-    changes = {key: v for key, v in given.items() if v not in (default[key], stored[key])}
+    given = {key: v for key, v in given.items() if v != default[key] or f"vision.{key}" in named}
+    changes = {key: value for key, value in given.items() if value != stored[key]}
     if fixed := [key for key in changes if key not in _CHANGEABLE]:
         raise ConfigError(
             f"vision.{fixed[0]} can't change after training. Only these can: "

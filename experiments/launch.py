@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import hydra
@@ -97,6 +98,18 @@ def launch_with(verb: str, cls: type, job: Callable[[Any], None], arguments: lis
 def in_sweep() -> bool:
     """Whether the current job is one of a multirun."""
     return HydraConfig.get().mode == RunMode.MULTIRUN
+
+
+def overridden_keys() -> set[str]:
+    """The keys and groups that the current job's command line names."""
+    overrides = HydraConfig.get().overrides.task
+    return {override.lstrip("+~").partition("=")[0] for override in overrides}
+
+
+def config_folders() -> list[Path]:
+    """The user's own folders of config files."""
+    sources = HydraConfig.get().runtime.config_sources
+    return [Path(source.path) for source in sources if source.schema == "file"]
 
 
 def resolved(config: DictConfig) -> Any:

@@ -1,20 +1,17 @@
 """`tapas validity`: is a task solved by its demonstrator, and by nothing that ignores the scene?"""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from hydra.core.hydra_config import HydraConfig
-
 from envs.interface import STYLES, DemonstrationError, Environment
-from experiments.environments import CONF, Setup, task_names
+from experiments.environments import CONF, Setup, read_env, task_names
 from experiments.episodes import run_episode
-from experiments.launch import launch_with
+from experiments.launch import config_folders, launch_with
 from experiments.recording import record_demos
-from experiments.schema import instantiate
 from experiments.seeds import episode_seed
-from experiments.settings import EnvSettings
 from experiments.workers import Workers
 from tapas import Action, Demo, Observation
 from tapas.documents import read_document
@@ -83,7 +80,7 @@ def main(arguments: list[str]) -> None:
 def measure(workers: Workers, settings: ValiditySettings) -> list[float]:
     """Success rates: the clean demonstrator's, the sloppy one's, idling's and replaying's."""
 
-    def rate(attempt: Callable[[Environment, int], bool], count: int) -> float:
+    def rate(attempt: Callable[[Environment, int], float], count: int) -> float:
         seeds = [episode_seed(settings.seed, index) for index in range(count)]
         return sum(solved for _, solved in workers.map(attempt, seeds)) / count
 
@@ -95,7 +92,10 @@ def measure(workers: Workers, settings: ValiditySettings) -> list[float]:
     ]
 
 
-def _shown(style: str, env: Environment, seed: int) -> bool:
+def _shown(style: str, env: Environment, seed: int) -> float:
+    """Whether the demonstrator succeeds; NaN if it has no such style."""
+    if style not in getattr(env, "styles", STYLES):
+        return math.nan
     try:
         env.demonstrate(seed, style)
     except DemonstrationError:
@@ -114,12 +114,12 @@ def _print_table(settings: ValiditySettings) -> None:
     for setup in setups:
         with Workers(setup, settings.workers) as workers:
             rates = " | ".join(f"{rate:.3f}" for rate in measure(workers, settings))
+        rates = rates.replace("nan", "-")
         print(f"| `{setup.task['name']}` | {rates} |", flush=True)
 
 
 def _setups(settings: ValiditySettings) -> list[Setup]:
-    sources = HydraConfig.get().runtime.config_sources
-    folders = [Path(source.path) for source in sources if source.schema == "file"]
+    folders = config_folders()
 
     def files(group: str) -> dict[str, Path]:
         found = [path for folder in (*folders, CONF) for path in folder.glob(f"{group}/*.yaml")]
@@ -127,8 +127,7 @@ def _setups(settings: ValiditySettings) -> list[Setup]:
 
     env_files, task_files = files("env"), files("task")
     require_choice("simulator", settings.simulator, sorted(env_files))
-    values = {**read_document(env_files[settings.simulator]), "name": settings.simulator}
-    env = instantiate(EnvSettings, values, "env.")
+    env = read_env(env_files[settings.simulator])
     if not env.simulated:
         raise ConfigError(
             f"{env.name} doesn't declare `simulated: true`, and replaying demos in the wrong "

@@ -3,7 +3,10 @@
 frames: keypoints
 eval:
   episodes: 50
+out: outputs/generalization
+
 hydra:
+  mode: MULTIRUN
   sweeper:
     params:
       task: pick_and_place,pour_drink

@@ -41,6 +41,8 @@ class RLBenchEnvironment:
     in the simulator, the clock advances by one control period, as it does in RLBench's demos.
     """
 
+    styles = ("clean",)
+
     def __init__(self, settings: TaskSettings, options: Options) -> None:
         self._settings, self._options = settings, options
         self._stream = GlobalStream(0)
@@ -96,7 +98,7 @@ class RLBenchEnvironment:
 
     def demonstrate(self, seed: int, style: str = "clean") -> Demo:
         """Record RLBench's own demonstrator in the scene of `seed`."""
-        require_choice("With env=rlbench, demos.style", style, ("clean",))
+        require_choice("With env=rlbench, demos.style", style, self.styles)
         name = f"{self._settings.name}, seed {seed}"
         try:  # A second attempt would silently be in another scene.
             (recorded,) = self._in_scene(

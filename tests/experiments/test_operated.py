@@ -111,6 +111,10 @@ def test_mistakes_are_refused_before_any_robot_is_asked(tapas_command, arguments
     assert words in outcome.err
 
 
+def test_demos_are_never_replayed_on_the_real_robot(tapas_command):
+    assert "could damage a real arm" in tapas_command("validity", "simulator=real").err
+
+
 def test_the_real_robot_gets_25_episodes(tapas_command):
     config = yaml.safe_load(tapas_command("evaluate", "env=real", "--cfg", "job").out)
     assert config["eval"]["episodes"] == 25

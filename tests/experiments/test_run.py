@@ -10,7 +10,7 @@ import tapas
 from experiments.replay import replay_episode
 from experiments.results import wilson_interval
 from experiments.seeds import demo_seed, episode_seed
-from tests.experiments.toy import ROOT, TOY, result_in
+from tests.experiments.toy import QUIET, ROOT, TOY, result_in
 from tests.experiments.toy_env import cup_of
 
 
@@ -114,3 +114,17 @@ def test_a_worker_imports_neither_hydra_nor_wandb():
     code += "print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert not {"hydra", "omegaconf", "wandb", "matplotlib", "mujoco"} & set(modules)
+
+
+def test_naming_only_the_task_keeps_the_models_environment(tapas_command):
+    tapas_command("run", *TOY, "out=first")
+    assert tapas_command("evaluate", *QUIET, "model=first", "task=lift_high", "out=b").status == 0
+    assert (result_in("b")["env"], result_in("b")["task"]) == ("toy", "lift_high")
+    outcome = tapas_command("evaluate", *QUIET, "model=first", "env.max_workers=1")
+    assert "name the model's env too: env=toy" in outcome.err
+
+
+def test_a_sweep_of_evaluations_is_labelled_with_the_models_policy(tapas_command, tmp_path):
+    tapas_command("run", *TOY, "out=first")
+    assert tapas_command("evaluate", "-m", *QUIET, "model=first", "seed=1", "out=sweep").status == 0
+    assert len(list(tmp_path.glob("sweep/lift-toy-seed1-*"))) == 1

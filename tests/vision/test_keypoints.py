@@ -7,6 +7,8 @@ import pytest
 
 import tapas
 import tapas.vision
+from experiments.keypoints import changes_for
+from experiments.settings import EnvSettings, Settings
 from tapas.vision import KeypointError, RGBDImage, VisionConfig
 from tests.vision.tabletop import (
     BLUE,
@@ -181,3 +183,10 @@ def test_demos_and_observations_without_usable_images_are_refused(demos, model):
 def test_nothing_imports_torch_before_an_image_is_looked_at():
     code = "import sys, experiments.jobs, envs.mujoco, tapas.vision.learning; "
     subprocess.run([sys.executable, "-c", code + "assert 'torch' not in sys.modules"], check=True)
+
+
+def test_an_option_can_be_set_back_to_its_default(demos):
+    model = tapas.vision.fit(demos, vision=VisionConfig(min_confidence=0.2))
+    settings = Settings(EnvSettings("factory"), {}, {}, "out", frames="keypoints")
+    assert changes_for(model, settings, set()) == {}
+    assert changes_for(model, settings, {"vision.min_confidence"}) == {"min_confidence": 0.45}

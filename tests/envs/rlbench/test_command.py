@@ -38,3 +38,9 @@ def test_without_the_simulator_a_run_stops_before_any_work(
     assert "CoppeliaSim 4.1.0" in message
     assert "Traceback" not in message
     assert not list(tmp_path.glob("run/*.npz"))
+
+
+def test_validity_leaves_out_the_style_that_rlbench_lacks(world, capsys):
+    sizes = ["scenes=1", "episodes=1", "workers=1"]
+    assert not main(["validity", "simulator=rlbench", "tasks=[stack_wine]", *sizes])
+    assert "| `stack_wine` | 1.000 | - | 0.000 |" in capsys.readouterr().out

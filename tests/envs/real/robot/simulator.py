@@ -73,6 +73,9 @@ class World:
             self.sim.worldbody, "body", name="plate", mocap="true", pos="0.5 0.2 0"
         )
         ET.SubElement(plate, "geom", type="cylinder", size=f"{PLATE_RADIUS} {PLATE_HEIGHT}")
+        # franky-sim keeps the measured pose by reference, and overwrites it with the desired one.
+        kinematics = self.robot.kinematics
+        self.robot.kinematics = lambda joints: kinematics(joints).copy()
         self.server = SimulationServer(self.sim)
         self.server.init()
         self.data, self.link = self.sim.data, self.server.robot_servers[0]
