@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import TypeVar
 
-from tapas.errors import ConfigError, require_choice
+from tapas.errors import ConfigError, require_choice, require_count
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,8 +63,8 @@ class Config:
         require_choice("preset", self.preset, ("cpu", "paper"))
         for option in ("steps", "batch_size", "width"):
             if getattr(self, option) is not None:
-                _require_count(option, getattr(self, option), 1)
-        _require_count("seed", self.seed, 0)
+                require_count(option, getattr(self, option), 1, 2**32 - 1)
+        require_count("seed", self.seed, 0, 2**32 - 1)
         rate = self.learning_rate
         if rate is not None and not (isinstance(rate, int | float) and 0 < rate <= 1):
             raise ConfigError(f"learning_rate can't be {rate!r}. It must be above 0, up to 1.")
@@ -74,8 +74,3 @@ class Config:
         options = {key: value for key, value in asdict(self).items() if value is not None}
         del options["preset"], options["seed"]
         return replace(presets[self.preset], **options)
-
-
-def _require_count(option: str, value: object, low: int) -> None:
-    if type(value) is not int or not low <= value < 2**32:
-        raise ConfigError(f"{option} can't be {value!r}. It must be an integer, at least {low}.")

@@ -1,17 +1,16 @@
 """The frames that a network reads: all that the demos have in common."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tapas import Demo, TapasWarning
+from tapas import Demo
 from tapas.arrays import Array
-from tapas.errors import DataError, MissingFrameError
+from tapas.errors import DataError, warn
 from tapas.geometry import pose, quaternion
 from tapas.geometry.symmetry import parse_symmetry
-from tapas.validation import checked_pose
+from tapas.validation import checked_frames
 
 
 @dataclass(frozen=True)
@@ -47,25 +46,14 @@ def common_frames(demos: Sequence[Demo]) -> tuple[Frame, ...]:
     partial = {name for name in names if any(name not in demo.frames for demo in demos)}
     if partial:
         message = f"Frames that some demos lack are left out: {', '.join(sorted(partial))}."
-        warnings.warn(message, TapasWarning, stacklevel=2)
+        warn(message)
     return tuple(_describe(name, demos) for name in sorted(names - partial))
 
 
 def checked_scene(frames: Sequence[Frame], given: Mapping[str, Array]) -> dict[str, Array]:
     """The values of `frames` in an observation, each (7,) or (3,)."""
-    if missing := [frame.name for frame in frames if frame.name not in given]:
-        raise MissingFrameError(
-            f"The scene lacks {', '.join(map(repr, missing))}. The model needs the frames: "
-            f"{', '.join(frame.name for frame in frames)}. "
-            f"It was given: {', '.join(map(str, given)) or 'none'}."
-        )
-    scene = {}
-    for frame in frames:
-        what = f"Frame {frame.name!r}"
-        scene[frame.name] = value = checked_pose(given[frame.name], what, position_only=True)
-        if frame.usual is not None and len(value) == 3:
-            raise DataError(f"{what} is only a position, but the model needs its orientation too.")
-    return scene
+    oriented = [frame.name for frame in frames if frame.usual is not None]
+    return checked_frames(given, [frame.name for frame in frames], oriented)
 
 
 def _describe(name: str, demos: Sequence[Demo]) -> Frame:

@@ -1,6 +1,7 @@
 """What every environment offers."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from tapas import Action, Demo, Observation, Path, TapasError
 from tapas.arrays import Array
-from tapas.errors import DataError
+from tapas.errors import ConfigError, DataError
 from tapas.validation import checked_numbers, checked_pose
 
 STYLES = ("clean", "sloppy")
@@ -105,6 +106,13 @@ class Operated(Protocol):
 
     def judge(self, reason: str) -> bool | None:
         """Stop, and ask if the episode that ended for this reason succeeded. None repeats it."""
+
+
+def checked_seed(seed: int) -> int:
+    """A scene's seed as a plain integer, or a `ConfigError`."""
+    if not isinstance(seed, Integral) or not 0 <= seed < 2**32:
+        raise ConfigError(f"A scene's seed can't be {seed!r}. Use an integer in [0, 2**32).")
+    return int(seed)
 
 
 def checked_action(action: Action) -> tuple[Array, float]:

@@ -56,4 +56,4 @@ def require_scene(
         require_choice(f"A key of {section}.symmetries", frame, frames)
         parse_symmetry(str(declaration))
     steps = type(horizon) is int and horizon > 0
-    require(steps, f"{section}.horizon", horizon, "an integer above 0")
+    require(steps, f"{section}.horizon", horizon, "a positive integer")

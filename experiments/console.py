@@ -52,11 +52,6 @@ def noted_warnings(*, show: bool = True) -> Iterator[list[str]]:
         yield notes
 
 
-def warn(message: str) -> None:
-    """Raise a `TapasWarning`."""
-    warnings.warn(message, TapasWarning, stacklevel=2)
-
-
 def printable(text: str) -> str:
     """Text in which control characters and undecodable bytes, which break XML, are marked."""
     if text.isprintable():

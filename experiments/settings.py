@@ -6,19 +6,13 @@ from typing import Any
 from envs.interface import STYLES, VARIATIONS
 from experiments.seeds import SCENES_PER_SEED
 from tapas.demos.options import ImportOptions
-from tapas.errors import ConfigError, require_choice
+from tapas.errors import ConfigError, require_choice, require_count
 from tapas.vision import VisionConfig
 
 DERIVED = {"derived": True}
 """Marks a field that the runner fills in, and that is therefore no key."""
 
 DEFAULT_DEMO_COUNT = 5
-
-
-def _require_count(key: str, value: int | None, low: int = 1, high: int | None = None) -> None:
-    if value is not None and (value < low or (high is not None and value > high)):
-        span = f"at least {low}" if high is None else f"from {low} to {high:,}"
-        raise ConfigError(f"{key} can't be {value}. It must be an integer, {span}.")
 
 
 @dataclass(frozen=True)
@@ -41,7 +35,8 @@ class EnvSettings:
     name: str = field(default="", metadata=DERIVED)
 
     def __post_init__(self) -> None:
-        _require_count("env.max_workers", self.max_workers)
+        if self.max_workers is not None:
+            require_count("env.max_workers", self.max_workers)
         if self.operated and (self.simulated or self.max_workers != 1):
             raise ConfigError("An operated environment needs max_workers=1 and simulated=false.")
 
@@ -62,7 +57,8 @@ class DemoSettings(ImportOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require_count("demos.count", self.count, high=10_000)
+        if self.count is not None:
+            require_count("demos.count", self.count, high=10_000)
         require_choice("demos.style", self.style, STYLES)
 
     @property
@@ -112,8 +108,9 @@ class EvalSettings:
     dry_run: bool = False
 
     def __post_init__(self) -> None:
-        _require_count("eval.episodes", self.episodes, high=SCENES_PER_SEED)
-        _require_count("eval.workers", self.workers)
+        require_count("eval.episodes", self.episodes, high=SCENES_PER_SEED)
+        if self.workers is not None:
+            require_count("eval.workers", self.workers)
         require_choice("eval.disturbance", self.disturbance, ("none", "freeze", "reset"))
         require_choice("eval.variation", self.variation, ("none", *VARIATIONS))
 
@@ -165,7 +162,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         require_choice("frames", self.frames, ("ground_truth", "keypoints"))
-        _require_count("seed", self.seed, low=0)
+        require_count("seed", self.seed, low=0)
         if not self.out:
             raise ConfigError("out can't be empty. It names the run folder.")
         if self.eval.dry_run and not self.env.operated:

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from experiments.console import warn
 from experiments.settings import TrackerSettings
+from tapas.errors import warn
 
 _EPISODE_COLUMNS = ["seed", "success", "steps", "reason"]
 

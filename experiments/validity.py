@@ -15,7 +15,7 @@ from experiments.seeds import episode_seed
 from experiments.workers import Workers
 from tapas import Action, Demo, Observation
 from tapas.documents import read_document
-from tapas.errors import ConfigError, require_choice
+from tapas.errors import ConfigError, require_choice, require_count
 
 _REPLAYED_DEMOS = 5
 _COLUMNS = ("Demonstrator", "Sloppy", "Idle", "Replay")
@@ -43,8 +43,8 @@ class ValiditySettings:
 
     def __post_init__(self) -> None:
         for key in ("scenes", "episodes", "workers"):
-            if (count := getattr(self, key)) is not None and count < 1:
-                raise ConfigError(f"{key} can't be {count}. It must be at least 1.")
+            if (count := getattr(self, key)) is not None:
+                require_count(key, count)
 
 
 class Replay:

@@ -13,10 +13,11 @@ from typing import Any, Self, TypeVar
 from threadpoolctl import threadpool_limits
 
 from envs.interface import Environment
-from experiments.console import noted_warnings, warn
+from experiments.console import noted_warnings
 from experiments.environments import Setup
 from experiments.processes import available_cores, reap, start_process
 from tapas import TapasError
+from tapas.errors import warn
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

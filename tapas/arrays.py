@@ -39,10 +39,10 @@ def outer(vectors: Array) -> Array:
     return vectors[..., :, None] * vectors[..., None, :]
 
 
-def softmax(logits: Array, axis: int = -1) -> Array:
+def softmax(logits: Array) -> Array:
     """Normalised weights from their logarithms, finite however small those are."""
-    weights = np.exp(logits - logits.max(axis=axis, keepdims=True))
-    return weights / weights.sum(axis=axis, keepdims=True)
+    weights = np.exp(logits - logits.max(axis=-1, keepdims=True))
+    return weights / weights.sum(axis=-1, keepdims=True)
 
 
 def running_total(steps: Array) -> Array:
@@ -55,3 +55,8 @@ def interpolate_rows(at: Array, known: Array, rows: Array) -> Array:
     place = np.interp(at, known, np.arange(len(known)))
     before = np.minimum(place.astype(int), len(known) - 2)
     return rows[before] + (rows[before + 1] - rows[before]) * (place - before)[..., None]
+
+
+def spread(count: int, most: int) -> Indices:
+    """At most `most` of `count` indices, evenly spaced, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)

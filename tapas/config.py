@@ -3,18 +3,13 @@
 import math
 from dataclasses import dataclass, field, fields
 
-from tapas.errors import ConfigError, require_choice
+from tapas.errors import ConfigError, require_choice, require_count
 
 
 def _require_range(option: str, value: float, low: float, high: float = math.inf) -> None:
     if not isinstance(value, int | float) or not low <= value <= high or math.isinf(value):
         span = f"at least {low:g}" if math.isinf(high) else f"from {low:g} to {high:g}"
         raise ConfigError(f"{option} can't be {value!r}. It must be a number {span}.")
-
-
-def _require_count(option: str, value: int, low: int, high: int) -> None:
-    if not isinstance(value, int) or not low <= value <= high:
-        raise ConfigError(f"{option} can't be {value!r}. It must be an integer, {low} to {high}.")
 
 
 @dataclass(frozen=True)
@@ -71,12 +66,12 @@ class MixtureConfig:
     diagonal: bool = False
 
     def __post_init__(self) -> None:
-        _require_count("mixture.components", self.components, 1, 200)
+        require_count("mixture.components", self.components, 1, 200)
         _require_range("mixture.em_tolerance", self.em_tolerance, 0)
         _require_range("mixture.shrinkage", self.shrinkage, 0, 1)
         _require_range("mixture.position_floor", self.position_floor, 1e-6)
         _require_range("mixture.rotation_floor", self.rotation_floor, 1e-6)
-        _require_count("mixture.em_steps", self.em_steps, 0, 10_000)
+        require_count("mixture.em_steps", self.em_steps, 0, 10_000)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tapas.arrays import spread
 from tapas.config import DEFAULT, Config
 from tapas.demos.demo import Demo
 from tapas.errors import TapasWarning
@@ -69,9 +70,9 @@ def leave_one_out(demos: Sequence[Demo], config: Config = DEFAULT) -> LeaveOneOu
     shared = set.intersection(*(set(demo.frames) for demo in demos))
     widths = {name: min(demo.frames[name].shape[-1] for demo in demos) for name in shared}
     errors, skipped = [], []
-    for n in _spread(len(demos), _MOST_FOLDS):
+    for n in spread(len(demos), _MOST_FOLDS):
         held_out, others = _with_frames(demos[n], widths), [*demos[:n], *demos[n + 1 :]]
-        left_in = [_with_frames(others[i], widths) for i in _spread(len(others), _MOST_LEFT_IN)]
+        left_in = [_with_frames(others[i], widths) for i in spread(len(others), _MOST_LEFT_IN)]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", TapasWarning)  # fitting all demos has given them
             model = fit(left_in, config)
@@ -80,10 +81,6 @@ def leave_one_out(demos: Sequence[Demo], config: Config = DEFAULT) -> LeaveOneOu
         errors += found
         skipped += [label] * (not found)
     return LeaveOneOut(tuple(errors), tuple(skipped))
-
-
-def _spread(count: int, most: int) -> list[int]:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
 
 
 def _with_frames(demo: Demo, widths: Mapping[str, int]) -> Demo:

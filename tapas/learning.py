@@ -1,12 +1,11 @@
 """From demos to a model."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 
 from tapas.caveats import doubtful_units, unlearned
 from tapas.config import DEFAULT, Config
 from tapas.demos.demo import Demo
-from tapas.errors import ConfigError, DataError, TapasWarning
+from tapas.errors import ConfigError, DataError, warn
 from tapas.model import Model
 from tapas.skills.gaussian_skill import fit_skill
 from tapas.skills.segmentation import segment
@@ -20,7 +19,7 @@ def fit(demos: Sequence[Demo], config: Config = DEFAULT) -> Model:
     frames = select_frames(segments, config.selection)
     model = Model(fit_skill(s, f, config) for s, f in zip(segments, frames, strict=True))
     for caveat in (*doubtful_units(demos), *unlearned(model)):
-        warnings.warn(caveat, TapasWarning, stacklevel=2)
+        warn(caveat)
     return model
 
 

@@ -1,12 +1,13 @@
 """Checks on the arrays that callers hand in. Each returns a read-only float64 copy."""
 
 import math
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tapas.arrays import Array, Mask, norm
-from tapas.errors import DataError
+from tapas.errors import DataError, MissingFrameError
 
 QUATERNION_TOLERANCE = 0.05
 """How far from 1 a quaternion's norm may be. Rounding stays inside; a wrong column doesn't."""
@@ -49,6 +50,25 @@ def checked_pose(values: ArrayLike, what: str, *, position_only: bool = False) -
     if pose.ndim != 1:
         raise DataError(f"{what} has shape {pose.shape}, but one pose of shape (7,) is needed.")
     return pose
+
+
+def checked_frames(
+    given: Mapping[str, ArrayLike], needed: Sequence[str], oriented: Collection[str]
+) -> dict[str, Array]:
+    """The frames that a model needs of a scene: (7,), or (3,) unless they must be `oriented`."""
+    if missing := [name for name in needed if name not in given]:
+        raise MissingFrameError(
+            f"The scene lacks {', '.join(map(repr, missing))}. The model needs the frames: "
+            f"{', '.join(needed)}. It was given: {', '.join(map(str, given)) or 'none'}."
+        )
+    frames = {}
+    for name in needed:
+        frames[name] = value = checked_pose(given[name], f"Frame {name!r}", position_only=True)
+        if name in oriented and len(value) == 3:
+            raise DataError(
+                f"Frame {name!r} is only a position, but the model needs its orientation too."
+            )
+    return frames
 
 
 def _is_plainly_a_pose(values: Array) -> bool:

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from envs.interface import Environment
-from envs.maniskill2.task import Task
+from envs.maniskill2.task import SECTION, Task
+from envs.options import from_mapping
 from tapas.errors import ConfigError, MissingDependencyError
 
 __all__ = ["make"]
@@ -21,7 +22,7 @@ def make(task: Mapping[str, Any], image_size: int = 256) -> Environment:
     """
     if type(image_size) is not int or image_size < 1:
         raise ConfigError(f"image_size can't be {image_size!r}. It must be a positive integer.")
-    definition = Task.from_section(task)
+    definition = from_mapping(Task, task, SECTION)
     _require_simulator()
     from envs.maniskill2.environment import ManiSkillEnvironment
 

@@ -1,7 +1,6 @@
 """A ManiSkill2 task behind the interface of every environment."""
 
 import pkgutil
-from numbers import Integral
 from operator import attrgetter
 from typing import Any
 
@@ -13,7 +12,7 @@ from sapien.core import Pose
 import envs.maniskill2.scenes  # noqa: F401  (registers our own tasks)
 from envs.camera import RGBDImage
 from envs.demonstrator import Script, demonstrate
-from envs.interface import Step, checked_action
+from envs.interface import Step, checked_action, checked_seed
 from envs.maniskill2.cameras import Cameras
 from envs.maniskill2.controller import CONTROL_MODE, PoseController, as_array
 from envs.maniskill2.headless import make_headless
@@ -64,11 +63,10 @@ class ManiSkillEnvironment:
 
     def reset(self, seed: int) -> Observation:
         """Set up the scene that ManiSkill2 gives for `seed`."""
-        if not isinstance(seed, Integral) or not 0 <= seed < 2**32:
-            raise ConfigError(f"A scene's seed can't be {seed!r}. Use an integer in [0, 2**32).")
+        seed = checked_seed(seed)
         # A scene that is reused remembers its contacts, so results would depend on their order.
-        self.simulator.reset(seed=int(seed), options={"reconfigure": True})
-        self._seed, self._steps = int(seed), 0
+        self.simulator.reset(seed=seed, options={"reconfigure": True})
+        self._seed, self._steps = seed, 0
         self._start_joints = self.simulator.agent.robot.get_qpos()
         return self._start_arm()
 

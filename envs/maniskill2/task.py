@@ -1,11 +1,11 @@
 """The `maniskill2` section of a task's file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field
 
-from tapas.errors import ConfigError, require_choice
-from tapas.geometry.symmetry import parse_symmetry
+from envs.options import is_list, require, require_scene
+
+SECTION = "task.maniskill2"
 
 
 @dataclass(frozen=True)
@@ -27,30 +27,12 @@ class Task:
     script: str | None = None
     horizon: int = 500
 
-    @classmethod
-    def from_section(cls, section: Mapping[str, Any]) -> "Task":
-        """Read a section, or raise a `ConfigError` that names what is wrong with it."""
-        _require(isinstance(section, Mapping), "", section, "a mapping such as {id: PickCube-v0}")
-        for key in section:
-            require_choice("A key of task.maniskill2", key, [f.name for f in fields(cls)])
-        return cls(**section)
-
     def __post_init__(self) -> None:
-        _require(isinstance(self.id, str) and self.id, ".id", self.id, "a name like PickCube-v0")
-        _require(isinstance(self.script, str | None), ".script", self.script, "a dotted name")
-        positive = type(self.horizon) is int and self.horizon > 0
-        _require(positive, ".horizon", self.horizon, "a positive integer")
-        _require(_is_table(self.frames), ".frames", self.frames, "like {cube: obj.pose}")
-        _require(_is_table(self.symmetries), ".symmetries", self.symmetries, "like {cube: z4}")
-        for name, declaration in self.symmetries.items():
-            require_choice("A key of task.maniskill2.symmetries", name, self.frames)
-            parse_symmetry(declaration)
-
-
-def _is_table(value: object) -> bool:
-    return isinstance(value, Mapping) and all(isinstance(s, str) for s in (*value, *value.values()))
-
-
-def _require(condition: object, key: str, value: object, wanted: str) -> None:
-    if not condition:
-        raise ConfigError(f"task.maniskill2{key} can't be {value!r}. It must be {wanted}.")
+        named = isinstance(self.id, str) and bool(self.id)
+        require(named, f"{SECTION}.id", self.id, "a name like PickCube-v0")
+        require(
+            isinstance(self.script, str | None), f"{SECTION}.script", self.script, "a dotted name"
+        )
+        table = isinstance(self.frames, Mapping) and is_list(list(self.frames.values()), str)
+        require(table, f"{SECTION}.frames", self.frames, "like {cube: obj.pose}")
+        require_scene(SECTION, list(self.frames), self.symmetries, self.horizon)

@@ -2,7 +2,6 @@
 
 import pkgutil
 from collections.abc import Mapping
-from numbers import Integral
 
 import mujoco
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from envs.camera import RGBDImage
 from envs.demonstrator import demonstrate
-from envs.interface import Step, checked_action
+from envs.interface import Step, checked_action, checked_seed
 from envs.mujoco import franka
 from envs.mujoco.arm import Arm
 from envs.mujoco.distractors import DISTRACTORS, place_distractors
@@ -67,9 +66,8 @@ class MujocoEnvironment:
 
     def reset(self, seed: int) -> Observation:
         """Set up the scene that belongs to `seed`."""
-        if not isinstance(seed, Integral) or not 0 <= seed < 2**32:
-            raise ConfigError(f"A scene's seed can't be {seed!r}. Use an integer in [0, 2**32).")
-        self._seed, rng = int(seed), np.random.default_rng(seed)
+        seed = checked_seed(seed)
+        self._seed, rng = seed, np.random.default_rng(seed)
         self._start = HOME + np.pad(rng.uniform(-START_SPREAD, START_SPREAD, 3), (0, 4))
         self._apply(draw_layout(self._bodies, self._arrange, rng))
         self._arm.put(self._start)

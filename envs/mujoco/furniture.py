@@ -11,17 +11,21 @@ HANDLE_WIDTH = 0.014
 STAND_OFF = 0.045
 """Metres from a handle's centre to the front of its furniture."""
 _BOARD = 0.01
+_DRAWER_PITCH = 0.085
 _INSET = 0.03  # from a door's free edge to its handle
 
 
-def chest(name: str, drawers: Sequence[str], plinth: float, pitch: float = 0.085) -> Body:
-    """A chest with `drawers` from the bottom up, `pitch` apart. Their frames are the handles."""
-    height = pitch * len(drawers)
+def chest(name: str, drawers: Sequence[str], plinth: float) -> Body:
+    """A chest with `drawers` from the bottom up. Their frames are the handles."""
+    height = _DRAWER_PITCH * len(drawers)
     return fixed(
         name,
         *walls((0.22, 0.28, height), _BOARD, (0.11, 0, plinth + height / 2), "wood", "+x +y -y +z"),
         box((0.22, 0.28, plinth), (0.11, 0, plinth / 2), "wood"),
-        *(_drawer(n, plinth + (i + 0.5) * pitch, pitch - 0.006) for i, n in enumerate(drawers)),
+        *(
+            _drawer(n, plinth + (i + 0.5) * _DRAWER_PITCH, _DRAWER_PITCH - 0.006)
+            for i, n in enumerate(drawers)
+        ),
     )
 
 

@@ -157,7 +157,8 @@ class Arm:
                 self._robot.join_motion(_LONGEST_STOP)
 
     def _move(self, motion: Any, stop_motion: Any, thresholds: float = 1.0) -> None:
-        if not self._robot.poll_motion():  # Thresholds can change only at rest.
+        if not self.moving:  # Thresholds can change only at rest.
+            self._robot.join_motion()  # Raises the fault that ended the last motion, if any.
             torque, force = self._options.collision_torque, self._options.collision_force
             self._robot.set_collision_behavior(thresholds * torque, thresholds * force)
         self._stop_motion = stop_motion

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
-from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from envs.camera import RGBDImage
-from envs.interface import DemonstrationError, Step
+from envs.interface import DemonstrationError, Step, checked_seed
 from envs.rlbench import stored
 from envs.rlbench.conventions import commanded_gripper, pose_from_xyzw, pose_to_xyzw, rgbd_image
 from envs.rlbench.hooks import FRAMES
@@ -21,7 +20,7 @@ from envs.rlbench.simulator import Simulator
 from tapas import Action, Demo, ImportOptions, Observation, TapasError
 from tapas.arrays import Array
 from tapas.control.interface import CONTROL_PERIOD
-from tapas.errors import ConfigError, DataError, MissingDependencyError, require_choice
+from tapas.errors import DataError, MissingDependencyError, require_choice
 from tapas.storage import PathLike
 from tapas.validation import checked_numbers, checked_pose
 
@@ -179,9 +178,8 @@ class RLBenchEnvironment:
         from rlbench.backend.exceptions import TaskEnvironmentError
 
         self._require_open()
-        if not isinstance(seed, Integral) or not 0 <= seed < 2**32:
-            raise ConfigError(f"A seed can't be {seed!r}. It must be an integer in [0, 2**32).")
-        self._steps, self._stream = None, GlobalStream(int(seed))
+        seed = checked_seed(seed)
+        self._steps, self._stream = None, GlobalStream(seed)
         variation = np.random.default_rng(seed).choice(self._variations)
         self._simulator.episodes.set_variation(int(variation))
         with self._stream.active():

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from envs.rlbench.conventions import pose_from_xyzw, pose_to_xyzw
 from tapas.arrays import Array, norm
+from tapas.demos.recording import hold
 from tapas.geometry import pose
 
 _SETTLING = 0.005
@@ -48,5 +49,4 @@ def agree(paths: list[Array]) -> bool:
 
 def _whole_poses(poses_xyzw: Array) -> Array:
     """RLBench writes zeros for a deleted object. It stays where it was last seen."""
-    seen = np.where(poses_xyzw.any(axis=1), np.arange(len(poses_xyzw)), 0)
-    return pose_from_xyzw(poses_xyzw[np.maximum.accumulate(seen)])
+    return pose_from_xyzw(hold(poses_xyzw, poses_xyzw.any(axis=1)))

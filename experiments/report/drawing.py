@@ -8,12 +8,10 @@ from functools import wraps
 from typing import Any, ParamSpec
 
 import matplotlib.style
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.console import printable
-from tapas.arrays import Indices
 
 Arguments = ParamSpec("Arguments")
 
@@ -92,8 +90,3 @@ def name_row(axes: Axes, height: float, name: str, **style: Any) -> None:
     """Write a name in the left margin."""
     margin = axes.get_yaxis_transform()
     axes.text(-0.012, height, label(name), transform=margin, ha="right", va="center", **style)
-
-
-def spread(count: int, most: int) -> Indices:
-    """At most `most` of `count` indices, evenly spaced, with the first and the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)

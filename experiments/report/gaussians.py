@@ -10,9 +10,9 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
-from experiments.report.drawing import GREY, INK, label, picture, sheet, spread
+from experiments.report.drawing import GREY, INK, label, picture, sheet
 from experiments.report.views import AXES, View
-from tapas.arrays import Array
+from tapas.arrays import Array, spread
 
 _DEVIATIONS = 2
 _RECORDED = "#c3cad2"

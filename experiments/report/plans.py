@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from experiments.report.drawing import FAINT, GREY, INK, label, picture, sheet, skill_colour, spread
+from experiments.report.drawing import FAINT, GREY, INK, label, picture, sheet, skill_colour
 from experiments.report.scenes import Scene
 from tapas import Model, Path
-from tapas.arrays import Array
+from tapas.arrays import Array, spread
 from tapas.skills.gripper import switches
 from tapas.skills.sequencing import plan_skills, read_scene
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from experiments.console import warn
 from experiments.episodes import Episode
 from experiments.report import simulator
 from experiments.report.drawing import skill_colour
@@ -22,7 +21,7 @@ from tapas import Model, TapasError, describe_demos
 from tapas.arrays import norm
 from tapas.control.interface import CONTROL_PERIOD
 from tapas.crossvalidation import LeaveOneOut
-from tapas.errors import MissingDependencyError
+from tapas.errors import MissingDependencyError, warn
 from tapas.skills.gaussian_skill import GaussianSkill
 from tapas.skills.scenes import START
 from tapas.skills.selection import relevance

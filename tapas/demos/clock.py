@@ -3,10 +3,9 @@
 import numpy as np
 
 from tapas.arrays import Array, Indices
-from tapas.demos.notes import warn
 from tapas.demos.options import SECONDS, spell
 from tapas.demos.recording import Recording, stated_unit
-from tapas.errors import FileError
+from tapas.errors import FileError, warn
 
 _EPOCH = (9e8, 4.2e9)
 """Unix times from 1998 to 2103. Their size tells their unit."""

@@ -9,11 +9,10 @@ from tapas.demos import clock, gripper
 from tapas.demos.columns import shorten
 from tapas.demos.demo import Demo
 from tapas.demos.labels import GRIPPERS, squash
-from tapas.demos.notes import warn
 from tapas.demos.options import METRES, spell
 from tapas.demos.poses import read_poses
 from tapas.demos.recording import Recording, Track, any_in_row, hold, names, stated_unit
-from tapas.errors import FileError
+from tapas.errors import FileError, warn
 from tapas.geometry import quaternion
 
 _LARGEST_VALUE = 1e30

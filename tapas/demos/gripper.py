@@ -7,10 +7,9 @@ import numpy as np
 
 from tapas.arrays import Array
 from tapas.demos.columns import shorten
-from tapas.demos.notes import warn
 from tapas.demos.options import spell
 from tapas.demos.recording import Track, hold
-from tapas.errors import FileError
+from tapas.errors import FileError, warn
 
 _CLEAR_MOVE, _LEAST_MOVE = 0.08, 0.03
 """Shares of the full opening. The least counts only if the fingers never move much further."""

@@ -13,12 +13,12 @@ from tapas.demos.hdf5_arrays import Episode
 from tapas.demos.hdf5_conventions import Meanings
 from tapas.demos.isaac_lab import interpret_isaac_lab, is_isaac_lab
 from tapas.demos.labels import key_meanings, natural
-from tapas.demos.layout import Layout, find_layout
-from tapas.demos.notes import warn
+from tapas.demos.layout import Layout
 from tapas.demos.options import ImportOptions, spell
+from tapas.demos.recognition import find_layout
 from tapas.demos.recording import Recording
 from tapas.demos.robosuite import interpret_robosuite, is_robosuite
-from tapas.errors import FileError
+from tapas.errors import FileError, warn
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 

@@ -17,9 +17,8 @@ from tapas.demos.labels import (
     Meaning,
     squash,
 )
-from tapas.demos.notes import warn
 from tapas.demos.options import ImportOptions, completed, spell
-from tapas.errors import FileError
+from tapas.errors import FileError, warn
 
 POSE = POSITION + UNLABELLED_QUATERNION
 USUAL_RATE = 20.0

@@ -12,12 +12,12 @@ import numpy as np
 from tapas.demos import limits
 from tapas.demos.columns import Column, array_columns, shorten
 from tapas.demos.labels import GRIPPERS, Meaning, key_meanings, natural, parse_label
-from tapas.demos.layout import Layout, find_layout
-from tapas.demos.notes import warn
+from tapas.demos.layout import Layout
 from tapas.demos.options import ImportOptions, completed, spell
 from tapas.demos.parquet import read_parquet
+from tapas.demos.recognition import find_layout
 from tapas.demos.recording import Recording
-from tapas.errors import FileError
+from tapas.errors import FileError, warn
 
 INFO = "meta/info.json"
 _SCENE = "observation.environment_state"

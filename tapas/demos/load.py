@@ -15,11 +15,10 @@ from tapas.demos.columns import is_none, shorten
 from tapas.demos.convert import first_sample, to_demos
 from tapas.demos.demo import Demo
 from tapas.demos.labels import natural
-from tapas.demos.notes import warn
 from tapas.demos.options import ImportOptions, spell
 from tapas.demos.recording import Recording
 from tapas.demos.text_folder import find_tables, read_tables
-from tapas.errors import ConfigError, FileError
+from tapas.errors import ConfigError, FileError, warn
 from tapas.storage import PathLike
 
 _SIGNATURES = {

@@ -12,13 +12,12 @@ from tapas.arrays import Array
 from tapas.demos import limits, safe_pickle
 from tapas.demos.columns import Column, array_columns, is_none, shorten
 from tapas.demos.labels import POSITION, UNLABELLED_QUATERNION, Meaning, natural
-from tapas.demos.layout import find_layout
-from tapas.demos.notes import warn
 from tapas.demos.options import ImportOptions, completed, spell
 from tapas.demos.packed import find_poses
+from tapas.demos.recognition import find_layout
 from tapas.demos.recording import Recording
 from tapas.demos.rlbench_objects import Objects
-from tapas.errors import FileError
+from tapas.errors import FileError, warn
 from tapas.storage import PathLike
 
 _FILE = "low_dim_obs.pkl"

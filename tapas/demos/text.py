@@ -12,12 +12,11 @@ from tapas.demos import limits, text_cells
 from tapas.demos.columns import shorten
 from tapas.demos.labels import EPISODES, Meaning, squash
 from tapas.demos.layout import Layout
-from tapas.demos.notes import warn
 from tapas.demos.options import ImportOptions
 from tapas.demos.recording import Recording
 from tapas.demos.text_header import Header, split, to_utf8
 from tapas.demos.text_rows import mended
-from tapas.errors import FileError
+from tapas.errors import FileError, warn
 
 _SAMPLE_BYTES = 200_000
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from tapas.demos import limits
-from tapas.demos.layout import Layout, find_layout
-from tapas.demos.notes import warn
+from tapas.demos.layout import Layout
 from tapas.demos.options import ImportOptions
+from tapas.demos.recognition import find_layout
 from tapas.demos.recording import Recording
 from tapas.demos.text import read_text
 from tapas.demos.text_header import HEAD_BYTES, Header, find_header
-from tapas.errors import FileError
+from tapas.errors import FileError, warn
 
 TABLE_SUFFIXES = (".csv", ".tsv")
 _PROSE_SUFFIXES = (".md", ".rst", ".py", ".json", ".yaml", ".yml", ".html", ".ipynb", ".xml")

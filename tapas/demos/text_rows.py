@@ -6,9 +6,8 @@ from itertools import chain
 
 from tapas.demos.labels import squash
 from tapas.demos.layout import Layout
-from tapas.demos.notes import warn
 from tapas.demos.text_header import COMMENT, Header, count_numbers
-from tapas.errors import FileError
+from tapas.errors import FileError, warn
 
 _SUMMARIES = ("total", "sum", "mean", "average", "median", "min", "max", "std")
 """What a spreadsheet's last rows begin with."""

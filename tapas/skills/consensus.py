@@ -1,6 +1,5 @@
 """Making the demos agree on their gripper events, which anchor everything else."""
 
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tapas.arrays import norm
-from tapas.errors import TapasWarning
+from tapas.errors import warn
 from tapas.skills.track import Track
 
 _SAME_PLACE = 0.06
@@ -41,7 +40,7 @@ def agree_on_events(tracks: Sequence[Track]) -> list[Track]:
         kept.append(repairs[agreed])
         if len(kept[-1].time) < len(track.time):
             message = f"Repaired {track.label}: cut out a failed grasp or release that it repeats."
-            warnings.warn(message, TapasWarning, stacklevel=2)
+            warn(message)
     if agreed[1] and np.median([t.length[t.events[0]] for t in kept]) < _BEFORE_MOVING:
         return [_without_first_event(track) for track in kept]
     return kept
@@ -49,7 +48,7 @@ def agree_on_events(tracks: Sequence[Track]) -> list[Track]:
 
 def set_aside(track: Track, reason: str) -> None:
     """Tell the user that a demo is not learned from."""
-    warnings.warn(f"Set aside {track.label}: {reason}.", TapasWarning, stacklevel=2)
+    warn(f"Set aside {track.label}: {reason}.")
 
 
 def _pattern(track: Track) -> tuple[bool, int]:

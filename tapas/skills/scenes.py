@@ -1,6 +1,5 @@
 """The objects' poses across demos."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from tapas.arrays import Array, Mask
 from tapas.demos.demo import Demo
-from tapas.errors import DataError, TapasWarning
+from tapas.errors import DataError, warn
 from tapas.geometry import pose, quaternion
 
 START = "(start)"
@@ -94,7 +93,7 @@ def _shared_names(demos: Sequence[Demo]) -> tuple[str, ...]:
         ]
         if lacking:
             message = f"Frame {name!r} is not a candidate: it is missing from {', '.join(lacking)}."
-            warnings.warn(message, TapasWarning, stacklevel=2)
+            warn(message)
         else:
             shared.append(name)
     return tuple(shared)

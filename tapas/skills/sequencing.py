@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from tapas.arrays import Array, interpolate_rows, running_total
 from tapas.config import ControlConfig, Limits
 from tapas.control.interface import CONTROL_PERIOD
-from tapas.errors import DataError, MissingFrameError
+from tapas.errors import DataError
 from tapas.geometry import pose, quaternion
 from tapas.mixture.hmm import HMM
 from tapas.skills.bridging import bridged, entry
 from tapas.skills.path import Path
 from tapas.skills.scenes import START, WORLD, with_axes
 from tapas.skills.skill import Skill
-from tapas.validation import checked_pose
+from tapas.validation import checked_frames, checked_pose
 
 _LONGEST_FINAL_REST = 2.0
 _FARTHEST = 1e3
@@ -31,19 +31,8 @@ def read_scene(
         raise DataError("frames must map names to poses, such as {'cup': pose}.")
     scene = {START: checked_pose(start, "The start pose"), WORLD: pose.IDENTITY}
     needed = sorted({name for skill in skills for name in skill.frames} - set(scene))
-    missing = [name for name in needed if name not in frames]
-    if missing:
-        raise MissingFrameError(
-            f"The scene lacks {', '.join(map(repr, missing))}. The model needs the frames: "
-            f"{', '.join(needed)}. It was given: {', '.join(map(str, frames)) or 'none'}."
-        )
     oriented = {frame.axes for skill in skills for frame in skill.parameters}
-    for name in needed:
-        value = checked_pose(frames[name], f"Frame {name!r}", position_only=True)
-        if name in oriented and len(value) == 3:
-            raise DataError(
-                f"Frame {name!r} is only a position, but the model needs its orientation too."
-            )
+    for name, value in checked_frames(frames, needed, oriented).items():
         if np.abs(value[:3] - scene[START][:3]).max() > _FARTHEST:
             raise DataError(
                 f"Frame {name!r} is over {_FARTHEST:g} m from the start. Give it in metres."

@@ -1,13 +1,12 @@
 """From demos with images to a model that needs only a camera."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from tapas import learning
 from tapas.config import DEFAULT, Config
 from tapas.demos.demo import Demo
-from tapas.errors import ConfigError, DataError, TapasWarning
+from tapas.errors import ConfigError, DataError, warn
 from tapas.model import Model
 from tapas.vision.config import VisionConfig
 from tapas.vision.image import RGBDImage
@@ -88,10 +87,8 @@ def _reliable(
             if lost := [n for n, matches in enumerate(seen) if matches[name].frame is None]:
                 del kept[name]
                 others = f", and in {len(lost) - 1} more" if lost[1:] else ""
-                warnings.warn(
+                warn(
                     f"Keypoint {name!r} is not a candidate: it {seen[lost[0]][name].problem} "
-                    f"in {labels[lost[0]]}{others}. If the task needs it, replace that demo.",
-                    TapasWarning,
-                    stacklevel=2,
+                    f"in {labels[lost[0]]}{others}. If the task needs it, replace that demo."
                 )
         yield replace(reference, keypoints=kept)

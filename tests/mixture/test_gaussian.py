@@ -61,7 +61,9 @@ def test_a_product_of_rotations_is_where_the_joint_density_peaks():
         return np.einsum("fi,fij,fj", residuals, precisions, residuals)
 
     peak = space.exp(means[0], minimize(surprise, np.zeros(3)).x)
-    mean, _ = multiply(space, means, precisions, means[0], steps=5)
+    mean = means[0]
+    for _ in range(5):
+        mean, _ = multiply(space, means, precisions, mean)
     assert quaternion.angle_between(mean, peak) < 1e-3
 
 

@@ -82,6 +82,7 @@ class World:
         self.way, self.blocked_at, self.in_reflex = None, None, False
         self.log, self.frozen_for = [], 0
         self._allow_reflexes()
+        self._count_misplaced_settings()
 
     def tick(self):
         self._pull()
@@ -148,6 +149,10 @@ class World:
         status = MoveStatus.kReflexAborted
         BaseCommand.send_response(self.link._tcp_socket, RobotCommand.kMove, motion, status)
 
+    def settings_in_motion(self):
+        """How many were sent while the arm moved, which a real robot refuses."""
+        return self.misplaced_settings
+
     def jam(self, jammed):
         """The hand doesn't answer its command until it is freed."""
         hand = self.link.gripper_server
@@ -181,6 +186,17 @@ class World:
         force = 2500 * travel - 150 * twist[3:]
         torque = 60 * turn - 3 * twist[:3] + np.cross(hand[:3] - body.xipos, force)
         body.xfrc_applied = np.r_[force, torque]
+
+    def _count_misplaced_settings(self):
+        from franky_sim.franka_robot_protocol import SetCollisionBehaviorCommand
+
+        self.misplaced_settings, accept = 0, SetCollisionBehaviorCommand.handle
+
+        def handle(command, server):
+            self.misplaced_settings += self.is_controlled()
+            accept(command, server)
+
+        SetCollisionBehaviorCommand.handle = handle
 
     def _allow_reflexes(self):
         """franky-sim has none: report the mode and its error until the client recovers."""

@@ -1,23 +1,29 @@
 import json
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+import tapas.vision
 from envs.real.camera import CameraError, RealSense
 from envs.real.operator import ENTER
 from envs.real.settings import Options
+from experiments.episodes import run_episode
 from tapas.errors import FileError
 from tapas.geometry import pose
-from tests.envs.real.robot.recording import SPOT, record, red_spot
+from tests.envs.real.robot.person import DOWN
+from tests.envs.real.robot.recording import SPOT, record, record_plane, red_spot
+from tests.envs.real.robot.simulator import flat
+from tests.vision import tabletop
 
 rs = pytest.importorskip("pyrealsense2")
 
 
 @pytest.fixture(scope="module")
 def recording(tmp_path_factory):
-    return record(rs, tmp_path_factory.mktemp("camera") / "plane.db3")
+    return record_plane(rs, tmp_path_factory.mktemp("camera") / "plane.db3")
 
 
 def playing(path):
@@ -40,7 +46,7 @@ def test_depth_is_in_metres_and_aligned_with_the_colours(recording):
 
 def test_a_distorted_lens_is_straightened(tmp_path):
     """Left as it is, the dot would be 5 mm off."""
-    with playing(record(rs, tmp_path / "lens.db3", k1=-0.2)) as camera:
+    with playing(record_plane(rs, tmp_path / "lens.db3", k1=-0.2)) as camera:
         np.testing.assert_allclose(red_spot(camera.capture(pose.IDENTITY)), SPOT, atol=0.0015)
 
 
@@ -71,3 +77,28 @@ def test_a_demo_has_an_image_in_the_frame_of_the_base(
     demo = env.demonstrate(0)
     assert not demo.frames
     np.testing.assert_allclose(red_spot(demo.images["wrist"]), expected, atol=0.002)
+
+
+def test_an_episode_reaches_for_what_the_camera_sees(connect, sim, tmp_path, monkeypatch):
+    monkeypatch.setattr("tapas.vision.view.encode", tabletop.encode_colours)
+    monkeypatch.setattr("tapas.vision.references.segment", tabletop.segment_colours)
+    table = flat(0.6, 0.05, 0.2)
+
+    def on_table(demo):
+        image = demo.images["wrist"]
+        image = replace(image, pose=pose.compose(table, image.pose))
+        hand = pose.compose(pose.compose(table, demo.pose), DOWN)
+        return replace(demo, pose=hand, images={"wrist": image})
+
+    *demos, new = (on_table(tabletop.reaching(tabletop.scene(seed), seed)) for seed in range(5))
+    seen, file = new.images["wrist"], tmp_path / "camera.json"
+    played = record(rs, tmp_path / "bar.db3", seen.rgb, seen.depth, [tabletop.FOCAL] * 2)
+    mount = zip(
+        ("x", "y", "z", "qw", "qx", "qy", "qz"), pose.relative(sim.hand(), seen.pose), strict=True
+    )
+    file.write_text(json.dumps({"camera_in_hand": dict(mount)}))
+    env = connect(poses=None, calibration=str(file), camera_recording=str(played))
+    assert run_episode(env, tapas.vision.fit(demos).policy(), 0).reason == "policy_finished"
+    metres, radians = pose.distance(sim.hand(), new.pose[-1])
+    assert metres < 0.005
+    assert radians < 0.05

@@ -185,6 +185,11 @@ def test_fingers_that_never_finish_stop_the_arm(connect, sim, operator):
     assert_stands(sim, target)
 
 
+def test_thresholds_are_set_only_at_rest(connect, sim):
+    get_going(connect())
+    assert sim.settings_in_motion() == 0
+
+
 def test_a_reflex_in_a_demo_keeps_its_beginning(connect, sim, operator):
     env = connect()
     operator.answers["Hold the arm"] = lambda: operator.keys.extend([None] * 4 + [sim.reflex])
