@@ -1,7 +1,9 @@
 """A Franka's arm, through franky. It checks the robot's health, but not where it is sent."""
 
+import os
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,7 +54,11 @@ class Arm:
         with plain_faults(
             f"No robot answers at {options.address}. Check that FCI is active in Desk"
         ):
-            self._robot = robot = franky.Robot(options.address, realtime_config=realtime)
+            # libfranka gives its caller real-time priority, for the control thread to inherit. The
+            # rest of this program mustn't keep it: a busy policy would compete with that thread.
+            with _scheduled(_scheduling()):
+                self._robot = robot = franky.Robot(options.address, realtime_config=realtime)
+                self._control_scheduling = _scheduling()
             robot.set_joint_impedance(options.joint_stiffness)
             robot.translation_velocity_limit.set(options.speed)
             robot.translation_acceleration_limit.set(_ACCELERATION)
@@ -149,7 +155,7 @@ class Arm:
         self._target = None
         with suppress(TapasError), plain_faults():
             if self.moving:
-                self._robot.move(self._stop_motion(), asynchronous=True)
+                self._start(self._stop_motion())
             self._robot.join_motion(_LONGEST_STOP)
         with suppress(TapasError), plain_faults():
             if self.moving:  # The robot's own stop is harsher.
@@ -162,7 +168,26 @@ class Arm:
             torque, force = self._options.collision_torque, self._options.collision_force
             self._robot.set_collision_behavior(thresholds * torque, thresholds * force)
         self._stop_motion = stop_motion
-        self._robot.move(motion, asynchronous=True)
+        self._start(motion)
+
+    def _start(self, motion: Any) -> None:
+        with _scheduled(self._control_scheduling):
+            self._robot.move(motion, asynchronous=True)
+
+
+def _scheduling() -> tuple[int, Any]:
+    return os.sched_getscheduler(0), os.sched_getparam(0)
+
+
+@contextmanager
+def _scheduled(scheduling: tuple[int, Any]) -> Iterator[None]:
+    """Give this thread a policy and a priority for a while."""
+    before = _scheduling()
+    try:
+        os.sched_setscheduler(0, *scheduling)
+        yield
+    finally:
+        os.sched_setscheduler(0, *before)
 
 
 def _from_affine(affine: Any) -> Array:

@@ -95,4 +95,7 @@ class RealSense:
             for grid in seen.T[::-1].reshape(2, _LENS_GRID, _LENS_GRID)
         ]
         channels = [map_coordinates(rgb[..., c], source, order=1, mode="nearest") for c in range(3)]
-        return np.stack(channels, axis=-1), map_coordinates(depth, source, order=0)
+        # For every other model, the SDK has aligned the depth as if to an ideal lens.
+        if lens.model == self._rs.distortion.modified_brown_conrady:
+            depth = map_coordinates(depth, source, order=0)
+        return np.stack(channels, axis=-1), depth

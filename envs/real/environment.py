@@ -38,6 +38,7 @@ class RealEnvironment:
             if self._camera:
                 resources.callback(self._camera.close)
             self._robot = Robot(options, self._operator)
+            resources.callback(self._robot.gripper.close)
             resources.callback(self._robot.stop)
             self._resources = resources.pop_all()
         self._seen: Observation | None = None

@@ -1,10 +1,12 @@
 """The Franka Hand, which is either open or closed."""
 
+from contextlib import suppress
 from typing import Any
 
 from envs.real.client import import_extra, plain_faults
 from envs.real.safety import RobotError, SafetyStop
 from envs.real.settings import Options
+from tapas import TapasError
 
 _SPEED = 0.1
 """The most that the hand can, in m/s of width."""
@@ -46,6 +48,13 @@ class Gripper:
         else:  # A grasp to the object's width would report success and drop it.
             self._running = self._hand.grasp_async(0.0, _SPEED, self._force, 0.0, self._width)
         return False
+
+    def close(self) -> None:
+        """Let a command finish: franky crashes if the connection goes before it has."""
+        running, self._running = self._running, None
+        with suppress(TapasError), plain_faults():
+            if running is not None and not running.wait(_LONGEST_STROKE) and self.opening:
+                self._hand.stop()  # A grasp is left alone, since its object would drop.
 
     def _is_idle(self, now: float) -> bool:
         if self._running is None:

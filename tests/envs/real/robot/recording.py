@@ -10,7 +10,7 @@ SPOT = np.array([0.17, -0.11, 0.5 + 0.3 * 0.17])
 """A red dot on the plane z = 0.5 + 0.3 x, in the colour camera's frame."""
 
 
-def record_plane(rs, path, k1=0.0):
+def record_plane(rs, path, k1=0.0, model="none"):
     """The depth camera has another lens, and sits beside the colour camera. `k1` distorts that."""
     u, v = np.meshgrid(np.arange(WIDTH) - WIDTH / 2, np.arange(HEIGHT) - HEIGHT / 2)
     metres = (0.5 + 0.3 * BASELINE) / (1 - 0.3 * u / 240)
@@ -19,10 +19,10 @@ def record_plane(rs, path, k1=0.0):
     spot = 300 * ray * (1 + k1 * ray @ ray)
     rgb = np.full((HEIGHT, WIDTH, 3), (20, 40, 200), np.uint8)
     rgb[np.hypot(u - spot[0], v - spot[1]) < 5] = (250, 10, 10)
-    return record(rs, path, rgb, metres, (300, 240), BASELINE, k1)
+    return record(rs, path, rgb, metres, (300, 240), BASELINE, (model, k1))
 
 
-def record(rs, path, rgb, metres, focal_lengths, baseline=0.0, k1=0.0):
+def record(rs, path, rgb, metres, focal_lengths, baseline=0.0, distortion=("none", 0)):
     """One second of a still scene. The focal lengths are those of colour and depth."""
     raw, rgb = np.rint(metres / DEPTH_UNIT).astype(np.uint16), np.array(rgb)
     device = rs.software_device()
@@ -30,7 +30,9 @@ def record(rs, path, rgb, metres, focal_lengths, baseline=0.0, k1=0.0):
     depth_sensor, colour_sensor = device.add_sensor("Depth"), device.add_sensor("Color")
     depth_sensor.add_read_only_option(rs.option.depth_units, DEPTH_UNIT)
     depth = _stream(rs, depth_sensor, rs.stream.depth, rs.format.z16, raw, focal_lengths[1])
-    colour = _stream(rs, colour_sensor, rs.stream.color, rs.format.rgb8, rgb, focal_lengths[0], k1)
+    colour = _stream(
+        rs, colour_sensor, rs.stream.color, rs.format.rgb8, rgb, focal_lengths[0], *distortion
+    )
     extrinsics = rs.extrinsics()
     extrinsics.rotation, extrinsics.translation = np.eye(3).ravel().tolist(), [baseline, 0, 0]
     depth.register_extrinsics_to(colour, extrinsics)
@@ -56,12 +58,12 @@ def record(rs, path, rgb, metres, focal_lengths, baseline=0.0, k1=0.0):
     return path
 
 
-def _stream(rs, sensor, kind, form, pixels, focal, k1=0.0):
+def _stream(rs, sensor, kind, form, pixels, focal, model="none", k1=0.0):
     (height, width), size = pixels.shape[:2], pixels.strides[1]
     lens = rs.intrinsics()
     lens.width, lens.height, lens.ppx, lens.ppy = width, height, width / 2, height / 2
     lens.fx = lens.fy = focal
-    lens.model, lens.coeffs = rs.distortion.brown_conrady, [k1, 0, 0, 0, 0]
+    lens.model, lens.coeffs = getattr(rs.distortion, model), [k1, 0, 0, 0, 0]
     stream = rs.video_stream()
     stream.type, stream.fmt, stream.bpp, stream.intrinsics = kind, form, size, lens
     stream.width, stream.height, stream.fps, stream.index, stream.uid = width, height, 30, 0, size

@@ -44,9 +44,10 @@ def test_depth_is_in_metres_and_aligned_with_the_colours(recording):
         assert 0.02 < np.isnan(image.depth).mean() < 0.05
 
 
-def test_a_distorted_lens_is_straightened(tmp_path):
+@pytest.mark.parametrize("kind", ["", "inverse_", "modified_"])
+def test_a_distorted_lens_is_straightened(tmp_path, kind):
     """Left as it is, the dot would be 5 mm off."""
-    with playing(record_plane(rs, tmp_path / "lens.db3", k1=-0.2)) as camera:
+    with playing(record_plane(rs, tmp_path / "lens.db3", -0.2, f"{kind}brown_conrady")) as camera:
         np.testing.assert_allclose(red_spot(camera.capture(pose.IDENTITY)), SPOT, atol=0.0015)
 
 

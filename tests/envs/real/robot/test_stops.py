@@ -1,5 +1,7 @@
 """Each safety stop, with the simulator's own record of the arm as the witness."""
 
+import os
+
 import numpy as np
 import pytest
 
@@ -188,6 +190,11 @@ def test_fingers_that_never_finish_stop_the_arm(connect, sim, operator):
 def test_thresholds_are_set_only_at_rest(connect, sim):
     get_going(connect())
     assert sim.settings_in_motion() == 0
+
+
+def test_the_policys_thread_does_not_keep_real_time_priority(connect):
+    get_going(connect())
+    assert os.sched_getscheduler(0) == os.SCHED_OTHER
 
 
 def test_a_reflex_in_a_demo_keeps_its_beginning(connect, sim, operator):
