@@ -28,7 +28,7 @@ from experiments.settings import DEFAULT_DEMO_COUNT, DemoSettings, Settings
 from experiments.sweeps.cells import shared_demos
 from experiments.tracking import Tracker
 from experiments.workers import Workers
-from tapas.errors import ConfigError
+from tapas.errors import ConfigError, warn
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,8 @@ def train(job: Job) -> None:
         demos = tapas.load_demos(folder / DEMOS)
         options = fit_options(method, checkpoint=folder / CHECKPOINT, log=job.tracker.log)
         with noted_warnings() as notes:
+            if job.settings.frames != "keypoints" and all(d.images and not d.frames for d in demos):
+                warn("The demos have only images, so no object is followed without frames=keypoints.")
             began = time.perf_counter()
             model = fit(demos, config, **options)
             seconds = time.perf_counter() - began + getattr(model, "earlier_seconds", 0.0)

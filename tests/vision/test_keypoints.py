@@ -7,6 +7,7 @@ import pytest
 
 import tapas
 import tapas.vision
+from experiments.cli import main
 from experiments.keypoints import changes_for
 from experiments.settings import EnvSettings, Settings
 from tapas.vision import KeypointError, RGBDImage, VisionConfig
@@ -190,3 +191,10 @@ def test_an_option_can_be_set_back_to_its_default(demos):
     settings = Settings(EnvSettings("factory"), {}, {}, "out", frames="keypoints")
     assert changes_for(model, settings, set()) == {}
     assert changes_for(model, settings, {"vision.min_confidence"}) == {"min_confidence": 0.45}
+
+
+def test_training_warns_if_it_would_ignore_all_that_the_demos_saw(demos, tmp_path, capsys):
+    tapas.save_demos(demos, tmp_path / "seen.npz")
+    keys = [f"demos.path={tmp_path / 'seen.npz'}", f"out={tmp_path / 'run'}", "tracker=none"]
+    assert not main(["train", *keys])
+    assert "no object is followed without frames=keypoints" in capsys.readouterr().err
