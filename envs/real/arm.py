@@ -29,7 +29,9 @@ _GUIDING_DAMPING = (1.0, 1.0, 1.0, 1.0, 0.3, 0.3, 0.2)
 """Nm s/rad. Without any, a nudged arm would coast."""
 _GUIDING_THRESHOLDS = 2.0
 """The factor on the collision thresholds while a person, who is no collision, holds the arm."""
-_LONGEST_STOP = 3.0
+_LONGEST_STOP, _LONGEST_SETTLING = 3.0, 1.0
+_AT_REST = 0.01
+"""Radians a second."""
 _POLLING_PERIOD = 0.002
 
 
@@ -161,6 +163,16 @@ class Arm:
             if self.moving:  # The robot's own stop is harsher.
                 self._robot.stop()
                 self._robot.join_motion(_LONGEST_STOP)
+            if self._stop_motion is not None and not self.moving:
+                self._stop_motion = None
+                self._settle()
+
+    def _settle(self) -> None:
+        """The joints lag their setpoints, so they are still moving when a motion ends."""
+        state = self._robot.state
+        latest = state.time.to_sec() + _LONGEST_SETTLING
+        while np.abs(state.dq).max() > _AT_REST and state.time.to_sec() < latest:
+            state = self._robot.state
 
     def _move(self, motion: Any, stop_motion: Any, thresholds: float = 1.0) -> None:
         if not self.moving:  # Thresholds can change only at rest.

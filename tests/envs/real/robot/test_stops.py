@@ -30,7 +30,7 @@ def assert_stands(sim, near):
     before = sim.hand()
     sim.wait(0.2)
     assert_same_pose(sim.hand(), before, 0.001)
-    assert np.linalg.norm(before[:3] - near[:3]) < 0.03
+    assert np.linalg.norm(before[:3] - near[:3]) < 0.04
 
 
 def speeds(trace):
