@@ -108,7 +108,9 @@ def train(job: Job) -> None:
         options = fit_options(method, checkpoint=folder / CHECKPOINT, log=job.tracker.log)
         with noted_warnings() as notes:
             if job.settings.frames != "keypoints" and all(d.images and not d.frames for d in demos):
-                warn("The demos have only images, so no object is followed without frames=keypoints.")
+                warn(
+                    "The demos have only images, so no object is followed without frames=keypoints."
+                )
             began = time.perf_counter()
             model = fit(demos, config, **options)
             seconds = time.perf_counter() - began + getattr(model, "earlier_seconds", 0.0)

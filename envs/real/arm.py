@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +19,10 @@ from tapas.geometry import pose, quaternion
 _ACCELERATION, _ANGULAR_ACCELERATION = 4.0, 10.0
 """About twice what a policy plans with, and half of what the robot can."""
 _JERK_TIME = 0.02
-"""Seconds in which an acceleration builds up."""
-_ARRIVAL_MS = 80
-"""A target is approached to arrive after the next one is due, so the arm doesn't brake at each.
-If none comes, it rests there."""
+"""Seconds in which an acceleration builds up. A step of a millimetre then outlasts a control
+period, so the arm doesn't rest between targets. If no next one comes, it rests at the last."""
 _JOINT_RAMP_TIME = 0.15
+_ARRIVED = 0.001
 _LEAST_JOINT_SPEED = 0.1
 """A joint with lower limits could not brake from the slightest motion."""
 _GUIDING_DAMPING = (1.0, 1.0, 1.0, 1.0, 0.3, 0.3, 0.2)
@@ -49,7 +49,6 @@ class Arm:
         self._franky = franky = import_extra("franky")
         self._options = options
         self._stop_motion: Any = None
-        self._target: Array | None = None
         realtime = (
             franky.RealtimeConfig.Enforce if options.realtime else franky.RealtimeConfig.Ignore
         )
@@ -124,20 +123,24 @@ class Arm:
     @plain_faults()
     def follow(self, target: Array) -> None:
         """Head for a pose (7,), in place of the last one."""
-        if self._target is not None and np.array_equal(target, self._target):
-            return  # Sending it again would put off the arrival.
         franky = self._franky
+        # Within the limits set above, this lets each axis arrive in its own time. Timing them to
+        # arrive together can fail on the tiny steps of a hand that is nearly at rest.
+        pace = franky.RelativeDynamicsFactor.MAX_DYNAMICS
         affine = franky.Affine(target[:3], quaternion.to_xyzw(target[3:]))
-        waypoint = franky.CartesianWaypoint(affine, minimum_time=franky.Duration(_ARRIVAL_MS))
-        motion = franky.CartesianWaypointMotion([waypoint], return_when_finished=False)
-        self._move(motion, franky.CartesianStopMotion)
-        self._target = target
+        motion = franky.CartesianMotion(
+            affine, relative_dynamics_factor=pace, return_when_finished=False
+        )
+        self._move(motion, partial(franky.CartesianStopMotion, pace))
 
     @plain_faults()
     def move_joints(self, joints: Array, seconds: float) -> None:
         """Start along the straight line in joint space. No joint may need more than 1 rad/s."""
+        ways = np.abs(joints - self.joints())
+        if ways.max() < _ARRIVED:
+            return
         # With limits in proportion to their ways, all joints keep in step.
-        speeds = np.maximum(np.abs(joints - self.joints()) / seconds, _LEAST_JOINT_SPEED)
+        speeds = np.maximum(ways / seconds, _LEAST_JOINT_SPEED)
         self._robot.joint_velocity_limit.set(speeds)
         self._robot.joint_acceleration_limit.set(speeds / _JOINT_RAMP_TIME)
         self._robot.joint_jerk_limit.set(speeds / _JOINT_RAMP_TIME / _JERK_TIME)
@@ -154,7 +157,6 @@ class Arm:
 
     def stop(self) -> None:
         """Brake and stand. A robot that can't be told has stopped itself, so this never fails."""
-        self._target = None
         with suppress(TapasError), plain_faults():
             if self.moving:
                 self._start(self._stop_motion())

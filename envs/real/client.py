@@ -28,6 +28,8 @@ def plain_faults(connection: str = "The connection to the robot is lost") -> Ite
         yield
     except franky.ControlException as error:
         raise SafetyStop("reflex", f"The robot ended the motion ({_text(error)}).") from None
+    except RuntimeError as error:  # franky has no class of its own for these.
+        raise SafetyStop("motion_failed", f"franky ended the motion ({_text(error)}).") from None
     except franky.NetworkException as error:
         raise RobotError(f"{connection} ({_text(error)}).") from None
     except franky.RealtimeException as error:
@@ -48,7 +50,6 @@ def plain_faults(connection: str = "The connection to the robot is lost") -> Ite
         franky.ModelException,
         franky.ProtocolException,
         franky.Exception,
-        RuntimeError,  # franky's own, such as a motion that it can't plan
     ) as error:
         raise RobotError(f"The robot refused a command ({_text(error)}).") from None
 

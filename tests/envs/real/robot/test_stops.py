@@ -11,7 +11,8 @@ from envs.real.safety import RobotError
 from envs.real.settings import Options
 from tapas import Action, Path
 from tapas.errors import ConfigError, DataError
-from tests.envs.contract import assert_same_pose
+from tapas.geometry import pose
+from tests.envs.contract import assert_same_pose, hold
 
 SIDEWAYS = np.eye(7)[1]
 AWAY = np.add(Options.home, [0.5, 0.1, 0, 0, 0, 0, 0.6])
@@ -195,6 +196,19 @@ def test_thresholds_are_set_only_at_rest(connect, sim):
 def test_the_policys_thread_does_not_keep_real_time_priority(connect):
     get_going(connect())
     assert os.sched_getscheduler(0) == os.SCHED_OTHER
+
+
+def test_tiny_steps_and_full_speed_are_both_followed(connect, sim):
+    env = connect()
+    target, rng = env.reset(0).pose, np.random.default_rng(0)
+    for scale in np.logspace(-12, -3, 30):
+        target = pose.shifted(target, rng.normal(0, scale, (2, 3)))
+        assert env.step(Action(target, 1.0)).failure is None
+    for step in np.r_[np.linspace(0, 0.025, 5), [0.025] * 4, np.linspace(0.025, 0, 5)]:
+        target = target + step * SIDEWAYS
+        assert env.step(Action(target, 1.0)).failure is None
+    assert_same_pose(hold(env, target, seconds=0.7).observation.pose, target, 0.001)
+    assert 0.4 < speeds(sim.trace()).max() <= 0.5
 
 
 def test_a_reflex_in_a_demo_keeps_its_beginning(connect, sim, operator):
