@@ -125,7 +125,7 @@ class Arm:
         """Head for a pose (7,), in place of the last one."""
         franky = self._franky
         # Within the limits set above, this lets each axis arrive in its own time. Timing them to
-        # arrive together can fail on the tiny steps of a hand that is nearly at rest.
+        # arrive together fails now and then, with the trajectory generator's error -111.
         pace = franky.RelativeDynamicsFactor.MAX_DYNAMICS
         affine = franky.Affine(target[:3], quaternion.to_xyzw(target[3:]))
         motion = franky.CartesianMotion(
