@@ -49,4 +49,4 @@ def agree(paths: list[Array]) -> bool:
 
 def _whole_poses(poses_xyzw: Array) -> Array:
     """RLBench writes zeros for a deleted object. It stays where it was last seen."""
-    return pose_from_xyzw(hold(poses_xyzw, poses_xyzw.any(axis=1)))
+    return pose_from_xyzw(hold(poses_xyzw, norm(poses_xyzw) > 0))
