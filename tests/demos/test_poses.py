@@ -110,5 +110,5 @@ def test_rows_without_the_end_effector_are_left_out(read, demo, columns):
     ("option", "axes"), [("rotvec", "xyz"), ("rpy", "xyz"), ("ZYX", "xyz"), ("XYZ", "XYZ")]
 )
 def test_roll_pitch_and_yaw_keep_their_axes_whatever_the_option(read, demo, columns, option, axes):
-    angles = rotations(demo.pose).as_euler(axes)
+    angles = rotations(demo).as_euler(axes)
     assert_same(read(with_orientation(columns, "roll pitch yaw", angles), rotation=option), demo)
