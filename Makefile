@@ -8,7 +8,7 @@ ARGS ?=
 SEED ?= 0
 
 BIN := .venv/bin
-PIP := -m pip --disable-pip-version-check install --quiet --no-compile
+PIP := -m pip --disable-pip-version-check install --quiet
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PIN := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --quiet \
 	--no-annotate --custom-compile-command "make pins"
@@ -74,7 +74,7 @@ pins: .venv/.base
 	touch $@
 
 .venv/.dev: .venv/.base requirements/dev.txt
-	$(BIN)/python $(PIP) --requirement requirements/dev.txt
+	$(BIN)/python $(PIP) --no-compile --requirement requirements/dev.txt
 	touch $@
 
 .venv/.real: .venv/.dev requirements/real.txt
@@ -83,6 +83,6 @@ pins: .venv/.base
 
 .venv-maniskill2/.installed: requirements/maniskill2.txt pyproject.toml
 	test -x .venv-maniskill2/bin/pip || $(PYTHON_MANISKILL2) -m venv .venv-maniskill2
-	.venv-maniskill2/bin/python $(PIP) --no-deps --requirement $<
+	.venv-maniskill2/bin/python $(PIP) --no-compile --no-deps --requirement $<
 	.venv-maniskill2/bin/python $(PIP) --no-deps --editable .
 	touch $@

@@ -167,7 +167,7 @@ def test_there_is_no_sloppy_demonstrator(make):
         ({"symmetries": {"wine_bottle": "w"}}, {}, "not a symmetry"),
         ({"variation": []}, {}, "an index"),
         ({"variation": True}, {}, "an index"),
-        ({"horizon": 0}, {}, "above 0"),
+        ({"horizon": 0}, {}, "a positive integer"),
         ({}, {"action_mode": "joints"}, "ik, planning"),
         ({}, {"cameras": ["top"]}, "overhead"),
         ({}, {"cameras": "front"}, "a list"),
