@@ -16,7 +16,7 @@ PIN_MANISKILL2 := $(BIN)/uv pip compile pyproject.toml - --extra maniskill2 --py
 	--python-platform x86_64-manylinux_2_28 --quiet --no-annotate --custom-compile-command "make pins"
 PIN_REAL := $(BIN)/uv pip compile pyproject.toml - --extra real --python-version 3.11 \
 	--python-platform x86_64-manylinux_2_34 --quiet --no-annotate --custom-compile-command "make pins"
-# These talk to a simulated robot in real time, so they run alone.
+# These need the real extra, and share one simulated robot.
 ROBOT_TESTS := tests/envs/real/robot
 # Left out of the pins: a CUDA build of torch names its own, and a CPU build needs none.
 GPU_PACKAGES := cuda-|nvidia-|triton=

@@ -21,7 +21,7 @@ def main(folder, seed, *keys):
     keys = (f"demos.count={DEMOS}", f"eval.episodes={EPISODES}", "out=run", *keys)
     with (
         closing(Simulator()) as sim,
-        Session(sim, Path(folder).resolve(), "run", *keys, log=sys.stdout) as session,
+        Session(sim, Path(folder).resolve(), "run", *keys) as session,
     ):
         kept = attempts = 0
         while kept < DEMOS:

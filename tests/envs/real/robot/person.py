@@ -92,7 +92,7 @@ class Willing:
 class Session:
     """One `tapas` command in a terminal, in `folder`."""
 
-    def __init__(self, sim, folder, verb, *keys, log=None):
+    def __init__(self, sim, folder, verb, *keys):
         self.sim, self.poses = sim, Path(folder, "poses.json")
         options = OPTIONS | {"address": sim.address, "poses": self.poses}
         lab = ["env=real", *(f"env.options.{key}={value}" for key, value in options.items())]
@@ -104,7 +104,7 @@ class Session:
             encoding="utf-8",
             timeout=PATIENCE,
         )
-        self.terminal.logfile_read = log
+        self.terminal.logfile_read = sys.stdout
         self.expect, self.press = self.terminal.expect, self.terminal.send
 
     def __enter__(self):

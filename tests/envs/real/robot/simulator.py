@@ -4,6 +4,7 @@ It speaks libfranka's protocol to the real client, from a process of its own.
 """
 
 import multiprocessing
+import select
 import signal
 import socket
 import time
@@ -19,6 +20,7 @@ from tapas.geometry import pose, quaternion
 BLOCK, PLATE_RADIUS, PLATE_HEIGHT = 0.04, 0.05, 0.01
 FINGERTIPS = np.array([0, 0, 0.1034, 1, 0, 0, 0])
 PATIENCE = 300
+_LONGEST_STALL = 3.0
 
 
 class Simulator:
@@ -85,6 +87,7 @@ class World:
         self._count_misplaced_settings()
 
     def tick(self):
+        self._await_command()
         self._pull()
         if self.blocked_at is not None:
             self.data.qpos[:7], self.data.qvel[:7] = self.blocked_at, 0
@@ -172,6 +175,17 @@ class World:
 
     def _pose(self, name):
         return np.r_[self.data.body(name).xpos, self.data.body(name).xquat]
+
+    def _await_command(self):
+        """Time stands while a commanding client is held up, as if it had a real-time kernel.
+
+        franky-sim would run on without commands, and after such a gap the arm can leave its path.
+        """
+        link = self.link
+        if self.is_controlled() and link._FrankaRobotServer__has_new_command:
+            select.select(
+                [link._FrankaServer__udp_socket, link._tcp_socket], [], [], _LONGEST_STALL
+            )
 
     def _pull(self):
         if self.way is None:
