@@ -14,7 +14,7 @@ from baselines.config import Config, Recipe
 from baselines.dataset import Window
 from baselines.encoding import ACTION_SIZE, Encoding
 from baselines.method import MODEL_FILE, Method
-from baselines.network import Network
+from baselines.network import Network, Predictor
 from baselines.unet import UNet
 
 __all__ = ["MODEL_FILE", "Config", "fit", "load_model"]
@@ -103,16 +103,28 @@ class _DiffusionPolicy(Network):
         levels = torch.from_numpy(rng.integers(_NOISE_LEVELS, size=len(clean))).to(clean.device)
         noisy = self._scheduler.add_noise(clean, noise, levels)
         wanted = noise if self.recipe.prediction == "epsilon" else clean
-        return nn.functional.mse_loss(self._denoise(noisy, levels, self._encode(inputs)), wanted)
+        condition = torch.cat([self._encode(inputs), self._encode_levels(levels)], dim=1)
+        return nn.functional.mse_loss(self.unet(noisy, condition), wanted)
 
-    def predict(self, inputs: Tensor, rng: np.random.Generator) -> Tensor:
-        scene = self._encode(inputs[None, [0, -1]])  # At first, one observation stands for two.
-        generator = torch.Generator().manual_seed(int(rng.integers(2**63)))
-        actions = torch.randn(1, self.window.horizon, ACTION_SIZE, generator=generator).to(scene)
-        for level in self._scheduler.timesteps:
-            output = self._denoise(actions, level[None].to(scene.device), scene)
-            actions = self._scheduler.step(output, level, actions, generator=generator).prev_sample
-        return actions[0]
+    def predictor(self, rng: np.random.Generator) -> Predictor:
+        from baselines.compiled_unet import CompiledUNet  # Slow to import, and only for acting.
+
+        device, levels = self.inputs.centre.device, self._scheduler.timesteps
+        unet = CompiledUNet(self.unet) if device.type == "cpu" else self.unet
+        codes = self._encode_levels(levels.to(device)).split(1)
+
+        def predict(inputs: Tensor) -> Tensor:
+            scene = self._encode(inputs[None, [0, -1]])  # At first, one observation stands for two.
+            generator = torch.Generator().manual_seed(int(rng.integers(2**63)))
+            actions = torch.randn(1, self.window.horizon, ACTION_SIZE, generator=generator)
+            actions = actions.to(device)
+            for level, code in zip(levels.tolist(), codes, strict=True):
+                output = unet(actions, torch.cat([scene, code], dim=1))
+                step = self._scheduler.step(output, level, actions, generator=generator)
+                actions = step.prev_sample
+            return actions[0]
+
+        return predict
 
     def input_weights(self) -> Tensor:
         return self.encoder.get_parameter("0.weight").reshape(-1, len(self.encoding.owners))
@@ -123,11 +135,9 @@ class _DiffusionPolicy(Network):
         before, now = inputs.unbind(dim=1)
         return self.encoder(torch.cat([now, torch.tanh(_CHANGE_GAIN * (now - before))], dim=1))
 
-    def _denoise(self, actions: Tensor, levels: Tensor, scene: Tensor) -> Tensor:
-        rates = torch.logspace(0, -4, self.recipe.width, device=levels.device)
-        phases = levels[:, None] * rates
-        level = self.level_encoder(torch.cat([phases.sin(), phases.cos()], dim=1))
-        return self.unet(actions.mT, torch.cat([scene, level], dim=1)).mT
+    def _encode_levels(self, levels: Tensor) -> Tensor:
+        phases = levels[:, None] * torch.logspace(0, -4, self.recipe.width, device=levels.device)
+        return self.level_encoder(torch.cat([phases.sin(), phases.cos()], dim=1))
 
 
 def _perceptron(*sizes: int) -> nn.Sequential:

@@ -29,15 +29,46 @@ class Frame:
 
     def read(self, first: Array, values: Array) -> Array:
         """Poses (..., 7) from this frame's `values` in an episode that began with `first`."""
-        values = values if self.tracked else first
-        if self.usual is None:
-            return pose.join(values[..., :3], quaternion.IDENTITY)
-        if self.symmetry is None:
-            return values
-        # Equivalent orientations must look the same. Choosing once avoids jumps later on.
+        return _turned(self.as_pose(values if self.tracked else first), self.turn(first))
+
+    def as_pose(self, values: Array) -> Array:
+        """Poses (..., 7), without any orientation that the demos don't all have."""
+        return pose.join(values[..., :3], quaternion.IDENTITY) if self.usual is None else values
+
+    def turn(self, first: Array) -> Array:
+        """The rotation (4,) that makes equivalent orientations look the same.
+
+        It is chosen once in an episode, which avoids jumps later on.
+        """
+        if self.usual is None or self.symmetry is None:
+            return quaternion.IDENTITY
         chosen = parse_symmetry(self.symmetry).nearest(first[3:], np.array(self.usual))
-        turn = quaternion.multiply(quaternion.conjugate(first[3:]), chosen)
-        return pose.join(values[..., :3], quaternion.multiply(values[..., 3:], turn))
+        return quaternion.multiply(quaternion.conjugate(first[3:]), chosen)
+
+
+class Scene:
+    """The frames during one episode. `see` and then `turned` do what `Frame.read` does."""
+
+    def __init__(self, frames: Sequence[Frame], first: Mapping[str, Array]) -> None:
+        self._frames, self._names = frames, [frame.name for frame in frames]
+        self._oriented = {frame.name for frame in frames if frame.usual is not None}
+        first = checked_frames(first, self._names, self._oriented)
+        self._poses = np.reshape([f.as_pose(first[f.name]) for f in frames], (-1, 7))
+        self._turns = np.reshape([f.turn(first[f.name]) for f in frames], (-1, 4))
+
+    def see(self, given: Mapping[str, Array]) -> Array:
+        """The poses (F, 7) after an observation. What it lacks stays where it was."""
+        seen = checked_frames(
+            given, [name for name in self._names if name in given], self._oriented
+        )
+        for index, frame in enumerate(self._frames):
+            if frame.tracked and frame.name in seen:
+                self._poses[index] = frame.as_pose(seen[frame.name])
+        return self._poses.copy()
+
+    def turned(self, poses: Array) -> Array:
+        """Poses (..., F, 7), each after its frame's turn."""
+        return _turned(poses, self._turns)
 
 
 def common_frames(demos: Sequence[Demo]) -> tuple[Frame, ...]:
@@ -50,10 +81,8 @@ def common_frames(demos: Sequence[Demo]) -> tuple[Frame, ...]:
     return tuple(_describe(name, demos) for name in sorted(names - partial))
 
 
-def checked_scene(frames: Sequence[Frame], given: Mapping[str, Array]) -> dict[str, Array]:
-    """The values of `frames` in an observation, each (7,) or (3,)."""
-    oriented = [frame.name for frame in frames if frame.usual is not None]
-    return checked_frames(given, [frame.name for frame in frames], oriented)
+def _turned(poses: Array, turn: Array) -> Array:
+    return pose.join(poses[..., :3], quaternion.multiply(poses[..., 3:], turn))
 
 
 def _describe(name: str, demos: Sequence[Demo]) -> Frame:

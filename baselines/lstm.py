@@ -1,15 +1,16 @@
 """The LSTM baseline: two layers that read the frames from the hand, and predict its next step."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
+import torch
 from torch import Tensor, nn
 
 from baselines.config import Config, Recipe
 from baselines.dataset import Window
 from baselines.encoding import ACTION_SIZE, Encoding
 from baselines.method import MODEL_FILE, Method
-from baselines.network import Network
+from baselines.network import Network, Predictor
 
 __all__ = ["MODEL_FILE", "Config", "fit", "load_model"]
 
@@ -49,12 +50,48 @@ class _LSTM(Network):
     def loss(self, inputs: Tensor, actions: Tensor, rng: np.random.Generator) -> Tensor:
         return nn.functional.mse_loss(self.head(self.memory(inputs)[0]), actions[:, :, 0])
 
-    def predict(self, inputs: Tensor, rng: np.random.Generator) -> Tensor:
-        # Read anew at each step: the memory has never been trained on more than one fragment.
-        return self.head(self.memory(inputs)[0][-1:])
+    def predictor(self, rng: np.random.Generator) -> Predictor:
+        return _Readers(self)
 
     def input_weights(self) -> Tensor:
         return self.memory.get_parameter("weight_ih_l0")
+
+
+class _Readers:
+    """Predicts from the last fragment alone, since the memory was never trained on more.
+
+    A reader with an empty memory starts at every step, and the one that has read a whole fragment
+    answers. All advance in one batch, which is much faster than to read the fragment anew.
+    """
+
+    def __init__(self, network: _LSTM) -> None:
+        self._head, self._steps = network.head, 0
+        layers: Any = network.memory.all_weights
+        self._layers = [(x.T.contiguous(), h.T.contiguous(), a + b) for x, h, a, b in layers]
+        shape = network.window.observed, len(layers), 2, network.recipe.width
+        self._memories = network.head.weight.new_zeros(shape)
+        self._states = [layer.unbind(dim=1) for layer in self._memories.unbind(dim=1)]
+
+    def __call__(self, inputs: Tensor) -> Tensor:
+        count = len(self._memories)
+        for signal in inputs.split(1):
+            self._memories[self._steps % count] = 0.0
+            self._steps += 1
+            for (hidden, cell), weights in zip(self._states, self._layers, strict=True):
+                signal = _advance(signal, hidden, cell, *weights)
+        return self._head(signal[self._steps % count, None])
+
+
+def _advance(
+    signal: Tensor, hidden: Tensor, cell: Tensor, reading: Tensor, recurrent: Tensor, bias: Tensor
+) -> Tensor:
+    """One step of a layer of `nn.LSTM`, in place. Returns `hidden`."""
+    gates = torch.addmm(torch.addmm(bias, signal, reading), hidden, recurrent)
+    admit, keep, news, emit = gates.chunk(4, dim=1)
+    news = news.tanh()
+    gates.sigmoid_()
+    cell.mul_(keep).addcmul_(admit, news)
+    return torch.mul(emit, cell.tanh(), out=hidden)
 
 
 _METHOD = Method(_LSTM)

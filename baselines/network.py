@@ -1,6 +1,7 @@
 """What the training loop and the policy need of a network."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
@@ -14,6 +15,9 @@ from baselines.normalizer import Normalizer
 
 _INPUT_FLOOR, _ACTION_FLOOR = 0.03, 0.002
 """In metres, and for a rotation's columns about as many radians."""
+
+Predictor = Callable[[Tensor], Tensor]
+"""From the inputs (T, I) since its last call, at most a window's, to the next actions (H, 10)."""
 
 
 class Network(nn.Module, ABC):
@@ -41,8 +45,8 @@ class Network(nn.Module, ABC):
         """The loss on a batch, shaped as by `Dataset.examples`."""
 
     @abstractmethod
-    def predict(self, inputs: Tensor, rng: np.random.Generator) -> Tensor:
-        """The next actions (H, 10), given the latest inputs (T, I). T grows up to the window's."""
+    def predictor(self, rng: np.random.Generator) -> Predictor:
+        """What acts in one episode."""
 
     @abstractmethod
     def input_weights(self) -> Tensor:

@@ -35,9 +35,9 @@ class Normalizer(nn.Module):
         """Normalised values, on the network's device."""
         return (torch.from_numpy(values).to(self.centre) - self.centre) / self.scale
 
-    def restore(self, normalized: Tensor) -> Array:
-        """The inverse of `forward`."""
-        return (normalized * self.scale + self.centre).cpu().double().numpy()
+    def as_arrays(self) -> tuple[Array, Array]:
+        """The centre and the scale. For a single example, NumPy is faster than torch."""
+        return self.centre.cpu().double().numpy(), self.scale.cpu().double().numpy()
 
     def _set(self, centre: Array, scale: Array) -> None:
         self.centre.copy_(torch.from_numpy(centre))

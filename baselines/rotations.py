@@ -15,8 +15,19 @@ def to_columns(rotation: Array) -> Array:
     return np.concatenate([matrix[..., 0], matrix[..., 1]], axis=-1)
 
 
+def _columns_as_quadratic_forms() -> Array:
+    """Symmetric matrices M (6, 4, 4) for which `to_columns(q)` is q^T M q."""
+    a, b = np.eye(4)[:, None], np.eye(4)
+    return np.moveaxis(to_columns(a + b) - to_columns(a - b), -1, 0) / 4
+
+
+_FORMS = _columns_as_quadratic_forms().reshape(6, 16)
+
+
 def from_columns(columns: Array) -> Array:
-    """The quaternions (..., 4) whose axes are nearest to any six numbers (..., 6)."""
-    left, _, right = np.linalg.svd(columns.reshape(*columns.shape[:-1], 2, 3), full_matrices=False)
-    x, y = np.moveaxis(left @ right, -2, 0)
-    return quaternion.from_matrix(np.stack([x, y, np.cross(x, y)], axis=-1))
+    """The quaternions (..., 4) whose axes are nearest to any six numbers (..., 6).
+
+    They maximise the dot product with those, which is a quadratic form (Davenport's method).
+    """
+    forms = (columns @ _FORMS).reshape(*columns.shape[:-1], 4, 4)
+    return np.linalg.eigh(forms)[1][..., -1]

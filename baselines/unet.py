@@ -1,4 +1,8 @@
-"""Diffusion Policy's conditional U-Net, which convolves along the steps of an action sequence."""
+"""Diffusion Policy's conditional U-Net, which convolves along the steps of an action sequence.
+
+Inside, sequences are (H, B, C). A convolution is then a few large matrix products, which for
+sequences this short is much faster than `nn.Conv1d`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +15,7 @@ _GROUPS = 8
 
 
 class UNet(nn.Module):
-    """Maps sequences (B, size, H) and a condition (B, C) to sequences of the same shape.
+    """Maps sequences (B, H, size) and a condition (B, C) to sequences of the same shape.
 
     Each level after the first halves H.
     """
@@ -28,36 +32,19 @@ class UNet(nn.Module):
         self.middle = stage(widths[-1], widths[-1])
         self.up = nn.ModuleList(stage(2 * coarse, fine) for fine, coarse in finer)
         self.grow = nn.ModuleList(nn.ConvTranspose1d(w, w, 4, 2, padding=1) for w, _ in finer)
-        self.head = nn.Sequential(
-            _convolution(widths[0], widths[0], kernel), nn.Conv1d(widths[0], size, 1)
-        )
+        self.last = _Convolution(widths[0], widths[0], kernel)
+        self.head = nn.Linear(widths[0], size)
 
     def forward(self, sequence: Tensor, condition: Tensor) -> Tensor:
         """One pass down the levels and up again."""
-        sequence, skipped = self.down[0](sequence, condition), []
+        sequence, skipped = self.down[0](sequence.transpose(0, 1), condition), []
         for shrink, stage in zip(self.shrink, list(self.down)[1:], strict=True):
-            sequence = stage(shrink(sequence), condition)
+            sequence = stage(_steps_last(shrink, sequence), condition)
             skipped.append(sequence)
         sequence = self.middle(sequence, condition)
         for stage, grow in zip(self.up, self.grow, strict=True):
-            sequence = grow(stage(torch.cat([sequence, skipped.pop()], dim=1), condition))
-        return self.head(sequence)
-
-
-class _Block(nn.Module):
-    """A residual block in which the condition scales and shifts each channel (FiLM)."""
-
-    def __init__(self, before: int, after: int, condition: int, kernel: int) -> None:
-        super().__init__()
-        self.first = _convolution(before, after, kernel)
-        self.modulation = nn.Linear(condition, 2 * after)
-        self.second = _convolution(after, after, kernel)
-        self.bypass = nn.Identity() if before == after else nn.Conv1d(before, after, 1)
-
-    def forward(self, sequence: Tensor, condition: Tensor) -> Tensor:
-        scale, shift = self.modulation(condition)[..., None].chunk(2, dim=1)
-        modulated = torch.addcmul(shift, self.first(sequence), 1 + scale)
-        return self.second(modulated) + self.bypass(sequence)
+            sequence = _steps_last(grow, stage(torch.cat([sequence, skipped.pop()], -1), condition))
+        return self.head(self.last(sequence)).transpose(0, 1)
 
 
 class _Stage(nn.Module):
@@ -70,9 +57,41 @@ class _Stage(nn.Module):
         return self.second(self.first(sequence, condition), condition)
 
 
-def _convolution(before: int, after: int, kernel: int) -> nn.Module:
-    return nn.Sequential(
-        nn.Conv1d(before, after, kernel, padding=kernel // 2),
-        nn.GroupNorm(math.gcd(_GROUPS, after), after),
-        nn.SiLU(),
-    )
+class _Block(nn.Module):
+    """A residual block in which the condition scales and shifts each channel (FiLM)."""
+
+    def __init__(self, before: int, after: int, condition: int, kernel: int) -> None:
+        super().__init__()
+        self.first = _Convolution(before, after, kernel)
+        self.modulation = nn.Linear(condition, 2 * after)
+        self.second = _Convolution(after, after, kernel)
+        self.bypass = nn.Identity() if before == after else nn.Linear(before, after)
+
+    def forward(self, sequence: Tensor, condition: Tensor) -> Tensor:
+        scale, shift = self.modulation(condition).chunk(2, dim=1)
+        modulated = torch.addcmul(shift, self.first(sequence), 1 + scale)
+        return self.second(modulated) + self.bypass(sequence)
+
+
+class _Convolution(nn.Module):
+    """A convolution that keeps the length, a group normalisation and SiLU."""
+
+    def __init__(self, before: int, after: int, kernel: int) -> None:
+        super().__init__()
+        bound = (before * kernel) ** -0.5  # As `nn.Conv1d` begins.
+        self.weight = nn.Parameter(torch.empty(kernel, before, after).uniform_(-bound, bound))
+        self.bias = nn.Parameter(torch.empty(after).uniform_(-bound, bound))
+        self.norm = nn.GroupNorm(math.gcd(_GROUPS, after), after)
+
+    def forward(self, sequence: Tensor) -> Tensor:
+        sequence = torch.conv_tbc(
+            sequence.contiguous(), self.weight, self.bias, len(self.weight) // 2
+        )
+        if sequence.requires_grad:  # Its backward pass takes only contiguous gradients.
+            sequence.register_hook(Tensor.contiguous)
+        return nn.functional.silu(_steps_last(self.norm, sequence))
+
+
+def _steps_last(layer: nn.Module, sequence: Tensor) -> Tensor:
+    """Apply a layer that takes (B, C, H)."""
+    return layer(sequence.permute(1, 2, 0)).permute(2, 0, 1).contiguous()

@@ -29,6 +29,12 @@ def test_columns_are_scipy_s_axes_and_lead_back():
     np.testing.assert_allclose(np.abs(np.sum(from_columns(3 * axes) * quaternions, axis=1)), 1)
 
 
+def test_any_columns_give_scipy_s_nearest_rotation():
+    for columns in np.random.default_rng(0).normal(size=(20, 6)):
+        nearest, _ = Rotation.align_vectors(columns.reshape(2, 3), np.eye(3)[:2])
+        assert abs(from_columns(columns) @ np.roll(nearest.as_quat(), 1)) == pytest.approx(1)
+
+
 @pytest.mark.parametrize("columns", [np.zeros(6), np.ones(6)])
 def test_degenerate_columns_still_give_a_rotation(columns):
     assert np.linalg.norm(from_columns(columns)) == pytest.approx(1)
@@ -40,7 +46,7 @@ def test_a_constant_dimension_is_not_magnified(fit):
     fit(normalizer, values)
     normalized = normalizer(values + np.array([0, 0.001]))
     np.testing.assert_allclose(normalized, [[-1, 0.1], [1, 0.1]], atol=1e-4)
-    np.testing.assert_allclose(normalizer.restore(normalized)[:, 0], values[:, 0])
+    np.testing.assert_allclose(normalizer.as_arrays(), [[3, 0.5], [2, 0.01]], atol=1e-7)
 
 
 @pytest.mark.parametrize("relative", [True, False])
@@ -82,11 +88,11 @@ def test_the_rate_of_a_recording_does_not_matter():
 def test_a_policy_sees_a_demo_as_training_does(model, demos, monkeypatch):
     network, demo, seen = model.network, demos[0], []
 
-    def predict(inputs, rng):
+    def predict(inputs):
         seen.append(inputs[-1])
         return torch.zeros(network.window.horizon, 10)
 
-    monkeypatch.setattr(network, "predict", predict)
+    monkeypatch.setattr(network, "predictor", lambda rng: predict)
     monkeypatch.setattr(network, "executed", 1)
     policy = NeuralPolicy(network, seed=0)
     for step, sample in enumerate(zip(demo.time, demo.pose, demo.gripper, strict=True)):
