@@ -2,7 +2,9 @@
 
 import os
 import select
+import signal
 import sys
+import threading
 import time
 from collections.abc import Mapping
 from typing import Protocol
@@ -52,6 +54,13 @@ class Terminal:
         disabled = os.fpathconf(self._input, "PC_VDISABLE")
         mode[-1][termios.VSUSP] = mode[-1][termios.VQUIT] = disabled
         termios.tcsetattr(self._input, termios.TCSANOW, mode)
+        # Whatever a script starts with & inherits a Ctrl-C that does nothing.
+        self._revived_ctrl_c = (
+            signal.getsignal(signal.SIGINT) == signal.SIG_IGN
+            and threading.current_thread() is threading.main_thread()
+        )
+        if self._revived_ctrl_c:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
         self._last = "", 0.0
 
     def tell(self, message: str) -> None:
@@ -78,9 +87,11 @@ class Terminal:
         return None
 
     def close(self) -> None:
-        """Give the terminal its line editing back."""
+        """Leave line editing and Ctrl-C as they were."""
         import termios
 
+        if self._revived_ctrl_c:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
         if os.isatty(self._input):
             termios.tcsetattr(self._input, termios.TCSAFLUSH, self._mode)
 

@@ -1,4 +1,5 @@
 import os
+import signal
 import sys
 from types import SimpleNamespace
 
@@ -59,6 +60,18 @@ def test_control_keys_that_would_freeze_or_kill_are_plain_keys(keyboard, key):
     terminal = Terminal()
     keyboard.write(key.encode())
     assert terminal.pressed() == key
+
+
+def test_ctrl_c_interrupts_even_if_it_was_ignored_before(keyboard):
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        terminal = Terminal()
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        terminal.close()
+        assert signal.getsignal(signal.SIGINT) == signal.SIG_IGN
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_q_ends_the_work(keyboard):
