@@ -18,7 +18,7 @@ class Recipe:
         steps: if given, replaces both.
         relative: frames and actions are seen from the hand, not from the world.
         perturbed: train on hands that have strayed from the demo, to teach the way back.
-        sparsity: the weight of a penalty on each frame that the network reads.
+        sparsity: the weight of a penalty on each frame that the network reads, for one demo.
     """
 
     width: int

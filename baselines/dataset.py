@@ -41,7 +41,7 @@ class Dataset:
     """All demos, end to end. The action at a step is the pose and the gripper of the next."""
 
     def __init__(self, demos: Sequence[Demo], encoding: Encoding, window: Window) -> None:
-        self._encoding, self._window = encoding, window
+        self._encoding, self._window, self.demo_count = encoding, window, len(demos)
         episodes = [_at_control_rate(demo, encoding.frames) for demo in demos]
         self.states = State(*map(np.concatenate, zip(*episodes, strict=True)))
         lengths = np.array([len(episode.hand) for episode in episodes])

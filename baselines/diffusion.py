@@ -60,7 +60,7 @@ class _DiffusionPolicy(Network):
             most_steps=8000,
             relative=True,
             perturbed=True,
-            sparsity=3e-4,
+            sparsity=1.5e-3,
         ),
         "paper": _Recipe(
             width=256,

@@ -29,7 +29,7 @@ class _LSTM(Network):
             most_steps=15_000,
             relative=True,
             perturbed=True,
-            sparsity=3e-4,
+            sparsity=1.5e-3,
         ),
         "paper": Recipe(
             width=14,

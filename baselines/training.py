@@ -74,8 +74,10 @@ def _backward(network: Network, dataset: Dataset, rng: np.random.Generator) -> f
     samples = rng.integers(len(dataset), size=recipe.batch_size)
     inputs, actions = dataset.examples(samples, rng if recipe.perturbed else None)
     loss = network.loss(network.inputs(inputs), network.actions(actions), rng)
-    # Without the penalty, a bystander's pose is the easiest way to tell the demos apart.
-    penalty = recipe.sparsity * network.frame_weights().sum() if recipe.sparsity else 0.0
+    # Without the penalty, a bystander's pose is the easiest way to tell a few demos apart. Like any
+    # prior it gives way to evidence, or it would also blind the network to the task's own frames.
+    weight = recipe.sparsity / dataset.demo_count
+    penalty = weight * network.frame_weights().sum() if weight else 0.0
     network.zero_grad()
     (loss + penalty).backward()
     return loss.item()

@@ -117,3 +117,17 @@ def test_a_file_of_another_kind_or_with_damage_is_refused(method, model, demos, 
         path.write_bytes(damaged)
         with pytest.raises(tapas.TapasError, match="damaged"):
             method.load_model(path)
+
+
+def test_the_penalty_on_frames_is_shared_among_the_demos(method, demos, tiny, monkeypatch):
+    pulls = []
+
+    def frame_weights(network):
+        weights = torch.ones(1, requires_grad=True)
+        weights.register_hook(lambda gradient: pulls.append(gradient.item()))
+        return weights
+
+    monkeypatch.setattr("baselines.network.Network.frame_weights", frame_weights)
+    for count in (1, 3):
+        method.fit(demos[:count], replace(tiny, steps=1))
+    assert pulls == pytest.approx([1.5e-3, 0.5e-3])
