@@ -74,6 +74,7 @@ class Arm:
         self._robot.poll_motion()
         state = self._robot.state
         if state.robot_mode.name in ("Reflex", "UserStopped"):
+            self._robot.poll_motion()  # If the motion has only just ended, this names the cause.
             raise SafetyStop("reflex", f"The robot is in the mode {state.robot_mode.name}.")
         return Reading(state.time.to_sec(), _from_affine(state.O_T_EE))
 

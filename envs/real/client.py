@@ -8,6 +8,10 @@ from typing import Any
 from envs.real.safety import RobotError, SafetyStop
 from tapas.errors import MissingDependencyError
 
+_PLANNER_FAULT, _SOCKET_FAULT = "Motion planner failed", "Net Exception"
+"""These have no class of their own. libfranka lets the second through from its socket library when
+a connection has been reset."""
+
 
 def import_extra(name: str) -> Any:
     """A module of the `real` extra."""
@@ -28,8 +32,12 @@ def plain_faults(connection: str = "The connection to the robot is lost") -> Ite
         yield
     except franky.ControlException as error:
         raise SafetyStop("reflex", f"The robot ended the motion ({_text(error)}).") from None
-    except RuntimeError as error:  # franky has no class of its own for these.
-        raise SafetyStop("motion_failed", f"franky ended the motion ({_text(error)}).") from None
+    except RuntimeError as error:
+        text = _text(error)
+        if text.startswith(_PLANNER_FAULT):
+            raise SafetyStop("motion_failed", f"franky ended the motion ({text}).") from None
+        cause = connection if text == _SOCKET_FAULT else "franky has failed"
+        raise RobotError(f"{cause} ({text}).") from None
     except franky.NetworkException as error:
         raise RobotError(f"{connection} ({_text(error)}).") from None
     except franky.RealtimeException as error:

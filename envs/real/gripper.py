@@ -1,5 +1,6 @@
 """The Franka Hand, which is either open or closed."""
 
+import ctypes
 from contextlib import suppress
 from typing import Any
 
@@ -12,6 +13,8 @@ _SPEED = 0.1
 """The most that the hand can, in m/s of width."""
 _LONGEST_STROKE = 2.5
 """Seconds. A free stroke takes 0.8, and a blocked one may not return for minutes."""
+_LONGEST_REPLY = 0.2
+_LOST = "The connection to the Franka Hand is lost"
 
 
 class Gripper:
@@ -32,7 +35,7 @@ class Gripper:
         self._sent = 0.0
         self.opening = float(not state.is_grasped and state.width > 0.95 * state.max_width)
 
-    @plain_faults()
+    @plain_faults(_LOST)
     def command(self, opening: float, now: float) -> bool:
         """Call at every step: the hand takes a command only when it has finished the last.
 
@@ -50,11 +53,25 @@ class Gripper:
         return False
 
     def close(self) -> None:
-        """Let a command finish: franky crashes if the connection goes before it has."""
+        """Let a command finish. The connection of one that won't is kept until the process ends."""
         running, self._running = self._running, None
-        with suppress(TapasError), plain_faults():
-            if running is not None and not running.wait(_LONGEST_STROKE) and self.opening:
-                self._hand.stop()  # A grasp is left alone, since its object would drop.
+        if running is None:
+            return
+        try:
+            if not running.wait(_LONGEST_STROKE):
+                with suppress(TapasError), plain_faults():
+                    self._check_connection()
+                    if self.opening:  # A grasp is left alone, since its object would drop.
+                        self._hand.stop()
+                running.wait(_LONGEST_REPLY)
+        finally:
+            # franky's destructor would wait for the command, deaf to Ctrl-C, or crash.
+            if not running.wait(0.0):
+                ctypes.pythonapi.Py_IncRef(ctypes.py_object(self._hand))
+
+    def _check_connection(self) -> None:
+        """A command waits for ever on a lost connection. Only a read fails, and ends that wait."""
+        _ = self._hand.state
 
     def _is_idle(self, now: float) -> bool:
         if self._running is None:
@@ -66,4 +83,5 @@ class Gripper:
             self.opening = 0.0
         elif now - self._sent < _LONGEST_STROKE:
             return False
+        self._check_connection()
         raise SafetyStop("gripper_stuck", "The fingers are stuck. Free them, or home them in Desk.")

@@ -7,6 +7,7 @@ import multiprocessing
 import select
 import signal
 import socket
+import struct
 import time
 import xml.etree.ElementTree as ET
 from types import SimpleNamespace
@@ -123,6 +124,7 @@ class World:
     def restore(self, joints=Options.home):
         """Put the arm somewhere with open fingers, and drop any client."""
         self.guide(None, 0)
+        self.jam(False)
         self.blocked_at, self.in_reflex, self.log = None, False, []
         for number, angle in enumerate(joints, start=1):
             self.data.joint(f"robot0_fr3_joint{number}").qpos = angle
@@ -169,8 +171,15 @@ class World:
         """Send no state for a while, from the next tick on."""
         self.frozen_for = seconds
 
-    def disconnect(self):
-        self.link.reset_state()
+    def disconnect(self, reset=False):
+        """Close the client's connections in good order, or reset them as a restarted robot does."""
+        for server in (self.link, self.link.gripper_server):
+            if reset and server.tcp_connected:
+                no_lingering = struct.pack("ii", True, 0)
+                server._tcp_socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, no_lingering)
+            server.reset_state()
+
+    def disconnect_hand(self):
         self.link.gripper_server.reset_state()
 
     def _pose(self, name):

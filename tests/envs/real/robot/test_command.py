@@ -46,6 +46,22 @@ def test_demos_are_kept_across_an_interruption(taught):
     assert 0.2 <= unfinished.duration < 2
 
 
+@pytest.mark.parametrize("lost", [False, True])
+def test_a_grasp_that_never_ends_does_not_hold_up_the_exit(sim, tmp_path, lost):
+    sim.restore()
+    sim.jam(True)
+    with Session(sim, tmp_path, *COLLECT) as session:
+        session.start_demo(0)
+        session.press("g")
+        session.expect("fingers are stuck")
+        if lost:
+            sim.disconnect()
+        session.answer("way home", "h" if lost else "q")
+        assert session.finish() == (1 if lost else 130)
+    (unfinished,) = tapas.load_demos(tmp_path / "run/takes/set_aside")
+    assert unfinished.gripper[-1] == 0
+
+
 def test_a_dry_run_shows_the_plan_and_moves_nothing(sim, taught):
     sim.restore(AWAY)
     set_scene(sim, 1, taught / "poses.json")

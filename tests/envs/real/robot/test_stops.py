@@ -157,13 +157,27 @@ def test_a_reflex_ends_the_episode_and_is_cleared_only_with_the_operator(connect
     get_going(env)
 
 
-def test_a_lost_connection_ends_the_work(connect, sim, operator):
+@pytest.mark.parametrize("reset", [False, True])
+def test_a_lost_connection_ends_the_work(connect, sim, operator, reset):
     env = connect()
     target = get_going(env)
-    sim.disconnect()
+    sim.disconnect(reset)
     with pytest.raises(RobotError, match="connection to the robot is lost"):
         env.step(Action(target, 1.0))
     assert operator.was_told("The arm has stopped. The connection")
+    assert_stands(sim, target)
+
+
+def test_a_lost_hand_is_not_taken_for_a_stuck_one(connect, sim):
+    env = connect()
+    target = get_going(env)
+    sim.jam(True)
+    while sim.width() > 0.07:
+        env.step(Action(target, 0.0))
+    sim.disconnect_hand()
+    failures = (env.step(Action(target, 0.0)).failure for _ in range(60))
+    with pytest.raises(RobotError, match="connection to the Franka Hand is lost"):
+        next(filter(None, failures))
     assert_stands(sim, target)
 
 
@@ -216,7 +230,7 @@ def test_a_reflex_in_a_demo_keeps_its_beginning(connect, sim, operator):
     operator.answers["Hold the arm"] = lambda: operator.keys.extend([None] * 4 + [sim.reflex])
     with pytest.raises(DemonstrationError, match="cut short"):
         env.demonstrate(0)
-    assert env.recorded.duration == pytest.approx(0.2, abs=0.06)
+    assert len(env.recorded.time) in (5, 6)  # A reading may be under way as the reflex comes.
     assert not sim.is_controlled()
 
 
