@@ -98,7 +98,9 @@ class Arm:
             speed /= load
         # Leading the setpoint cancels the servo's lag. At full speed, that would overshoot.
         lead = self._lag * min(1.0, max(0.0, 4 * (1 - load)))
-        data.act[:] = self._setpoint + lead * speed
+        # A servo's speed is its error over its lag, so one that is behind would catch up too fast.
+        joints, leash = data.qpos[:7], self._lag * franka.SPEED
+        data.act[:] = np.clip(self._setpoint + lead * speed, joints - leash, joints + leash)
         data.ctrl[:7] = speed
         data.ctrl[7:] = gripper * franka.FINGER_TRAVEL
         self._setpoint = self._setpoint + speed * CONTROL_PERIOD

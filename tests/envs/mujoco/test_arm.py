@@ -59,9 +59,12 @@ def test_inverse_kinematics_find_a_pose_that_is_in_reach():
         assert_same_pose(by_screws(solver.solve(target, READY, 60)), target, 1e-4)
 
 
-def test_wild_targets_keep_the_joints_within_their_ranges_speeds_and_torques(env):
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize("seed", range(4))
+def test_wild_targets_keep_the_joints_within_their_ranges_speeds_and_torques(env, seed):
+    """The motion is chaotic, and differs between processors. A blow could drive any joint."""
+    rng = np.random.default_rng(seed)
     env.reset(0)
+    env.model.opt.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
     joints, torques = [env.data.qpos[:7].copy()], []
     for _ in range(12):
         turn = np.roll(Rotation.random(random_state=rng).as_quat(), 1)
@@ -71,7 +74,7 @@ def test_wild_targets_keep_the_joints_within_their_ranges_speeds_and_torques(env
             joints.append(env.data.qpos[:7].copy())
             torques.append(env.data.qfrc_actuator[:7].copy())
     load = np.abs(np.diff(joints, axis=0)) / 0.05 / SPEED
-    assert 0.9 < load.max() < 1.15  # the setpoints keep the limit, and a servo overshoots a little
+    assert 0.9 < load.max() < 1.1  # a servo overshoots a little
     assert (np.abs(torques) <= TORQUE + 1e-9).all()
     assert (np.min(joints, axis=0) > np.subtract(LOWER, 0.02)).all()
     assert (np.max(joints, axis=0) < np.add(UPPER, 0.02)).all()
