@@ -2,7 +2,9 @@
 
 import importlib
 import os
+import subprocess
 import sys
+from functools import cache
 from typing import Any
 
 import mujoco
@@ -12,6 +14,13 @@ from numpy.typing import NDArray
 from tapas.errors import ConfigError, MissingDependencyError
 
 _LARGEST_SIDE = 4096
+_TRIAL = """
+import sys
+sys.path[:] = sys.argv[2:]
+import importlib
+sys.excepthook = lambda kind, error, traceback: print(error)
+importlib.import_module("mujoco." + sys.argv[1]).GLContext(8, 8).make_current()
+"""
 
 
 class Camera:
@@ -62,23 +71,30 @@ def open_gl(width: int, height: int) -> Any:
     usual = {"linux": ["egl", "osmesa"], "darwin": ["cgl"]}.get(sys.platform, ["glfw"])
     reasons = []
     for backend in [chosen] if chosen in ("egl", "osmesa", "cgl", "glfw") else usual:
-        try:
-            context = importlib.import_module(f"mujoco.{backend}").GLContext(width, height)
-            context.make_current()
-        except Exception as error:  # PyOpenGL reports a missing library in many ways
-            reasons.append(f"{backend}: {str(error).splitlines()[0] if str(error) else 'failed'}")
-            if not chosen:
-                _forget_pyopengl(backend)
-        else:
-            return context
+        if not (fault := _fault_of(backend)):
+            try:
+                context = importlib.import_module(f"mujoco.{backend}").GLContext(width, height)
+                context.make_current()
+            except Exception as error:  # PyOpenGL may be bound to another platform already
+                fault = repr(error)
+            else:
+                return context
+        reasons.append(f"{backend}: {fault}")
     raise MissingDependencyError(
         "Pictures need a GL library. On Debian or Ubuntu: `apt install libosmesa6`, or `libegl1` "
         f"with a GPU. ({'; '.join(reasons)})"
     )
 
 
-def _forget_pyopengl(backend: str) -> None:
-    """PyOpenGL binds to one platform when it's imported, so another needs a fresh import."""
-    os.environ.pop("PYOPENGL_PLATFORM", None)
-    for name in [n for n in sys.modules if n.startswith(("OpenGL", f"mujoco.{backend}"))]:
-        del sys.modules[name]
+@cache
+def _fault_of(backend: str) -> str:
+    """Why a back end doesn't work, or "". It is tried in a process of its own.
+
+    PyOpenGL and MuJoCo both stay bound to the first GL library that a process loads, even if that
+    one then finds no driver.
+    """
+    command = [sys.executable, "-c", _TRIAL, backend, *sys.path]
+    trial = subprocess.run(command, capture_output=True, text=True, check=False)
+    if trial.returncode == 0:
+        return ""
+    return trial.stdout.strip().partition("\n")[0] or f"it ended with status {trial.returncode}"

@@ -19,7 +19,7 @@ UP = np.array([0, 0, 0.02])
 TINY = {"hidden_size": 16, "num_hidden_layers": 1, "num_attention_heads": 2}
 
 
-def test_an_episode_runs_from_a_stored_model_and_one_image(tmp_path):
+def test_an_episode_runs_from_a_stored_model_and_one_image(gl, tmp_path):
     env = load_environment("mujoco", "pick_and_place")
     frames, image = env.reset(0).frames, env.capture()["wrist"]
     env.close()

@@ -9,7 +9,7 @@ from tapas.geometry import pose
 
 
 @pytest.fixture(scope="module")
-def env():
+def env(gl):
     with closing(load_environment("mujoco", "pick_and_place")) as environment:
         yield environment
 

@@ -14,8 +14,7 @@ from envs.mujoco import MujocoEnvironment, rendering
 from envs.mujoco.tasks.open_drawer import OpenDrawer
 from experiments import gallery
 from experiments.cli import main
-from tapas.errors import ConfigError, MissingDependencyError
-from tests.envs.mujoco.catalogue import environment
+from tapas.errors import ConfigError
 
 ROOT = Path(__file__).parents[3]
 EXAMPLE = ROOT / "examples" / "own_task"
@@ -73,14 +72,7 @@ def test_a_mistake_is_explained(arguments, message, capsys):
     assert message in capsys.readouterr().err
 
 
-def test_the_gallery_is_a_sheet_of_tasks_and_a_moving_picture(tmp_path, monkeypatch):
-    env = environment("open_drawer")
-    env.reset(0)
-    try:
-        env.render()
-    except MissingDependencyError as error:
-        pytest.skip(str(error))
-    env.close()
+def test_the_gallery_is_a_sheet_of_tasks_and_a_moving_picture(gl, tmp_path, monkeypatch):
     monkeypatch.setattr(gallery, "task_names", lambda env: ["lift_bottle", "open_drawer"])
     monkeypatch.setattr(gallery, "_STRIDE", 30)
     assert main(["gallery", "animate=open_drawer", "episodes=1", f"out={tmp_path}"]) == 0
@@ -91,11 +83,7 @@ def test_the_gallery_is_a_sheet_of_tasks_and_a_moving_picture(tmp_path, monkeypa
 
 
 def test_without_gl_the_gallery_says_what_to_install(tmp_path, monkeypatch, capsys):
-    def missing(name):
-        raise ImportError("no such library")
-
-    monkeypatch.setenv("MUJOCO_GL", "osmesa")
-    monkeypatch.setattr(rendering, "importlib", type("Stub", (), {"import_module": missing}))
+    monkeypatch.setattr(rendering, "_fault_of", lambda backend: "no such library")
     assert main(["gallery", f"out={tmp_path}"]) == 1
     assert "apt install libosmesa6" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from tapas.errors import DataError, MissingDependencyError
+from tapas.errors import DataError
 from tests.envs.mujoco.catalogue import TASKS, environment
 
 
@@ -19,12 +19,8 @@ def test_every_task_passes_the_checker_without_a_warning(task):
     assert set(env.observation_space["frames"]) == set(environment(task).reset(0).frames)
 
 
-def test_rendering_passes_the_checker():
+def test_rendering_passes_the_checker(gl):
     env = gymnasium.make(gym_id("open_drawer"), render_mode="rgb_array").unwrapped
-    try:
-        env.render()
-    except MissingDependencyError as error:
-        pytest.skip(str(error))
     check_env(env)
     assert env.render().shape == (240, 320, 3)
     env.close()
