@@ -18,6 +18,8 @@ PIN_REAL := $(BIN)/uv pip compile pyproject.toml - --extra real --python-version
 	--python-platform x86_64-manylinux_2_34 --quiet --no-annotate --custom-compile-command "make pins"
 # These need the real extra, and share one simulated robot.
 ROBOT_TESTS := tests/envs/real/robot
+# The source as it is installed: mypy and import-linter go by folders.
+INSTALLED := build/installed
 # Left out of the pins: a CUDA build of torch names its own, and a CPU build needs none.
 GPU_PACKAGES := cuda-|nvidia-|triton=
 
@@ -32,8 +34,10 @@ test: .venv/.dev
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+	rm -rf $(INSTALLED) && mkdir -p $(INSTALLED)
+	cp -Rp tapas $(INSTALLED) && cp -Rp baselines conf envs experiments $(INSTALLED)/tapas
+	cd $(INSTALLED) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache
+	cd $(INSTALLED) && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
 
 # The import comes first so that a broken installation fails, where the tests would skip.
 test-maniskill2: .venv-maniskill2/.installed
@@ -47,14 +51,9 @@ test-real: .venv/.real
 benchmark-real: .venv/.real
 	$(ONE_THREAD) $(BIN)/python -m tests.envs.real.robot.benchmark $$(mktemp -d) $(SEED) $(ARGS)
 
-# A short run from the built wheel, away from the checkout. Only the dependencies are .venv's.
+# The built wheel, beside a project that has its own envs, conf, experiments and baselines.
 test-wheel: .venv/.base
-	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
-	$(BIN)/python $(PIP) --no-deps --target "$$scratch/site" .; \
-	packages=$$($(BIN)/python -c "import sysconfig; print(sysconfig.get_path('purelib'))"); \
-	cd "$$scratch"; \
-	PYTHONPATH="$$scratch/site:$$packages" "$(CURDIR)/$(BIN)/python" -S site/bin/tapas run \
-		eval.episodes=2 eval.workers=1
+	$(BIN)/python tests/packaging/check_wheel.py
 
 # After a change to the dependencies. Versions that still fit stay; UPGRADE=--upgrade moves them.
 pins: .venv/.base

@@ -1,4 +1,4 @@
-"""The neural baselines: `baselines.lstm` and `baselines.diffusion`."""
+"""The neural baselines: `tapas.baselines.lstm` and `tapas.baselines.diffusion`."""
 
 from importlib.util import find_spec
 

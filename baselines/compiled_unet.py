@@ -12,9 +12,9 @@ from typing import Any
 import numba
 import numpy as np
 import torch
+from tapas.baselines.unet import UNet
 from torch import Tensor, nn
 
-from baselines.unet import UNet
 from tapas.arrays import Array
 
 _Layer = Callable[..., Array]

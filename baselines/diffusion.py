@@ -8,14 +8,13 @@ import numpy as np
 import torch
 from diffusers.schedulers.scheduling_ddim import DDIMScheduler
 from diffusers.schedulers.scheduling_ddpm import DDPMScheduler
+from tapas.baselines.config import Config, Recipe
+from tapas.baselines.data.dataset import Window
+from tapas.baselines.data.encoding import ACTION_SIZE, Encoding
+from tapas.baselines.method import MODEL_FILE, Method
+from tapas.baselines.network import Network, Predictor
+from tapas.baselines.unet import UNet
 from torch import Tensor, nn
-
-from baselines.config import Config, Recipe
-from baselines.dataset import Window
-from baselines.encoding import ACTION_SIZE, Encoding
-from baselines.method import MODEL_FILE, Method
-from baselines.network import Network, Predictor
-from baselines.unet import UNet
 
 __all__ = ["MODEL_FILE", "Config", "fit", "load_model"]
 
@@ -107,7 +106,9 @@ class _DiffusionPolicy(Network):
         return nn.functional.mse_loss(self.unet(noisy, condition), wanted)
 
     def predictor(self, rng: np.random.Generator) -> Predictor:
-        from baselines.compiled_unet import CompiledUNet  # Slow to import, and only for acting.
+        from tapas.baselines.compiled_unet import (
+            CompiledUNet,  # Slow to import, and only for acting.
+        )
 
         device, levels = self.inputs.centre.device, self._scheduler.timesteps
         unet = CompiledUNet(self.unet) if device.type == "cpu" else self.unet

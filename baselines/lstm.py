@@ -4,13 +4,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 import torch
+from tapas.baselines.config import Config, Recipe
+from tapas.baselines.data.dataset import Window
+from tapas.baselines.data.encoding import ACTION_SIZE, Encoding
+from tapas.baselines.method import MODEL_FILE, Method
+from tapas.baselines.network import Network, Predictor
 from torch import Tensor, nn
-
-from baselines.config import Config, Recipe
-from baselines.dataset import Window
-from baselines.encoding import ACTION_SIZE, Encoding
-from baselines.method import MODEL_FILE, Method
-from baselines.network import Network, Predictor
 
 __all__ = ["MODEL_FILE", "Config", "fit", "load_model"]
 

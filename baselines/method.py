@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
-from baselines.config import Config
-from baselines.dataset import Dataset
-from baselines.frames import common_frames
-from baselines.model import Model, new_network, read_model
-from baselines.network import Network
+from tapas.baselines.config import Config
+from tapas.baselines.data.dataset import Dataset
+from tapas.baselines.frames import common_frames
+from tapas.baselines.model import Model, new_network, read_model
+from tapas.baselines.network import Network
+
 from tapas import Demo
 from tapas.errors import ConfigError, DataError
 from tapas.storage import PathLike
@@ -39,7 +40,9 @@ class Method:
                 there, to the same weights as without the interruption.
             log: is given `train_step`, `loss` and `learning_rate` some hundred times.
         """
-        from baselines.training import train  # Its imports take seconds, and acting needs none.
+        from tapas.baselines.training import (
+            train,  # Its imports take seconds, and acting needs none.
+        )
 
         if not isinstance(config, Config):
             raise ConfigError(f"The config must be this baseline's Config, not {type(config)}.")

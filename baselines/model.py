@@ -3,13 +3,13 @@
 from dataclasses import asdict, dataclass
 
 import torch
+from tapas.baselines.config import Config, Recipe
+from tapas.baselines.data.encoding import Encoding
+from tapas.baselines.frames import Frame
+from tapas.baselines.network import Network, best_device
+from tapas.baselines.policy import NeuralPolicy
+from tapas.baselines.storage import read_tensors, write_tensors
 
-from baselines.config import Config, Recipe
-from baselines.encoding import Encoding
-from baselines.frames import Frame
-from baselines.network import Network, best_device
-from baselines.policy import NeuralPolicy
-from baselines.storage import read_tensors, write_tensors
 from tapas import Policy
 from tapas.storage import PathLike
 

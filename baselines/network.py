@@ -6,12 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 import torch
+from tapas.baselines.config import Recipe
+from tapas.baselines.data.dataset import Window
+from tapas.baselines.data.encoding import ACTION_SIZE, Encoding
+from tapas.baselines.data.normalizer import Normalizer
 from torch import Tensor, nn
-
-from baselines.config import Recipe
-from baselines.dataset import Window
-from baselines.encoding import ACTION_SIZE, Encoding
-from baselines.normalizer import Normalizer
 
 _INPUT_FLOOR, _ACTION_FLOOR = 0.03, 0.002
 """In metres, and for a rotation's columns about as many radians."""

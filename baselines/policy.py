@@ -4,15 +4,15 @@ from collections import deque
 
 import numpy as np
 import torch
+from tapas.baselines.data.encoding import LONGEST_AGE, State
+from tapas.baselines.frames import Scene
+from tapas.baselines.network import Network
 
-from baselines.encoding import LONGEST_AGE, State
-from baselines.frames import Scene
-from baselines.network import Network
 from tapas import Action, Observation, TapasError
 from tapas.arrays import Array
-from tapas.control.interface import CONTROL_PERIOD
+from tapas.demos.gripper_state import SMALLEST_GRASP
 from tapas.errors import DataError
-from tapas.skills.gripper import SMALLEST_GRASP
+from tapas.interface import CONTROL_PERIOD
 from tapas.validation import checked_numbers, checked_pose
 
 _INPUT_LIMIT = 20.0

@@ -1,4 +1,4 @@
-# run, collect, train and evaluate. The keys and their defaults are in experiments/settings.py.
+# run, collect, train and evaluate. The keys and their defaults are in experiments/config/settings.py.
 defaults:
   - run_schema
   - _self_

@@ -2,7 +2,7 @@
 
 from typing import Protocol, runtime_checkable
 
-from tapas.vision.image import RGBDImage
+from tapas.geometry.camera import RGBDImage
 
 __all__ = ["Capturable", "RGBDImage"]
 

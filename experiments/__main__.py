@@ -1,7 +1,7 @@
-"""`python -m experiments` is the `tapas` command."""
+"""`python -m tapas.experiments` is the `tapas` command."""
 
 import sys
 
-from experiments.cli import main
+from tapas.experiments.cli import main
 
 sys.exit(main())

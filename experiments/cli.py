@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import metadata
 
-from experiments.verbs import VERBS
+from tapas.experiments.verbs import VERBS
 
 INTERRUPTED = 130
 
@@ -35,13 +35,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(verb: str, arguments: list[str]) -> int:
     # These imports take long enough for a Ctrl-C to fall into them.
-    from experiments.console import plain_warnings, print_error
+    from tapas.experiments.console import plain_warnings, print_error
+
     from tapas.errors import TapasError, require_choice
 
     try:
         require_choice("The verb", verb, VERBS)
         with plain_warnings():
-            pkgutil.resolve_name(VERBS[verb].main)(arguments)
+            pkgutil.resolve_name(f"tapas.experiments.commands.{VERBS[verb].main}")(arguments)
     except TapasError as error:
         print_error(error)
         return 1

@@ -3,15 +3,16 @@
 from contextlib import closing
 from dataclasses import replace
 
+from tapas.experiments.config.environments import Setup
+from tapas.experiments.config.policies import control_for, method_of
+from tapas.experiments.config.schema import instantiate
+from tapas.experiments.config.settings import EnvSettings
+from tapas.experiments.outputs.folder import MODEL, RESULT, RunFolder
+from tapas.experiments.outputs.results import Episode
+from tapas.experiments.runner.disturbances import Disturbance
+from tapas.experiments.runner.episodes import Observer, Trial
 from threadpoolctl import threadpool_limits
 
-from experiments.disturbances import Disturbance
-from experiments.environments import Setup
-from experiments.episodes import Episode, Observer, Trial
-from experiments.folder import MODEL, RESULT, RunFolder
-from experiments.policies import control_for, method_of
-from experiments.schema import instantiate
-from experiments.settings import EnvSettings
 from tapas.errors import ConfigError, FileError
 from tapas.storage import PathLike
 

@@ -1,4 +1,4 @@
-"""Hydra takes a sweeper only from this namespace. The work is in `experiments.sweeps.sweeper`.
+"""Hydra takes a sweeper only from this namespace. The work is in `experiments/sweeps`.
 
 Every Hydra application beside this package imports this file, so it imports nothing of ours.
 """
@@ -20,6 +20,6 @@ class TapasSweeper(Sweeper):
 
     def sweep(self, arguments: list[str]) -> None:
         """Run the cells that haven't finished."""
-        from experiments.sweeps.sweeper import Application, sweep
+        from tapas.experiments.sweeps.sweeper import Application, sweep
 
         sweep(Application(*self._application), arguments, *self._grid)

@@ -1,5 +1,7 @@
 """TAPAS-GMM: a manipulation policy from five demonstrations."""
 
+import _tapas_gmm_aliases  # noqa: F401  (for installs in which Python reads no .pth file)
+from tapas import vision
 from tapas.config import (
     Config,
     ControlConfig,
@@ -8,14 +10,14 @@ from tapas.config import (
     SegmentationConfig,
     SelectionConfig,
 )
-from tapas.control.interface import Action, Observation, Policy
 from tapas.crossvalidation import leave_one_out
 from tapas.demos import ImportOptions, describe_demos, load_demos, save_demos
 from tapas.demos.demo import Demo
 from tapas.errors import TapasError, TapasWarning
+from tapas.interface import Action, Observation, Path, Policy
 from tapas.learning import fit
-from tapas.model import Model, load_model
-from tapas.skills.path import Path
+from tapas.loading import load_model
+from tapas.model import Model
 
 __all__ = [
     "Action",
@@ -39,4 +41,5 @@ __all__ = [
     "load_demos",
     "load_model",
     "save_demos",
+    "vision",
 ]

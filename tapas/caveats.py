@@ -6,8 +6,8 @@ import numpy as np
 
 from tapas.arrays import norm
 from tapas.demos.demo import Demo
+from tapas.demos.gripper_state import SMALLEST_GRASP
 from tapas.model import Model
-from tapas.skills.gripper import SMALLEST_GRASP
 
 _WIDEST_REACH = 20.0
 """Metres that no hand covers in one demo."""

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,11 @@ import numpy as np
 from tapas.arrays import spread
 from tapas.config import DEFAULT, Config
 from tapas.demos.demo import Demo
+from tapas.demos.gripper_state import is_closed, switches
 from tapas.errors import TapasWarning
 from tapas.geometry import pose
+from tapas.interface import Path
 from tapas.learning import fit
-from tapas.skills.gripper import is_closed, switches
-from tapas.skills.path import Path
 
 _FEWEST_DEMOS = 3
 _MOST_FOLDS = 5
@@ -87,7 +87,7 @@ def _with_frames(demo: Demo, widths: Mapping[str, int]) -> Demo:
     """The demo with only what all demos know of the frames, as they were at its start."""
     frames = {name: demo.frames_at(0)[name][:width] for name, width in widths.items()}
     symmetries = {name: value for name, value in demo.symmetries.items() if name in widths}
-    return Demo(demo.time, demo.pose, demo.gripper, frames, symmetries, demo.name)
+    return replace(demo, frames=frames, symmetries=symmetries)
 
 
 def _compare(plan: Path, demo: Demo, label: str) -> list[EventError]:

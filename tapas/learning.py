@@ -7,9 +7,9 @@ from tapas.config import DEFAULT, Config
 from tapas.demos.demo import Demo
 from tapas.errors import ConfigError, DataError, warn
 from tapas.model import Model
-from tapas.skills.gaussian_skill import fit_skill
-from tapas.skills.segmentation import segment
-from tapas.skills.selection import select_frames
+from tapas.skills.segmentation.stage import segment
+from tapas.skills.selection.stage import select_frames
+from tapas.skills.tphmm.gaussian_skill import fit_skill
 
 
 def fit(demos: Sequence[Demo], config: Config = DEFAULT) -> Model:

@@ -1,23 +1,45 @@
 """A learned task: skills in sequence."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
 from tapas.config import Config, ControlConfig
-from tapas.control.interface import Policy
 from tapas.control.state_driven import StateDrivenPolicy
 from tapas.control.time_driven import TimeDrivenPolicy, timed_paths
+from tapas.control.timing import join, rests
 from tapas.errors import ConfigError, require_choice
-from tapas.model_file import read_model, write_model
-from tapas.skills.path import Path
+from tapas.interface import Path, Policy
+from tapas.model_file import write_model
 from tapas.skills.scenes import START, WORLD
-from tapas.skills.sequencing import join, read_scene, rests
+from tapas.skills.sequencing.chaining import read_scene
 from tapas.skills.skill import Skill
 from tapas.storage import PathLike
-from tapas.vision.keypoints import Keypoints
-from tapas.vision.policy import KeypointPolicy
+
+
+class FrameFinder(Protocol):
+    """Finds a policy's frames in its observations, as the keypoints of `tapas.vision` do."""
+
+    @property
+    def names(self) -> list[str]:
+        """The frames that it can find."""
+
+    def policy(self, driver: Policy, names: Collection[str]) -> Policy:
+        """`driver`, supplied with the frames `names`."""
+
+    def packed(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """An entry for a model file's header, and arrays."""
+
+    def using(
+        self,
+        *,
+        encoder: str | None = ...,
+        camera: str | None = ...,
+        min_confidence: float | None = ...,
+    ) -> "FrameFinder":
+        """The same, with other options."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -31,13 +53,13 @@ class Model:
 
     skills: tuple[Skill, ...]
     config: Config
-    keypoints: Keypoints | None
+    keypoints: FrameFinder | None
 
     def __init__(
         self,
         skills: Iterable[Skill],
         config: Config | None = None,
-        keypoints: Keypoints | None = None,
+        keypoints: FrameFinder | None = None,
     ) -> None:
         skills = tuple(skills)
         if not skills:
@@ -66,11 +88,13 @@ class Model:
         policy = driver(self.skills, control or self.config.control)
         if self.keypoints is None:
             return policy
-        return KeypointPolicy(policy, self.keypoints, _objects(self.skills))
+        return self.keypoints.policy(policy, _objects(self.skills))
 
     def save(self, path: PathLike) -> None:
         """Write the model to one `.npz` file, atomically."""
-        write_model(path, self.skills, self.config, self.keypoints)
+        write_model(
+            path, self.skills, self.config, self.keypoints.packed() if self.keypoints else None
+        )
 
     def __str__(self) -> str:
         lines = ["skill  seconds  gripper  frames"]
@@ -87,8 +111,3 @@ class Model:
 
 def _objects(skills: Iterable[Skill]) -> list[str]:
     return sorted({name for skill in skills for name in skill.frames} - {START, WORLD})
-
-
-def load_model(path: PathLike) -> Model:
-    """Read a file that `Model.save` wrote."""
-    return Model(*read_model(path))

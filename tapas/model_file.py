@@ -12,15 +12,13 @@ from tapas.errors import FileError
 from tapas.geometry.manifolds import Rotations
 from tapas.mixture.gaussian import Gaussian
 from tapas.mixture.hmm import HMM
-from tapas.skills.alignment import Segment
 from tapas.skills.frames import Frame
-from tapas.skills.gaussian_skill import GaussianSkill
-from tapas.skills.layout import Layout
 from tapas.skills.scenes import Scenes
+from tapas.skills.segment import Segment
 from tapas.skills.skill import Skill
-from tapas.storage import PathLike, read_archive, write_archive
-from tapas.vision.archive import pack_keypoints, unpack_keypoints
-from tapas.vision.keypoints import Keypoints
+from tapas.skills.tphmm.gaussian_skill import GaussianSkill
+from tapas.skills.tphmm.state_space import StateSpace
+from tapas.storage import PathLike, write_archive
 
 FORMAT_VERSION = 1
 
@@ -33,7 +31,10 @@ _SCENE_LABELS = ("names", "oriented", "symmetries")
 
 
 def write_model(
-    path: PathLike, skills: Sequence[Skill], config: Config, keypoints: Keypoints | None = None
+    path: PathLike,
+    skills: Sequence[Skill],
+    config: Config,
+    keypoints: tuple[dict[str, Any], dict[str, Any]] | None = None,
 ) -> None:
     """Store skills, the configuration that runs them, and the keypoints that are their frames."""
     entries = []
@@ -62,17 +63,17 @@ def write_model(
             arrays |= {f"{s}.{key}": getattr(owner, key) for key in keys}
     header = {"config": asdict(config), "skills": entries}
     if keypoints is not None:
-        header["keypoints"], own = pack_keypoints(keypoints)
+        header["keypoints"], own = keypoints
         arrays |= own
     write_archive(path, "model", FORMAT_VERSION, header, arrays)
 
 
-def read_model(path: PathLike) -> tuple[list[Skill], Config, Keypoints | None]:
-    """The skills, the configuration and any keypoints in a file."""
-    with read_archive(path, "model", FORMAT_VERSION) as (header, arrays):
-        skills = [_read_skill(entry, arrays, s) for s, entry in enumerate(header["skills"])]
-        keypoints = unpack_keypoints(header["keypoints"], arrays) if "keypoints" in header else None
-        return skills, _build(Config, header["config"]), keypoints
+def unpack_model(
+    header: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> tuple[list[Skill], Config]:
+    """The skills and the configuration in an open file."""
+    skills = [_read_skill(entry, arrays, s) for s, entry in enumerate(header["skills"])]
+    return skills, _build(Config, header["config"])
 
 
 def _read_skill(entry: Mapping[str, Any], arrays: Mapping[str, Any], s: int) -> Skill:
@@ -96,7 +97,7 @@ def _read_skill(entry: Mapping[str, Any], arrays: Mapping[str, Any], s: int) -> 
         scenes=Scenes(**labels, **read(_SCENES)),
         **read(_SEGMENT),
     )
-    components = Gaussian(Layout.of(len(frames), config).manifold, **read(_GAUSSIAN))
+    components = Gaussian(StateSpace.of(len(frames), config).manifold, **read(_GAUSSIAN))
     hmm, carryover = HMM(components, **read(_CHAIN)), read(_SKILL)["carryover"]
     _check_fit(hmm, segment, carryover, len(frames), s)
     return GaussianSkill(frames, hmm, carryover, segment, config)

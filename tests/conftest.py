@@ -6,7 +6,7 @@ from tapas.errors import MissingDependencyError
 @pytest.fixture(scope="session")
 def gl():
     """For tests that draw with MuJoCo. They skip on a machine without a GL library."""
-    from envs.mujoco.rendering import open_gl
+    from tapas.envs.mujoco.rendering import open_gl
 
     try:
         open_gl(8, 8).free()

@@ -1,3 +1,3 @@
 # The embedded benchmark. Its tasks are described in docs/tasks.md.
-factory: envs.mujoco.make
+factory: tapas.envs.mujoco.make
 simulated: true

@@ -1,7 +1,7 @@
 # @package _global_
 # A Franka, with a RealSense on its wrist. Read docs/real.md before the first run.
 env:
-  factory: envs.real.make
+  factory: tapas.envs.real.make
   max_workers: 1
   operated: true
   options:

@@ -1,5 +1,5 @@
 # RLBench through PyRep and CoppeliaSim 4.1. See docs/rlbench.md for the installation.
-factory: envs.rlbench.make
+factory: tapas.envs.rlbench.make
 simulated: true
 options:
   action_mode: ik         # or planning

@@ -1,5 +1,5 @@
 # The Diffusion Policy baseline. It needs the deep extra. A null takes the preset's value.
-method: baselines.diffusion
+method: tapas.baselines.diffusion
 preset: cpu
 steps: null
 batch_size: null

@@ -1,5 +1,5 @@
 # The LSTM baseline. It needs the deep extra. A null takes the preset's value.
-method: baselines.lstm
+method: tapas.baselines.lstm
 preset: cpu
 steps: null
 batch_size: null

@@ -1,7 +1,7 @@
 mujoco:
-  definition: envs.mujoco.tasks.lift_bottle.LiftBottle
+  definition: tapas.envs.mujoco.tasks.lift_bottle.LiftBottle
 maniskill2:
   id: TapasLiftBottle-v0
-  script: envs.maniskill2.scripts.lift_bottle
+  script: tapas.envs.maniskill2.scripts.lift_bottle
   frames:
     bottle: obj.pose

@@ -1,5 +1,5 @@
 mujoco:
-  definition: envs.mujoco.tasks.make_coffee.MakeCoffee
+  definition: tapas.envs.mujoco.tasks.make_coffee.MakeCoffee
 real:
   scene: Open the machine's lid. Shift and turn the machine, the cup and the capsule.
   instruction: Put the cup under the spout and the capsule into its slot, close the lid, and press the button.

@@ -1,5 +1,5 @@
 mujoco:
-  definition: envs.mujoco.tasks.open_cabinet.OpenCabinet
+  definition: tapas.envs.mujoco.tasks.open_cabinet.OpenCabinet
 real:
   scene: Close the door. Shift and turn the cabinet.
   instruction: Grasp the handle and swing the door open.

@@ -1,5 +1,5 @@
 mujoco:
-  definition: envs.mujoco.tasks.open_drawer.OpenDrawer
+  definition: tapas.envs.mujoco.tasks.open_drawer.OpenDrawer
 rlbench:
   name: open_drawer
   frames: [drawer_frame, drawer_bottom, drawer_middle, drawer_top]

@@ -1,7 +1,7 @@
 # Pick up a peg of varying size and push it into the side of a box, with 3 mm of clearance.
 maniskill2:
   id: PegInsertionSide-v0
-  script: envs.maniskill2.scripts.peg_insertion_side
+  script: tapas.envs.maniskill2.scripts.peg_insertion_side
   frames:
     peg: peg.pose
     peg_head: peg_head_pose

@@ -1,5 +1,5 @@
 mujoco:
-  definition: envs.mujoco.tasks.pick_and_place.PickAndPlace
+  definition: tapas.envs.mujoco.tasks.pick_and_place.PickAndPlace
 real:
   scene: Lay the banana on the cutting board. Shift and turn the board and the bowl.
   instruction: Put the banana into the bowl.

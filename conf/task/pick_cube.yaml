@@ -1,7 +1,7 @@
 # Pick up a cube and hold it still at a goal in the air.
 maniskill2:
   id: PickCube-v0
-  script: envs.maniskill2.scripts.pick_cube
+  script: tapas.envs.maniskill2.scripts.pick_cube
   frames:
     cube: obj.pose
     goal: goal_pos

@@ -1,5 +1,5 @@
 mujoco:
-  definition: envs.mujoco.tasks.place_cups.PlaceCups
+  definition: tapas.envs.mujoco.tasks.place_cups.PlaceCups
 rlbench:
   name: place_cups
   frames: [mug0, mug1, mug2, mug3, place_cups_holder_base, place_cups_holder_spoke0,

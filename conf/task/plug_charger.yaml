@@ -1,7 +1,7 @@
 # Pick up a charger and plug it in, with 0.5 mm of clearance.
 maniskill2:
   id: PlugCharger-v0
-  script: envs.maniskill2.scripts.plug_charger
+  script: tapas.envs.maniskill2.scripts.plug_charger
   frames:
     charger: charger.pose
     receptacle: receptacle.pose

@@ -1,5 +1,5 @@
 mujoco:
-  definition: envs.mujoco.tasks.pour_drink.PourDrink
+  definition: tapas.envs.mujoco.tasks.pour_drink.PourDrink
 real:
   scene: Stand the filled bottle and the empty cup in new places.
   instruction: Pour from the bottle into the cup, and put the bottle back.

@@ -1,5 +1,5 @@
 mujoco:
-  definition: envs.mujoco.tasks.push_buttons.PushButtons
+  definition: tapas.envs.mujoco.tasks.push_buttons.PushButtons
 rlbench:
   name: push_buttons
   frames: [push_buttons_target0, push_buttons_target1, push_buttons_target2]

@@ -1,5 +1,5 @@
 mujoco:
-  definition: envs.mujoco.tasks.slide_block.SlideBlock
+  definition: tapas.envs.mujoco.tasks.slide_block.SlideBlock
 rlbench:
   name: slide_block_to_target
   frames: [block, target]

@@ -1,7 +1,7 @@
 # Put the red cube on the green one and let go.
 maniskill2:
   id: StackCube-v0
-  script: envs.maniskill2.scripts.stack_cube
+  script: tapas.envs.maniskill2.scripts.stack_cube
   frames:
     red_cube: cubeA.pose
     green_cube: cubeB.pose

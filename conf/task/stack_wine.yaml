@@ -1,5 +1,5 @@
 mujoco:
-  definition: envs.mujoco.tasks.stack_wine.StackWine
+  definition: tapas.envs.mujoco.tasks.stack_wine.StackWine
 rlbench:
   name: stack_wine
   frames: [wine_bottle, rack_bottom, rack_top]

@@ -1,5 +1,5 @@
 mujoco:
-  definition: envs.mujoco.tasks.store_in_drawer.StoreInDrawer
+  definition: tapas.envs.mujoco.tasks.store_in_drawer.StoreInDrawer
 real:
   scene: Close the drawer. Shift and turn the chest and the object.
   instruction: Open the drawer, put the object in, and close the drawer.

@@ -1,5 +1,5 @@
 mujoco:
-  definition: envs.mujoco.tasks.sweep_blocks.SweepBlocks
+  definition: tapas.envs.mujoco.tasks.sweep_blocks.SweepBlocks
 real:
   scene: Put the brush, the heap of blocks and the zone in new places.
   instruction: Take the brush and sweep the blocks into the zone.

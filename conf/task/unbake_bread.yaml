@@ -1,2 +1,2 @@
 mujoco:
-  definition: envs.mujoco.tasks.unbake_bread.UnbakeBread
+  definition: tapas.envs.mujoco.tasks.unbake_bread.UnbakeBread

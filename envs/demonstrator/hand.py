@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
+from tapas.envs.demonstrator import motion
+from tapas.envs.demonstrator.poses import offset
+from tapas.envs.demonstrator.style import Clean
 
-from envs.demonstrator import motion
-from envs.demonstrator.poses import offset
-from envs.demonstrator.style import Clean
 from tapas import Action, Observation
 from tapas.arrays import Array, norm
 from tapas.errors import MissingFrameError

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tapas.arrays import Array
-from tapas.control.interface import CONTROL_PERIOD
 from tapas.geometry import pose, quaternion
+from tapas.interface import CONTROL_PERIOD
 
 PEAK_SPEED = 1.875
 """A minimum-jerk movement's peak speed over its mean speed."""

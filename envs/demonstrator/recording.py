@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 import numpy as np
+from tapas.envs.demonstrator.hand import Hand
+from tapas.envs.demonstrator.style import Clean, Sloppy
+from tapas.envs.interface import STYLES, DemonstrationError, Environment
 
-from envs.demonstrator.hand import Hand
-from envs.demonstrator.style import Clean, Sloppy
-from envs.interface import STYLES, DemonstrationError, Environment
 from tapas import Action, Demo, Observation
 from tapas.errors import require_choice
 

@@ -5,9 +5,10 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from envs.interface import Environment
-from envs.maniskill2.task import SECTION, Task
-from envs.options import from_mapping
+from tapas.envs.interface import Environment
+from tapas.envs.maniskill2.task import SECTION, Task
+from tapas.envs.options import from_mapping
+
 from tapas.errors import ConfigError, MissingDependencyError
 
 __all__ = ["make"]
@@ -24,7 +25,7 @@ def make(task: Mapping[str, Any], image_size: int = 256) -> Environment:
         raise ConfigError(f"image_size can't be {image_size!r}. It must be a positive integer.")
     definition = from_mapping(Task, task, SECTION)
     _require_simulator()
-    from envs.maniskill2.environment import ManiSkillEnvironment
+    from tapas.envs.maniskill2.environment import ManiSkillEnvironment
 
     return ManiSkillEnvironment(definition, image_size)
 

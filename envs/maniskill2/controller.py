@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from tapas.arrays import Array, norm
-from tapas.control.interface import CONTROL_PERIOD
 from tapas.geometry import pose as poses
 from tapas.geometry import quaternion
+from tapas.interface import CONTROL_PERIOD
 
 CONTROL_MODE = "pd_joint_pos_vel"
 

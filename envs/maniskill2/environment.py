@@ -5,22 +5,22 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
+import tapas.envs.maniskill2.scenes  # noqa: F401  (registers our own tasks)
 from mani_skill2.utils.registration import REGISTERED_ENVS
 from numpy.typing import NDArray
 from sapien.core import Pose
+from tapas.envs.camera import RGBDImage
+from tapas.envs.demonstrator import Script, demonstrate
+from tapas.envs.interface import Step, checked_action, checked_seed
+from tapas.envs.maniskill2.cameras import Cameras
+from tapas.envs.maniskill2.controller import CONTROL_MODE, PoseController, as_array
+from tapas.envs.maniskill2.headless import make_headless
+from tapas.envs.maniskill2.task import Task
 
-import envs.maniskill2.scenes  # noqa: F401  (registers our own tasks)
-from envs.camera import RGBDImage
-from envs.demonstrator import Script, demonstrate
-from envs.interface import Step, checked_action, checked_seed
-from envs.maniskill2.cameras import Cameras
-from envs.maniskill2.controller import CONTROL_MODE, PoseController, as_array
-from envs.maniskill2.headless import make_headless
-from envs.maniskill2.task import Task
 from tapas import Action, Demo, Observation, TapasError
 from tapas.arrays import Array
-from tapas.control.interface import CONTROL_PERIOD
 from tapas.errors import ConfigError, require_choice
+from tapas.interface import CONTROL_PERIOD
 
 _GRIPPER_TIME = 0.3  # Seconds that the stock fingers take from open to shut.
 

@@ -1,8 +1,8 @@
 """How the demonstrator does each task: one strategy for every scene, relative to the objects."""
 
 import numpy as np
+from tapas.envs.demonstrator import Hand, grip, offset
 
-from envs.demonstrator import Hand, grip, offset
 from tapas.arrays import Array
 from tapas.geometry import pose, quaternion
 from tapas.geometry.symmetry import parse_symmetry

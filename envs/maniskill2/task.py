@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from envs.options import is_list, require, require_scene
+from tapas.envs.options import is_list, require, require_scene
 
 SECTION = "task.maniskill2"
 

@@ -2,11 +2,11 @@
 
 import mujoco
 import numpy as np
+from tapas.envs.mujoco import franka
+from tapas.envs.mujoco.xml import element
 
-from envs.mujoco import franka
-from envs.mujoco.xml import element
 from tapas.arrays import Array
-from tapas.control.interface import CONTROL_PERIOD
+from tapas.interface import CONTROL_PERIOD
 
 _DAMPING = 1e-4 * np.eye(6)
 _ROTATION_WEIGHT = 0.3  # metres of error that are as bad as one radian

@@ -1,8 +1,8 @@
 """Objects that lie about in every scene and have nothing to do with the task."""
 
-from envs.mujoco.bodies import loose
-from envs.mujoco.layout import Layout
-from envs.mujoco.shapes import box, cylinder
+from tapas.envs.mujoco.bodies import loose
+from tapas.envs.mujoco.layout import Layout
+from tapas.envs.mujoco.shapes import box, cylinder
 
 DISTRACTORS = (
     loose(

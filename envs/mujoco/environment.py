@@ -6,23 +6,24 @@ from collections.abc import Mapping
 import mujoco
 import numpy as np
 from numpy.typing import NDArray
+from tapas.envs.camera import RGBDImage
+from tapas.envs.demonstrator import demonstrate
+from tapas.envs.interface import Step, checked_action, checked_seed
+from tapas.envs.mujoco import franka
+from tapas.envs.mujoco.arm import Arm
+from tapas.envs.mujoco.distractors import DISTRACTORS, place_distractors
+from tapas.envs.mujoco.layout import Layout, draw_layout
+from tapas.envs.mujoco.model import compile_model
+from tapas.envs.mujoco.rendering import Camera
+from tapas.envs.mujoco.state import State
+from tapas.envs.mujoco.task import Task
+from tapas.envs.mujoco.variations.kinds import vary
+from tapas.envs.mujoco.wrist_camera import VIEWPOINT, Room, WristCamera
 
-from envs.camera import RGBDImage
-from envs.demonstrator import demonstrate
-from envs.interface import Step, checked_action, checked_seed
-from envs.mujoco import franka
-from envs.mujoco.arm import Arm
-from envs.mujoco.distractors import DISTRACTORS, place_distractors
-from envs.mujoco.layout import Layout, draw_layout
-from envs.mujoco.model import compile_model
-from envs.mujoco.rendering import Camera
-from envs.mujoco.state import State
-from envs.mujoco.task import Task
-from envs.mujoco.wrist_camera import VIEWPOINT, Room, WristCamera
 from tapas import Action, Demo, Observation, TapasError
 from tapas.arrays import Array
-from tapas.control.interface import CONTROL_PERIOD
 from tapas.errors import ConfigError
+from tapas.interface import CONTROL_PERIOD
 
 HOME = np.array([0.4, 0.0, 0.4, 0.0, 1.0, 0.0, 0.0])
 """The middle of the poses where the hand starts, pointing down."""
@@ -122,8 +123,6 @@ class MujocoEnvironment:
 
     def varied(self, kind: str, seed: int) -> "MujocoEnvironment":
         """A new environment with other "instances", "clutter" or another "environment"."""
-        from envs.mujoco.variations import vary  # It builds on tasks, which import this module.
-
         return MujocoEnvironment(*vary(self.task, kind, seed))
 
     def close(self) -> None:
@@ -183,7 +182,9 @@ def make(task: Mapping[str, object]) -> MujocoEnvironment:
     except (ImportError, AttributeError, ValueError) as error:
         raise ConfigError(f"task.mujoco.definition: can't import {name!r}: {error}.") from None
     if not (isinstance(definition, type) and issubclass(definition, Task)):
-        raise ConfigError(f"task.mujoco.definition: {name} must be a subclass of envs.mujoco.Task.")
+        raise ConfigError(
+            f"task.mujoco.definition: {name} must be a subclass of tapas.envs.mujoco.Task."
+        )
     if missing := sorted(definition.__abstractmethods__):
         raise ConfigError(f"The task {name} must also define: {', '.join(missing)}.")
     return MujocoEnvironment(definition())

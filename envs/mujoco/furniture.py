@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from envs.demonstrator import Hand, grip, offset
-from envs.mujoco.bodies import Body, fixed, hinge, slider
-from envs.mujoco.shapes import Shape, Vector, box, capsule, walls
+from tapas.envs.demonstrator import Hand, grip, offset
+from tapas.envs.mujoco.bodies import Body, fixed, hinge, slider
+from tapas.envs.mujoco.shapes import Shape, Vector, box, capsule, walls
 
 HANDLE_WIDTH = 0.014
 STAND_OFF = 0.045

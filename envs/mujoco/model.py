@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import mujoco
 import numpy as np
+from tapas.envs.mujoco import franka
+from tapas.envs.mujoco.bodies import Body, Joint
+from tapas.envs.mujoco.shapes import COLOURS, Shape
+from tapas.envs.mujoco.xml import DRAWN, FURNITURE, LOOSE, element
 
-from envs.mujoco import franka
-from envs.mujoco.bodies import Body, Joint
-from envs.mujoco.shapes import COLOURS, Shape
-from envs.mujoco.xml import DRAWN, FURNITURE, LOOSE, element
 from tapas.errors import ConfigError
 
 # The discrete integrator keeps stiff servos and contacts stable at long steps. Stiff contacts with

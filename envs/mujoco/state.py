@@ -2,12 +2,12 @@
 
 import mujoco
 import numpy as np
+from tapas.envs.mujoco.shapes import Vector
 
-from envs.mujoco.shapes import Vector
 from tapas.arrays import Array, norm
-from tapas.control.interface import CONTROL_PERIOD
 from tapas.errors import require_choice
 from tapas.geometry import quaternion
+from tapas.interface import CONTROL_PERIOD
 
 _RESTING_SPEED = 0.02
 _RESTING_SPIN = 0.5

@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from envs.demonstrator import Hand
-from envs.mujoco.bodies import Body
-from envs.mujoco.layout import Layout
-from envs.mujoco.state import State
+from tapas.envs.demonstrator import Hand
+from tapas.envs.mujoco.bodies import Body
+from tapas.envs.mujoco.layout import Layout
+from tapas.envs.mujoco.state import State
 
 
 class Task(ABC):

@@ -7,15 +7,16 @@ from functools import cache
 
 import mujoco
 import numpy as np
+from tapas.envs.camera import RGBDImage
+from tapas.envs.mujoco import franka
+from tapas.envs.mujoco.arm import Kinematics
+from tapas.envs.mujoco.bodies import Body
+from tapas.envs.mujoco.model import looks
+from tapas.envs.mujoco.rendering import open_gl
+from tapas.envs.mujoco.shapes import Shape, Vector
+from tapas.envs.mujoco.variations import textures
+from tapas.envs.mujoco.xml import DRAWN, element
 
-from envs.camera import RGBDImage
-from envs.mujoco import franka, textures
-from envs.mujoco.arm import Kinematics
-from envs.mujoco.bodies import Body
-from envs.mujoco.model import looks
-from envs.mujoco.rendering import open_gl
-from envs.mujoco.shapes import Shape, Vector
-from envs.mujoco.xml import DRAWN, element
 from tapas.arrays import Array
 from tapas.geometry import pose, quaternion
 

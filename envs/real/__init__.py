@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from envs.options import from_mapping
-from envs.real.environment import RealEnvironment
-from envs.real.operator import Operator
-from envs.real.settings import Options, TaskSettings
+from tapas.envs.options import from_mapping
+from tapas.envs.real.environment import RealEnvironment
+from tapas.envs.real.operator import Operator
+from tapas.envs.real.settings import Options, TaskSettings
 
 __all__ = ["Operator", "make"]
 

@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from tapas.envs.real.client import import_extra, plain_faults
+from tapas.envs.real.safety import RobotError, SafetyStop
+from tapas.envs.real.settings import Options
 
-from envs.real.client import import_extra, plain_faults
-from envs.real.safety import RobotError, SafetyStop
-from envs.real.settings import Options
 from tapas import TapasError
 from tapas.arrays import Array
 from tapas.geometry import pose, quaternion

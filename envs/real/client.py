@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from envs.real.safety import RobotError, SafetyStop
+from tapas.envs.real.safety import RobotError, SafetyStop
+
 from tapas.errors import MissingDependencyError
 
 _PLANNER_FAULT, _SOCKET_FAULT = "Motion planner failed", "Net Exception"

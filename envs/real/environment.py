@@ -2,17 +2,18 @@
 
 from contextlib import ExitStack
 
-from envs.camera import RGBDImage
-from envs.interface import DemonstrationError, Step
-from envs.real.arm import Reading
-from envs.real.calibration import Calibration
-from envs.real.camera import RealSense
-from envs.real.operator import ENTER, Operator, Terminal
-from envs.real.preview import describe_frames, describe_plan
-from envs.real.robot import START, Robot
-from envs.real.safety import SafetyStop
-from envs.real.settings import Options, TaskSettings
-from envs.real.supplied import SuppliedPoses
+from tapas.envs.camera import RGBDImage
+from tapas.envs.interface import DemonstrationError, Step
+from tapas.envs.real.arm import Reading
+from tapas.envs.real.calibration import Calibration
+from tapas.envs.real.camera import RealSense
+from tapas.envs.real.operator import ENTER, Operator, Terminal
+from tapas.envs.real.preview import describe_frames, describe_plan
+from tapas.envs.real.robot import START, Robot
+from tapas.envs.real.safety import SafetyStop
+from tapas.envs.real.settings import Options, TaskSettings
+from tapas.envs.real.supplied import SuppliedPoses
+
 from tapas import Action, Demo, Observation, Path, TapasError
 from tapas.arrays import Array
 from tapas.errors import ConfigError, DataError, FileError, require_choice

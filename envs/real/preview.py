@@ -6,8 +6,8 @@ import numpy as np
 
 from tapas import Path
 from tapas.arrays import Array
+from tapas.demos.gripper_state import switches
 from tapas.geometry import pose, quaternion
-from tapas.skills.gripper import switches
 
 _ROW_SECONDS = 2.0
 _XYZ = " ".join(f"{axis:>7}" for axis in "xyz")

@@ -1,12 +1,12 @@
 """Where and how fast the hand may go, and the reasons for which the arm is stopped."""
 
 import numpy as np
+from tapas.envs.real.settings import Options
 
-from envs.real.settings import Options
 from tapas import Path, TapasError
 from tapas.arrays import Array
-from tapas.control.interface import CONTROL_PERIOD
 from tapas.geometry import pose
+from tapas.interface import CONTROL_PERIOD
 
 _SPEED_MARGIN = 1.02
 """A plan that is timed to the same limits meets them only up to rounding."""

@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from envs.options import are_numbers, require, require_scene
+from tapas.envs.options import are_numbers, require, require_scene
+
 from tapas.errors import ConfigError
 
 

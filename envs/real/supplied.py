@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from tapas.envs.real.settings import Options
 
-from envs.real.settings import Options
 from tapas import ImportOptions
 from tapas.arrays import Array
 from tapas.demos.scene import load_frames, written_pose

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from envs.options import from_mapping
-from envs.rlbench.environment import RLBenchEnvironment
-from envs.rlbench.images import StoredImages
-from envs.rlbench.settings import Options, TaskSettings
+from tapas.envs.options import from_mapping
+from tapas.envs.rlbench.environment import RLBenchEnvironment
+from tapas.envs.rlbench.images import StoredImages
+from tapas.envs.rlbench.settings import Options, TaskSettings
 
 __all__ = ["StoredImages", "make"]
 

@@ -8,19 +8,24 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from tapas.envs.camera import RGBDImage
+from tapas.envs.interface import DemonstrationError, Step, checked_seed
+from tapas.envs.rlbench import stored
+from tapas.envs.rlbench.conventions import (
+    commanded_gripper,
+    pose_from_xyzw,
+    pose_to_xyzw,
+    rgbd_image,
+)
+from tapas.envs.rlbench.hooks import FRAMES
+from tapas.envs.rlbench.randomness import GlobalStream
+from tapas.envs.rlbench.settings import CAMERAS, Options, TaskSettings
+from tapas.envs.rlbench.simulator import Simulator
 
-from envs.camera import RGBDImage
-from envs.interface import DemonstrationError, Step, checked_seed
-from envs.rlbench import stored
-from envs.rlbench.conventions import commanded_gripper, pose_from_xyzw, pose_to_xyzw, rgbd_image
-from envs.rlbench.hooks import FRAMES
-from envs.rlbench.randomness import GlobalStream
-from envs.rlbench.settings import CAMERAS, Options, TaskSettings
-from envs.rlbench.simulator import Simulator
 from tapas import Action, Demo, ImportOptions, Observation, TapasError
 from tapas.arrays import Array
-from tapas.control.interface import CONTROL_PERIOD
 from tapas.errors import DataError, MissingDependencyError, require_choice
+from tapas.interface import CONTROL_PERIOD
 from tapas.storage import PathLike
 from tapas.validation import checked_numbers, checked_pose
 

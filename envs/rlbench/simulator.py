@@ -7,9 +7,10 @@ from contextlib import ExitStack, chdir, suppress
 from pathlib import Path
 from typing import Any
 
-from envs.rlbench.hooks import holding_planner, with_frames
-from envs.rlbench.installation import require_simulator
-from envs.rlbench.settings import Options, TaskSettings
+from tapas.envs.rlbench.hooks import holding_planner, with_frames
+from tapas.envs.rlbench.installation import require_simulator
+from tapas.envs.rlbench.settings import Options, TaskSettings
+
 from tapas.errors import ConfigError, TapasError
 
 # CoppeliaSim is a library with global state: a second launch would share the first one's scene.

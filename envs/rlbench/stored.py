@@ -11,14 +11,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from tapas.envs.rlbench import packed
+from tapas.envs.rlbench.conventions import commanded_gripper, pose_from_xyzw
 
-from envs.rlbench import packed
-from envs.rlbench.conventions import commanded_gripper, pose_from_xyzw
 from tapas import Demo, ImportOptions
 from tapas.arrays import Array
-from tapas.control.interface import CONTROL_PERIOD
-from tapas.demos import rlbench, safe_pickle
+from tapas.demos.importers.rlbench import reader as rlbench
+from tapas.demos.importers.rlbench import safe_pickle
 from tapas.errors import ConfigError, FileError
+from tapas.interface import CONTROL_PERIOD
 from tapas.validation import checked_poses
 
 _STATE = "task_low_dim_state"

@@ -4,8 +4,8 @@ import numpy as np
 
 from tapas import Demo
 from tapas.arrays import Array
-from tapas.control.interface import CONTROL_PERIOD
 from tapas.geometry import pose, quaternion
+from tapas.interface import CONTROL_PERIOD
 
 _HOME = np.array([0.3, 0.0, 0.4, 0.0, 1.0, 0.0, 0.0])
 _SKILLS = 4

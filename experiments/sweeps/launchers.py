@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from omegaconf import open_dict
-
-from experiments.processes import available_cores
+from tapas.experiments.runner.processes import available_cores
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,14 @@ import cloudpickle
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import setup_globals
 from omegaconf import DictConfig
+from tapas.experiments.config.launch import Task, resolved
+from tapas.experiments.config.settings import Settings
+from tapas.experiments.console import plain_warnings, print_error
+from tapas.experiments.outputs.cells import attempt
+from tapas.experiments.outputs.tracking import Tracker
+from tapas.experiments.runner.configuration import read_settings
+from tapas.experiments.runner.processes import reap, start_process
 
-from experiments.configuration import read_settings
-from experiments.console import plain_warnings, print_error
-from experiments.launch import Task, resolved
-from experiments.processes import reap, start_process
-from experiments.settings import Settings
-from experiments.sweeps.cells import attempt
-from experiments.tracking import Tracker
 from tapas.errors import TapasError
 
 _REPORTED = 73

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from experiments.report.formats import markdown_table
-from experiments.settings import TrackerSettings
-from experiments.sweeps.cells import Sweep
-from experiments.sweeps.tables import records_of, tables_of
-from experiments.tracking import Tracker
+from tapas.experiments.config.settings import TrackerSettings
+from tapas.experiments.outputs.cells import Sweep
+from tapas.experiments.outputs.tracking import Tracker
+from tapas.experiments.report.sweep.formats import markdown_table
+from tapas.experiments.report.sweep.tables import records_of, tables_of
 
 
 def sum_up(path: Path, tracking: TrackerSettings | None) -> None:

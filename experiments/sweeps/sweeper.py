@@ -14,15 +14,15 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig, open_dict, read_write
+from tapas.experiments.config.launch import Task
+from tapas.experiments.config.settings import Settings
+from tapas.experiments.outputs.cells import announce, read_cell
+from tapas.experiments.runner.configuration import setup_of
+from tapas.experiments.sweeps.grid import jobs_of
+from tapas.experiments.sweeps.launchers import Share, share_cores
+from tapas.experiments.sweeps.running import run_cell, settings_of
+from tapas.experiments.sweeps.summary import sum_up
 
-from experiments.configuration import setup_of
-from experiments.launch import Task
-from experiments.settings import Settings
-from experiments.sweeps.cells import announce, read_cell
-from experiments.sweeps.grid import jobs_of
-from experiments.sweeps.launchers import Share, share_cores
-from experiments.sweeps.running import run_cell, settings_of
-from experiments.sweeps.summary import sum_up
 from tapas.errors import ConfigError, TapasError
 
 

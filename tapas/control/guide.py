@@ -6,8 +6,8 @@ import numpy as np
 
 from tapas.arrays import Array, interpolate_rows, running_total
 from tapas.control.scalar import Floats
-from tapas.skills.path import Path
-from tapas.skills.track import LEVER, embed, path_length, unembed
+from tapas.interface import Path
+from tapas.skills.trajectory import LEVER, embed, path_length, unembed
 
 _SPACING = 0.002
 _LOOKAHEAD = 3

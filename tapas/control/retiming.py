@@ -4,11 +4,10 @@ import numpy as np
 
 from tapas.arrays import Array, interpolate_rows, norm, running_total
 from tapas.config import Limits
-from tapas.control.interface import CONTROL_PERIOD
+from tapas.control.timing import slowed_to_limits
 from tapas.geometry import pose
-from tapas.skills.path import Path
-from tapas.skills.sequencing import slowed_to_limits
-from tapas.skills.track import embed, path_length, unembed
+from tapas.interface import CONTROL_PERIOD, Path
+from tapas.skills.trajectory import embed, path_length, unembed
 
 _SHORTEST = 1e-4
 """Metres. A shorter path is no motion, and keeps its timing."""

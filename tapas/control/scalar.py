@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tapas.control.interface import Observation
+from tapas.interface import Observation
 from tapas.validation import QUATERNION_TOLERANCE, checked_pose
 
 Floats = Sequence[float]

@@ -2,9 +2,9 @@
 
 import math
 
-from tapas.control.interface import CONTROL_PERIOD
 from tapas.control.scalar import Floats, distance
-from tapas.skills.track import LEVER
+from tapas.interface import CONTROL_PERIOD
+from tapas.skills.trajectory import LEVER
 
 _PATIENCE = round(0.25 / CONTROL_PERIOD)
 _PROGRESS = 0.0002

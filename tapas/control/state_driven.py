@@ -8,14 +8,15 @@ import numpy as np
 from tapas.arrays import Array
 from tapas.config import ControlConfig
 from tapas.control.guide import Guide
-from tapas.control.interface import CONTROL_PERIOD, Action, Observation
 from tapas.control.scalar import Floats, advance, difference, distance, read_pose
 from tapas.control.settling import Settling, error
 from tapas.control.state_filter import StateFilter
+from tapas.control.timing import rests
+from tapas.interface import CONTROL_PERIOD, Action, Observation
 from tapas.mixture.cascade import cascade, closed_form_kl, monte_carlo_kl
 from tapas.mixture.hmm import HMM
 from tapas.mixture.shrinkage import Shrinkage
-from tapas.skills.sequencing import adapt_skills, read_scene, rests
+from tapas.skills.sequencing.chaining import adapt_skills, read_scene
 from tapas.skills.skill import Skill
 
 _POSE = (0, 1)

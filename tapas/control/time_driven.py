@@ -6,12 +6,12 @@ import numpy as np
 
 from tapas.arrays import Array
 from tapas.config import ControlConfig
-from tapas.control.interface import Action, Observation
 from tapas.control.retiming import time_optimal
 from tapas.control.scalar import read_pose
 from tapas.control.settling import Settling, error
-from tapas.skills.path import Path
-from tapas.skills.sequencing import join, plan_skills, read_scene, rests, slowed_to_limits
+from tapas.control.timing import join, rests, slowed_to_limits
+from tapas.interface import Action, Observation, Path
+from tapas.skills.sequencing.chaining import plan_skills, read_scene
 from tapas.skills.skill import Skill
 
 _ON_THE_WAY = 0.02

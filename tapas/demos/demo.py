@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from tapas.arrays import Array
 from tapas.errors import DataError
+from tapas.geometry.camera import RGBDImage, checked_images
 from tapas.geometry.symmetry import parse_symmetry
 from tapas.validation import checked_numbers, checked_poses
-from tapas.vision.image import RGBDImage, checked_images
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -20,12 +20,14 @@ class Demo:
     Attributes:
         time: (T,), increasing.
         pose: (T, 7), the end effector.
-        gripper: (T,), the opening in [0, 1]. Always open if left out.
+        gripper: (T,), the opening in [0, 1], commanded or measured. Always open if left out.
         frames: candidate frames by name, each (7,) or (T, 7); (3,) or (T, 3) if only the
             position is known.
         symmetries: declared symmetries by frame name, such as "z", "z4" or "cube".
         name: what messages call this demo, such as the name of its file.
         images: by camera name, what the scene looked like before the demo began.
+        command: (T, 7), the last pose that the controller was asked for, if that is known.
+        width: (T,), metres between the fingers, if measured. `gripper` is then the command.
     """
 
     time: Array
@@ -35,6 +37,8 @@ class Demo:
     symmetries: Mapping[str, str]
     name: str
     images: Mapping[str, RGBDImage]
+    command: Array | None
+    width: Array | None
 
     def __init__(
         self,
@@ -45,6 +49,8 @@ class Demo:
         symmetries: Mapping[str, str] | None = None,
         name: str = "",
         images: Mapping[str, RGBDImage] | None = None,
+        command: ArrayLike | None = None,
+        width: ArrayLike | None = None,
     ) -> None:
         prefix = f"{name}: " if name else ""
         times = _checked_time(time, f"{prefix}time")
@@ -59,6 +65,8 @@ class Demo:
             symmetries=_checked_symmetries(symmetries or {}, checked_frames, prefix),
             name=name,
             images=checked_images({} if images is None else images, f"{prefix}images"),
+            command=_checked_command(command, len(times), f"{prefix}command"),
+            width=_checked_width(width, len(times), f"{prefix}width"),
         )
 
     @property
@@ -98,6 +106,22 @@ def _checked_gripper(values: ArrayLike | None, length: int, what: str) -> Array:
             "Scale the opening so that 0 is closed and 1 is open."
         )
     return gripper
+
+
+def _checked_command(values: ArrayLike | None, length: int, what: str) -> Array | None:
+    if values is None:
+        return None
+    command = checked_poses(values, what)
+    _require_shape(command, (length, 7), what)
+    return command
+
+
+def _checked_width(values: ArrayLike | None, length: int, what: str) -> Array | None:
+    if values is None:
+        return None
+    width = checked_numbers(values, what)
+    _require_shape(width, (length,), what)
+    return width
 
 
 def _checked_frames(frames: Mapping[str, ArrayLike], length: int, prefix: str) -> dict[str, Array]:

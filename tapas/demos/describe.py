@@ -7,7 +7,7 @@ import numpy as np
 
 from tapas.arrays import norm
 from tapas.demos.demo import Demo
-from tapas.skills.gripper import is_closed, switches
+from tapas.demos.gripper_state import is_closed, switches
 
 _MOST_ROWS = 12
 _MOST_EVENTS = 8

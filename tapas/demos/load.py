@@ -10,14 +10,17 @@ from itertools import islice
 from pathlib import Path
 
 from tapas.arrays import Array
-from tapas.demos import hdf5, lerobot, native, rlbench
-from tapas.demos.columns import is_none, shorten
-from tapas.demos.convert import first_sample, to_demos
+from tapas.demos import native
+from tapas.demos.columns.column import is_none, shorten
+from tapas.demos.columns.labels import natural
+from tapas.demos.conversion.convert import first_sample, to_demos
+from tapas.demos.conversion.recording import Recording
 from tapas.demos.demo import Demo
-from tapas.demos.labels import natural
+from tapas.demos.importers.csv.folder import find_tables, read_tables
+from tapas.demos.importers.hdf5 import reader as hdf5
+from tapas.demos.importers.lerobot import reader as lerobot
+from tapas.demos.importers.rlbench import reader as rlbench
 from tapas.demos.options import ImportOptions, spell
-from tapas.demos.recording import Recording
-from tapas.demos.text_folder import find_tables, read_tables
 from tapas.errors import ConfigError, FileError, warn
 from tapas.storage import PathLike
 
@@ -167,11 +170,11 @@ def _without(demo: Demo, unwanted: set[str]) -> Demo:
         return demo
     frames = {name: frame for name, frame in demo.frames.items() if name not in unwanted}
     symmetries = {name: kind for name, kind in demo.symmetries.items() if name in frames}
-    return Demo(demo.time, demo.pose, demo.gripper, frames, symmetries, demo.name, demo.images)
+    return replace(demo, frames=frames, symmetries=symmetries)
 
 
 def _with_symmetries(demo: Demo, symmetries: Mapping[str, str]) -> Demo:
     if not symmetries:
         return demo
     declared = {**demo.symmetries, **symmetries}
-    return Demo(demo.time, demo.pose, demo.gripper, demo.frames, declared, demo.name, demo.images)
+    return replace(demo, symmetries=declared)

@@ -2,7 +2,8 @@
 
 import math
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,14 @@ from tapas.arrays import Array
 from tapas.demos import limits
 from tapas.demos.demo import Demo
 from tapas.errors import DataError, FileError
+from tapas.geometry.camera import RGBDImage
 from tapas.storage import PathLike, read_archive, write_archive
-from tapas.vision.archive import pack_images, unpack_images
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 2 added `_OPTIONAL`."""
+
+_OPTIONAL = ("command", "width")
+_IMAGE = ("rgb", "depth", "intrinsics", "pose")
 
 
 def save_demos(demos: Sequence[Demo], path: PathLike) -> None:
@@ -29,9 +34,10 @@ def save_demos(demos: Sequence[Demo], path: PathLike) -> None:
         )
         arrays |= {f"{n}.time": demo.time, f"{n}.pose": demo.pose, f"{n}.gripper": demo.gripper}
         arrays |= {f"{n}.frame.{f}": frame for f, frame in enumerate(demo.frames.values())}
+        arrays |= {f"{n}.{k}": v for k in _OPTIONAL if (v := getattr(demo, k)) is not None}
         if demo.images:
             entries[-1]["cameras"] = list(demo.images)
-            arrays |= pack_images(demo.images, f"{n}.image")
+            arrays |= _pack_images(demo.images, f"{n}.image")
     write_archive(path, "demos", FORMAT_VERSION, {"demos": entries}, arrays)
 
 
@@ -48,7 +54,8 @@ def read_native(path: PathLike, limit: int | None = None) -> list[Demo]:
                 frames={name: arrays[f"{n}.frame.{f}"] for f, name in enumerate(entry["frames"])},
                 symmetries=entry["symmetries"],
                 name=entry["name"],
-                images=unpack_images(entry.get("cameras", []), arrays, f"{n}.image"),
+                images=_unpack_images(entry.get("cameras", []), arrays, f"{n}.image"),
+                **{key: arrays.get(f"{n}.{key}") for key in _OPTIONAL},
             )
             for n, entry in enumerate(header["demos"][:limit])
         ]
@@ -89,3 +96,22 @@ def _require_modest_size(path: PathLike) -> None:
         raise FileError(
             f"{path} is truncated, damaged, or not a tapas demos file ({error})."
         ) from error
+
+
+def _pack_images(images: Mapping[str, RGBDImage], prefix: str) -> dict[str, Any]:
+    """The arrays of some images. Their names go into the header, in this order."""
+    return {
+        f"{prefix}.{c}.{key}": getattr(image, key)
+        for c, image in enumerate(images.values())
+        for key in _IMAGE
+    }
+
+
+def _unpack_images(
+    cameras: list[str], arrays: Mapping[str, Any], prefix: str
+) -> dict[str, RGBDImage]:
+    """The reverse of `_pack_images`."""
+    return {
+        name: RGBDImage(*(arrays[f"{prefix}.{c}.{key}"] for key in _IMAGE))
+        for c, name in enumerate(cameras)
+    }

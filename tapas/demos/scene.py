@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from tapas.arrays import Array
-from tapas.control.interface import Observation
-from tapas.demos.labels import POSITION, QUATERNION, squash
+from tapas.demos.columns.labels import POSITION, QUATERNION, squash
 from tapas.demos.load import load_start
 from tapas.demos.options import METRES, ImportOptions
 from tapas.documents import read_document
 from tapas.errors import FileError
 from tapas.geometry.quaternion import from_xyzw
+from tapas.interface import Observation
 from tapas.validation import checked_pose
 
 _LAYOUT = "A scene is {start: [x, y, z, qw, qx, qy, qz], frames: {NAME: [x, y, z, qw, ...]}}."

@@ -5,10 +5,10 @@ from typing import Protocol
 
 from tapas.arrays import Array
 from tapas.config import Config
+from tapas.interface import Path
 from tapas.mixture.hmm import HMM
-from tapas.skills.alignment import Segment
 from tapas.skills.frames import Frame
-from tapas.skills.path import Path
+from tapas.skills.segment import Segment
 
 
 class Skill(Protocol):

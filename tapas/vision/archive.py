@@ -1,56 +1,39 @@
-"""Images and keypoints as entries of the demo and model files."""
+"""Keypoints as entries of the model file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from tapas.vision.config import VisionConfig
-from tapas.vision.image import RGBDImage
-from tapas.vision.keypoints import ROUND, Keypoints, Match, Reference
+from tapas.vision.values import ROUND, Match, Reference
 
-_IMAGE = ("rgb", "depth", "intrinsics", "pose")
 _REFERENCE = ("descriptors", "spots", "edges", "size", "colour")
 
 
-def pack_images(images: Mapping[str, RGBDImage], prefix: str) -> dict[str, Any]:
-    """The arrays of some images. Their names go into the header, in this order."""
-    return {
-        f"{prefix}.{c}.{key}": getattr(image, key)
-        for c, image in enumerate(images.values())
-        for key in _IMAGE
-    }
-
-
-def unpack_images(
-    cameras: list[str], arrays: Mapping[str, Any], prefix: str
-) -> dict[str, RGBDImage]:
-    """The reverse of `pack_images`."""
-    return {
-        name: RGBDImage(*(arrays[f"{prefix}.{c}.{key}"] for key in _IMAGE))
-        for c, name in enumerate(cameras)
-    }
-
-
-def pack_keypoints(keypoints: Keypoints) -> tuple[dict[str, Any], dict[str, Any]]:
+def pack_keypoints(
+    config: VisionConfig, references: Sequence[Reference], seen: Sequence[Mapping[str, Match]]
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """An entry for the header, and arrays."""
     entry = {
-        "config": asdict(keypoints.config),
+        "config": asdict(config),
         "references": [
             {"turns": r.turns, "keypoints": {n: p.tolist() for n, p in r.keypoints.items()}}
-            for r in keypoints.references
+            for r in references
         ],
-        "seen": [{n: _pack_match(m) for n, m in matches.items()} for matches in keypoints.seen],
+        "seen": [{n: _pack_match(m) for n, m in matches.items()} for matches in seen],
     }
     return entry, {
         f"keypoints.{r}.{key}": getattr(reference, key)
-        for r, reference in enumerate(keypoints.references)
+        for r, reference in enumerate(references)
         for key in _REFERENCE
     }
 
 
-def unpack_keypoints(entry: Mapping[str, Any], arrays: Mapping[str, Any]) -> Keypoints:
+def unpack_keypoints(
+    entry: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> tuple[VisionConfig, tuple[Reference, ...], tuple[Mapping[str, Match], ...]]:
     """The reverse of `pack_keypoints`. Raises a `ValueError` for what can't have come from it."""
     references = tuple(
         Reference(
@@ -64,7 +47,7 @@ def unpack_keypoints(entry: Mapping[str, Any], arrays: Mapping[str, Any]) -> Key
     if not references or not all(_is_sound(reference, config) for reference in references):
         raise ValueError("the arrays of a keypoint don't fit together")
     seen = tuple({n: _unpack_match(**m) for n, m in matches.items()} for matches in entry["seen"])
-    return Keypoints(config, references, seen)
+    return config, references, seen
 
 
 def _pack_match(match: Match) -> dict[str, Any]:

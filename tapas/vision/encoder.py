@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from tapas.arrays import Array, Indices, Mask
 from tapas.vision import pretrained
@@ -88,7 +88,7 @@ def _patches_to_keep(focus: Mask, budget: int) -> Mask:
         kept = np.zeros((rows, columns), dtype=bool)
         kept[v * rows // height, u * columns // width] = True
         # Closing gaps too: in a small image, some patches hold no pixel's centre.
-        kept = ndimage.binary_dilation(kept, np.ones((3, 3)))
+        kept = scipy.ndimage.binary_dilation(kept, np.ones((3, 3)))
         if kept.sum() <= budget:
             return kept
         across = min(across - 1, math.ceil(across * math.sqrt(budget / kept.sum())))

@@ -7,12 +7,13 @@ from tapas import learning
 from tapas.config import DEFAULT, Config
 from tapas.demos.demo import Demo
 from tapas.errors import ConfigError, DataError, warn
+from tapas.geometry.camera import RGBDImage
 from tapas.model import Model
 from tapas.vision.config import VisionConfig
-from tapas.vision.image import RGBDImage
-from tapas.vision.keypoints import Keypoints, Match, Reference, choose_camera
+from tapas.vision.keypoints import Keypoints, choose_camera
 from tapas.vision.matching import match_all, sight
 from tapas.vision.references import choose_references, enriched
+from tapas.vision.values import Match, Reference
 from tapas.vision.view import View
 
 _MOST_ENRICHING = 4

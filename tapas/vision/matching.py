@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from tapas.arrays import Array
 from tapas.geometry import pose, quaternion
 from tapas.vision.config import VisionConfig
-from tapas.vision.keypoints import Match, Reference
 from tapas.vision.regions import hidden_share
 from tapas.vision.registration import Placement, register
+from tapas.vision.values import Match, Reference
 from tapas.vision.view import Candidate, View
 
 _UNRELATED, _SAME = 0.3, 0.8
@@ -110,7 +110,9 @@ def _placed(
 
 def _absence(view: View) -> str:
     measured = np.isfinite(view.image.depth)
-    holes = ndimage.binary_erosion(ndimage.binary_fill_holes(measured) & ~measured, iterations=2)
+    holes = scipy.ndimage.binary_erosion(
+        scipy.ndimage.binary_fill_holes(measured) & ~measured, iterations=2
+    )
     if holes.any() or not measured.any():
         return "is missing, hidden or in a hole of the depth image"
     return "is missing or hidden"

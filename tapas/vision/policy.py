@@ -1,11 +1,12 @@
 """A policy that finds its own frames."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from tapas.arrays import Array
-from tapas.control.interface import Action, Observation, Policy
-from tapas.vision.keypoints import Keypoints, Match, require_found
+from tapas.geometry.camera import RGBDImage
+from tapas.interface import Action, Observation, Policy
+from tapas.vision.values import Match, require_found
 
 
 class KeypointPolicy:
@@ -15,15 +16,20 @@ class KeypointPolicy:
         matches: those of the keypoints in use, from the last `reset`, whether it failed or not.
     """
 
-    def __init__(self, policy: Policy, keypoints: Keypoints, names: Collection[str]) -> None:
-        self._policy, self._keypoints, self._names = policy, keypoints, names
+    def __init__(
+        self,
+        policy: Policy,
+        locate: Callable[[Mapping[str, RGBDImage]], Mapping[str, Match]],
+        names: Collection[str],
+    ) -> None:
+        self._policy, self._locate, self._names = policy, locate, names
         self._frames: dict[str, Array] | None = None
         self.matches: dict[str, Match] = {}
 
     def reset(self, observation: Observation) -> None:
         """Find the keypoints and plan, or raise a `KeypointError`. Then there is no plan."""
         self._frames, self.matches = None, {}
-        matches = self._keypoints.locate(observation.images)
+        matches = self._locate(observation.images)
         self.matches = {name: matches[name] for name in self._names}
         frames = require_found(self.matches)
         self._policy.reset(replace(observation, frames=frames))

@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from tapas.arrays import Array, Indices
 from tapas.errors import ConfigError
 from tapas.vision.config import VisionConfig
-from tapas.vision.keypoints import ROUND, Reference
 from tapas.vision.matching import Sighting
 from tapas.vision.regions import find_regions
 from tapas.vision.registration import centred, count_turns
 from tapas.vision.segmenter import segment
+from tapas.vision.values import ROUND, Reference
 from tapas.vision.view import Candidate, View
 
 _LEAST_OVERLAP = 0.5
@@ -85,7 +85,7 @@ def _innermost(pixels: Indices, width: int) -> Array:
     mask = np.zeros((np.ptp(v) + 3, np.ptp(u) + 3), dtype=bool)
     inside = v - v.min() + 1, u - u.min() + 1
     mask[inside] = True
-    deepest = ndimage.distance_transform_edt(mask)[inside].argmax()
+    deepest = scipy.ndimage.distance_transform_edt(mask)[inside].argmax()
     return np.array([u[deepest], v[deepest]], dtype=float)
 
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from tapas.arrays import Array, Indices, Mask
 from tapas.geometry import quaternion
-from tapas.vision.image import RGBDImage
+from tapas.geometry.camera import RGBDImage
 
 _CELL = 0.005
 _RANGE = 2.0
@@ -103,7 +103,9 @@ def hidden_share(region: Region, image: RGBDImage) -> float:
     corner = np.array([u.min(), v.min()]) - 3
     mask = np.zeros((np.ptp(v) + 7, np.ptp(u) + 7), dtype=bool)
     mask[v - corner[1], u - corner[0]] = True
-    around = np.argwhere(ndimage.binary_dilation(mask, iterations=2) & ~mask)[:, ::-1] + corner
+    around = (
+        np.argwhere(scipy.ndimage.binary_dilation(mask, iterations=2) & ~mask)[:, ::-1] + corner
+    )
     z = image.back_project(around)[:, 2]
     is_own = np.isin(around @ [1, width], region.pile)
     return float(np.mean(np.isnan(z) | ((z > region.top + _CELL) & ~is_own)))
@@ -139,7 +141,7 @@ def _marks(image: RGBDImage, level: Mask) -> list[Indices]:
     hues = colours / (colours @ np.ones((3, 1), np.float32))
     tint = np.abs(hues - np.median(hues[level][::50], axis=0)) @ np.ones(3, np.float32)
     differs = (level & (tint > _LEAST_TINT)).reshape(image.depth.shape)
-    labels = ndimage.label(ndimage.binary_opening(differs, _AROUND))[0].ravel()
+    labels = scipy.ndimage.label(scipy.ndimage.binary_opening(differs, _AROUND))[0].ravel()
     areas = np.bincount(labels)[1:]
     largest = np.argsort(-areas)[:_MOST_MARKS]
     return [np.flatnonzero(labels == n + 1) for n in largest if areas[n] >= 50]
@@ -172,10 +174,12 @@ class _Finder:
         filled = highest >= 0
         surface = np.where(filled, self.heights[highest], floor - 1)
         # A gap within a surface is where something stands or hides it, and is no edge.
-        bridged = np.where(ndimage.binary_fill_holes(filled) & ~filled, surface.max(), surface)
-        falls = filled & (surface - ndimage.minimum_filter(bridged, 3) > 2 * self.step)
+        bridged = np.where(
+            scipy.ndimage.binary_fill_holes(filled) & ~filled, surface.max(), surface
+        )
+        falls = filled & (surface - scipy.ndimage.minimum_filter(bridged, 3) > 2 * self.step)
         # Which walls are seen depends on the viewpoint, so only their tops count.
-        tops = falls & (ndimage.maximum_filter(surface, 3) - surface < 2 * self.step)
+        tops = falls & (scipy.ndimage.maximum_filter(surface, 3) - surface < 2 * self.step)
         edges = highest[tops if tops.sum() >= _FEWEST_CELLS else falls]
         height = max(float(np.quantile(self.heights[edges], 0.95)) - floor, 0.0)
         return Region(pixels, self.cloud[pixels], self.cloud[edges], height, pile)
@@ -199,7 +203,7 @@ class _Finder:
         cells, shape = self._cells(pixels)
         filled = np.zeros(shape, dtype=bool)
         filled[cells] = True
-        labels = ndimage.label(filled, _AROUND)[0]
+        labels = scipy.ndimage.label(filled, _AROUND)[0]
         large = np.flatnonzero(np.bincount(labels[filled]) >= _FEWEST_CELLS)
         of_pixel = labels[cells]
         return [pixels[of_pixel == label] for label in large]

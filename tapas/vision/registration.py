@@ -6,11 +6,11 @@ Objects are taken to stand as they did in the demos, so the unknowns are a posit
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from tapas.arrays import Array
-from tapas.vision.keypoints import ROUND, Reference
 from tapas.vision.regions import Region
+from tapas.vision.values import ROUND, Reference
 from tapas.vision.view import Candidate
 
 _TOLERANCE = 0.005
@@ -69,7 +69,9 @@ def count_turns(edges: Array) -> int:
 
 
 def _agreement(edges: Array, degrees: float) -> float:
-    return float(_closeness(KDTree(edges).query(edges @ _turn(np.radians(degrees)))[0]).mean())
+    return float(
+        _closeness(scipy.spatial.KDTree(edges).query(edges @ _turn(np.radians(degrees)))[0]).mean()
+    )
 
 
 def register(reference: Reference, candidate: Candidate, *, whole: bool) -> Placement:
@@ -103,7 +105,10 @@ class _Problem:
         self._reference, self._candidate = reference, candidate
         edges = candidate.region.edges
         self._own, self._seen = _thinned(reference.edges), _thinned(edges)
-        self._own_tree, self._seen_tree = KDTree(reference.edges), KDTree(edges)
+        self._own_tree, self._seen_tree = (
+            scipy.spatial.KDTree(reference.edges),
+            scipy.spatial.KDTree(edges),
+        )
         self._similarity = candidate.descriptors @ reference.descriptors.T
 
     def best(self, starts: list[Placement]) -> list[Placement]:
@@ -140,7 +145,7 @@ class _Problem:
     def _scored(self, placement: Placement) -> Placement:
         own = placement.to_world(self._reference.edges)
         covered = _closeness(self._seen_tree.query(_thinned(own))[0]).mean()
-        explained = _closeness(KDTree(own).query(self._seen)[0]).mean()
+        explained = _closeness(scipy.spatial.KDTree(own).query(self._seen)[0]).mean()
         return replace(placement, explained=float(explained), covered=float(covered))
 
 

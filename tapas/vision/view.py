@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tapas.arrays import Array
+from tapas.geometry.camera import RGBDImage
 from tapas.vision.config import VisionConfig
 from tapas.vision.encoder import Descriptors, Vectors, encode
-from tapas.vision.image import RGBDImage
 from tapas.vision.regions import Region, find_regions
 
 _SPOTS = 40

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from tapas.baselines import checkpoint
+from tapas.experiments.config.environments import CONF
+from tapas.experiments.outputs.tracking import Tracker
+from tapas.experiments.replay import replay_episode
 
-from baselines import checkpoint
-from experiments.environments import CONF
-from experiments.replay import replay_episode
-from experiments.tracking import Tracker
 from tests.experiments.conftest import _isolated, tapas_command  # noqa: F401
-from tests.experiments.test_tracking import read_run
+from tests.experiments.outputs.test_tracking import read_run
 from tests.experiments.toy import ROOT, SCENE, result_in
 from tests.experiments.toy_env import ToyEnvironment
 
@@ -82,7 +82,7 @@ def test_an_interrupted_run_resumes_and_logs_its_losses(command, monkeypatch):
 
 def test_a_missing_extra_takes_one_line_before_any_work(tmp_path):
     code = (
-        "import sys; sys.modules['torch'] = None; from experiments.cli import main; "
+        "import sys; sys.modules['torch'] = None; from tapas.experiments.cli import main; "
         f"sys.exit(main(['run', 'policy=diffusion', 'out={tmp_path / 'run'}']))"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT)

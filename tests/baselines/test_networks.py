@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 import torch
-
-from baselines import lstm
-from baselines.compiled_unet import CompiledUNet
-from baselines.unet import UNet
+from tapas.baselines import lstm
+from tapas.baselines.compiled_unet import CompiledUNet
+from tapas.baselines.unet import UNet
 
 
 def random_unet(widths):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import torch
 from safetensors.torch import load_file
+from tapas.baselines import checkpoint, diffusion, lstm
+from tapas.baselines.training import rate_factor
 
 import tapas
-from baselines import checkpoint, diffusion, lstm
-from baselines.training import rate_factor
 from tests.control.contract import SCENE
 from tests.synthetic import follow
 
@@ -127,7 +127,7 @@ def test_the_penalty_on_frames_is_shared_among_the_demos(method, demos, tiny, mo
         weights.register_hook(lambda gradient: pulls.append(gradient.item()))
         return weights
 
-    monkeypatch.setattr("baselines.network.Network.frame_weights", frame_weights)
+    monkeypatch.setattr("tapas.baselines.network.Network.frame_weights", frame_weights)
     for count in (1, 3):
         method.fit(demos[:count], replace(tiny, steps=1))
     assert pulls == pytest.approx([1.5e-3, 0.5e-3])

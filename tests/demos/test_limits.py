@@ -10,10 +10,10 @@ import pytest
 
 from tapas import TapasError
 from tapas.demos import limits
+from tests.demos.importers.test_hdf5 import robosuite, write
+from tests.demos.importers.test_lerobot import PLAIN
+from tests.demos.importers.test_lerobot import write as write_lerobot
 from tests.demos.samples import as_text, load
-from tests.demos.test_hdf5 import robosuite, write
-from tests.demos.test_lerobot import PLAIN
-from tests.demos.test_lerobot import write as write_lerobot
 
 
 @pytest.mark.parametrize(("demos", "samples"), [(1, 10**11), (200, 4_000_000)])

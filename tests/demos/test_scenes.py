@@ -5,9 +5,9 @@ import warnings
 
 import numpy as np
 import pytest
+from tapas.experiments.cli import main
 
 import tapas
-from experiments.cli import main
 from tapas import TapasError
 from tapas.demos.scene import load_scene
 from tests.demos.samples import POSE, as_text, sample, table, xyzw

@@ -5,12 +5,12 @@ The class attributes say how exact an environment is, and which scenes its demon
 
 import numpy as np
 import pytest
+from tapas.envs.interface import ArmResettable, Step
 
-from envs.interface import ArmResettable, Step
 from tapas import Action, TapasError
-from tapas.control.interface import CONTROL_PERIOD
 from tapas.errors import DataError
 from tapas.geometry import pose, quaternion
+from tapas.interface import CONTROL_PERIOD
 
 
 def assert_same_pose(a, b, metres, radians=None):

@@ -3,8 +3,7 @@ from dataclasses import dataclass
 
 import pytest
 from hydra.core.config_store import ConfigStore
-
-from experiments.cli import main
+from tapas.experiments.cli import main
 
 
 @dataclass

@@ -2,11 +2,11 @@ from dataclasses import asdict, dataclass, field
 
 import pytest
 import yaml
+from tapas.experiments.config.policies import config_of
+from tapas.experiments.config.schema import instantiate
+from tapas.experiments.verbs import VERBS
 
 import tapas
-from experiments.policies import config_of
-from experiments.schema import instantiate
-from experiments.verbs import VERBS
 from tapas import Config, SegmentationConfig, SelectionConfig
 
 UNSEGMENTED = SegmentationConfig(enabled=False)
@@ -58,5 +58,5 @@ def test_every_verb_is_listed_and_has_a_help_of_its_own(tapas_command, tmp_path,
     outcome = tapas_command(verb, "--help")
     assert outcome.status == 0
     assert f"tapas {verb}" in outcome.out
-    assert ("ablation" in outcome.out) == VERBS[verb].main.startswith("experiments.jobs")
+    assert ("ablation" in outcome.out) == VERBS[verb].main.startswith("jobs")
     assert list(tmp_path.iterdir()) == []

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 import yaml
 from scipy.stats import binomtest
+from tapas.experiments.config.seeds import demo_seed, episode_seed
+from tapas.experiments.outputs.results import wilson_interval
+from tapas.experiments.replay import replay_episode
 
 import tapas
-from experiments.replay import replay_episode
-from experiments.results import wilson_interval
-from experiments.seeds import demo_seed, episode_seed
 from tests.experiments.toy import QUIET, ROOT, TOY, result_in
 from tests.experiments.toy_env import cup_of
 
@@ -110,7 +110,8 @@ def test_a_task_outside_the_package_finds_its_module_in_every_worker(tapas_comma
 
 
 def test_a_worker_imports_neither_hydra_nor_wandb():
-    code = "import sys, experiments.cli, experiments.episodes, experiments.recording\n"
+    code = "import sys, tapas.experiments.cli\n"
+    code += "from tapas.experiments.runner import episodes, recording\n"
     code += "print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert not {"hydra", "omegaconf", "wandb", "matplotlib", "mujoco"} & set(modules)

@@ -7,9 +7,9 @@ import sys
 import numpy as np
 import pytest
 import yaml
+from tapas.experiments.replay import replay_episode
 
 import tapas
-from experiments.replay import replay_episode
 from tests.experiments.toy import ROOT, SCENE, result_in
 from tests.experiments.toy_env import START, ToyEnvironment, cup_of
 
@@ -49,8 +49,8 @@ def test_training_on_recordings_needs_no_simulator_and_takes_import_options(demo
     arguments += ["demos.count=4", "tracker=none", f"out={tmp_path / 'run'}"]
     code = (
         "import sys\n"
-        "sys.modules.update(dict.fromkeys(['mujoco', 'gymnasium', 'envs.mujoco']))\n"
-        f"from experiments.cli import main\nsys.exit(main({arguments}))"
+        "sys.modules.update(dict.fromkeys(['mujoco', 'gymnasium', 'tapas.envs.mujoco']))\n"
+        f"from tapas.experiments.cli import main\nsys.exit(main({arguments}))"
     )
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
     stored = tapas.load_demos("run/demos.npz")

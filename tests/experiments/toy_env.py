@@ -5,9 +5,9 @@ import time
 from pathlib import Path
 
 import numpy as np
+from tapas.envs.interface import DemonstrationError, Step
 from threadpoolctl import threadpool_info
 
-from envs.interface import DemonstrationError, Step
 from tapas import Action, Demo, Observation
 from tapas.errors import MissingDependencyError
 

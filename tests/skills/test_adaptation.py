@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from tapas.geometry.manifolds import Euclidean, Product, Rotations, Sphere
 from tapas.mixture.gaussian import Gaussian, fit_gaussians
-from tapas.skills.adaptation import Opinions
+from tapas.skills.tphmm.adaptation import Opinions
 from tests.synthetic import moved, rotation_of
 
 SPACE = Product((Euclidean(3), Rotations(), Sphere(), Euclidean(3)))

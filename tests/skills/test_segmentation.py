@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import tapas
-from tapas.skills.gripper import is_closed
-from tapas.skills.warping import warp
+from tapas.demos.gripper_state import is_closed
+from tapas.skills.segmentation.warping import warp
 from tests.synthetic import (
     Key,
     Scene,

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import tapas
-from tapas.skills.selection import relevance
+from tapas.skills.selection.stage import relevance
 from tests.synthetic import (
     Key,
     Scene,

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from tapas import TapasError
-from tapas.vision.image import RGBDImage
+from tapas.geometry.camera import RGBDImage
 
 INTRINSICS = np.array([[10.0, 0, 3], [0, 20, 2], [0, 0, 1]])
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from tapas.experiments.cli import main
+from tapas.experiments.config.settings import EnvSettings, Settings
+from tapas.experiments.runner.keypoints import changes_for
 
 import tapas
 import tapas.vision
-from experiments.cli import main
-from experiments.keypoints import changes_for
-from experiments.settings import EnvSettings, Settings
 from tapas.vision import KeypointError, RGBDImage, VisionConfig
 from tests.vision.tabletop import (
     BLUE,
@@ -182,7 +182,7 @@ def test_demos_and_observations_without_usable_images_are_refused(demos, model):
 
 
 def test_nothing_imports_torch_before_an_image_is_looked_at():
-    code = "import sys, experiments.jobs, envs.mujoco, tapas.vision.learning; "
+    code = "import sys, tapas.experiments.commands.jobs, tapas.envs.mujoco, tapas.vision.learning; "
     subprocess.run([sys.executable, "-c", code + "assert 'torch' not in sys.modules"], check=True)
 
 

@@ -2,8 +2,8 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from tapas.experiments.config.environments import load_environment
 
-from experiments.environments import load_environment
 from tapas import Action, TapasError
 from tapas.geometry import pose
 

@@ -2,7 +2,7 @@
 
 from math import radians
 
-from envs.mujoco import (
+from tapas.envs.mujoco import (
     Body,
     Hand,
     Layout,
@@ -17,7 +17,8 @@ from envs.mujoco import (
     raised,
     walls,
 )
-from envs.mujoco.furniture import cupboard, door, swing_open
+from tapas.envs.mujoco.furniture import cupboard, door, swing_open
+
 from tapas.arrays import Array
 
 WIDTH, FLOOR = 0.25, 0.07  # of the oven

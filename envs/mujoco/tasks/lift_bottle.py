@@ -2,7 +2,7 @@
 
 from math import pi, radians
 
-from envs.mujoco import Body, Hand, Layout, State, Task, box, grip, loose
+from tapas.envs.mujoco import Body, Hand, Layout, State, Task, box, grip, loose
 
 WIDTH, HEIGHT = 0.04, 0.2
 

@@ -2,7 +2,7 @@
 
 from math import pi, radians
 
-from envs.mujoco import (
+from tapas.envs.mujoco import (
     Body,
     Hand,
     Layout,

@@ -2,8 +2,8 @@
 
 from math import radians
 
-from envs.mujoco import Body, Hand, Layout, State, Task, box, fixed
-from envs.mujoco.furniture import cupboard, door, swing_open
+from tapas.envs.mujoco import Body, Hand, Layout, State, Task, box, fixed
+from tapas.envs.mujoco.furniture import cupboard, door, swing_open
 
 WIDTH = 0.26
 

@@ -2,8 +2,8 @@
 
 from math import radians
 
-from envs.mujoco import Body, Hand, Layout, State, Task, grip, offset
-from envs.mujoco.furniture import HANDLE_WIDTH, chest
+from tapas.envs.mujoco import Body, Hand, Layout, State, Task, grip, offset
+from tapas.envs.mujoco.furniture import HANDLE_WIDTH, chest
 
 
 class OpenDrawer(Task):

@@ -2,7 +2,7 @@
 
 from math import hypot, radians
 
-from envs.mujoco import (
+from tapas.envs.mujoco import (
     Body,
     Hand,
     Layout,

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from envs.mujoco import (
+from tapas.envs.mujoco import (
     Body,
     Hand,
     Layout,
@@ -15,6 +15,7 @@ from envs.mujoco import (
     loose,
     offset,
 )
+
 from tapas.arrays import Array
 
 MUGS = {"red_mug": "red", "blue_mug": "blue", "white_mug": "white"}

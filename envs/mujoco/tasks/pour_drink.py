@@ -2,7 +2,7 @@
 
 from math import cos, hypot, pi, radians, sin
 
-from envs.mujoco import (
+from tapas.envs.mujoco import (
     Body,
     Hand,
     Layout,
@@ -17,6 +17,7 @@ from envs.mujoco import (
     ring,
     sphere,
 )
+
 from tapas.arrays import Array
 
 BEADS = [f"bead_{index}" for index in range(10)]

@@ -2,7 +2,7 @@
 
 from math import pi
 
-from envs.mujoco import Body, Hand, Layout, State, Task, box, fixed, grip, loose, offset
+from tapas.envs.mujoco import Body, Hand, Layout, State, Task, box, fixed, grip, loose, offset
 
 SIDE = 0.08
 CONTACT = SIDE / 2 + 0.01  # from the cube's centre to the middle of the fingers that push it

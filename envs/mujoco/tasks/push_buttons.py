@@ -1,6 +1,6 @@
 """Press three buttons in order: red, green, blue."""
 
-from envs.mujoco import Body, Hand, Layout, State, Task, cylinder, fixed, grip, offset, slider
+from tapas.envs.mujoco import Body, Hand, Layout, State, Task, cylinder, fixed, grip, offset, slider
 
 COLOURS = ("red", "green", "blue")
 TOP = 0.04

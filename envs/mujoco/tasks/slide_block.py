@@ -2,7 +2,19 @@
 
 from math import atan2, copysign, pi, radians
 
-from envs.mujoco import Body, Hand, Layout, State, Task, box, cylinder, fixed, grip, loose, offset
+from tapas.envs.mujoco import (
+    Body,
+    Hand,
+    Layout,
+    State,
+    Task,
+    box,
+    cylinder,
+    fixed,
+    grip,
+    loose,
+    offset,
+)
 
 SIDE = 0.04
 CONTACT = SIDE / 2 + 0.01  # from the block's centre to the middle of the fingers that push it

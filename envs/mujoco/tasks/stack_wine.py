@@ -3,7 +3,7 @@
 from itertools import pairwise
 from math import pi, radians, tan
 
-from envs.mujoco import (
+from tapas.envs.mujoco import (
     Body,
     Hand,
     Layout,

@@ -2,8 +2,9 @@
 
 from math import pi, radians
 
-from envs.mujoco import Body, Hand, Layout, State, Task, box, grip, loose, offset
-from envs.mujoco.furniture import HANDLE_WIDTH, STAND_OFF, chest
+from tapas.envs.mujoco import Body, Hand, Layout, State, Task, box, grip, loose, offset
+from tapas.envs.mujoco.furniture import HANDLE_WIDTH, STAND_OFF, chest
+
 from tapas.arrays import Array
 
 PULL = 0.17

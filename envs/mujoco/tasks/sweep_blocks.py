@@ -3,8 +3,7 @@
 from math import atan2
 
 import numpy as np
-
-from envs.mujoco import (
+from tapas.envs.mujoco import (
     Body,
     Hand,
     Layout,

@@ -1,7 +1,7 @@
 """The reverse of bake_bread, from where that ends: bread off the tray, tray into the oven."""
 
-from envs.mujoco import Hand, Layout, State, offset
-from envs.mujoco.tasks.bake_bread import (
+from tapas.envs.mujoco import Hand, Layout, State, offset
+from tapas.envs.mujoco.tasks.bake_bread import (
     BOARD,
     FLOOR,
     IN_OVEN,

@@ -1,6 +1,6 @@
 """Put a box on a low shelf."""
 
-from envs.mujoco import Body, Hand, Layout, State, Task, box, fixed, grip, loose, raised
+from tapas.envs.mujoco import Body, Hand, Layout, State, Task, box, fixed, grip, loose, raised
 
 WIDTH, HEIGHT = 0.035, 0.04
 SHELF = 0.06

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.ndimage import label
+from tapas.envs.demonstrator import demonstrate, grip, raised
+from tapas.envs.interface import DemonstrationError, Step
 
-from envs.demonstrator import demonstrate, grip, raised
-from envs.interface import DemonstrationError, Step
 from tapas import Observation
 from tapas.errors import MissingFrameError
 

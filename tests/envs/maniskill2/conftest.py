@@ -5,8 +5,7 @@ from importlib.util import find_spec
 
 import pytest
 import yaml
-
-from envs import maniskill2
+from tapas.envs import maniskill2
 
 
 @pytest.fixture

@@ -13,14 +13,14 @@ from tests.envs.contract import hold
 
 @pytest.fixture
 def vulkan(make):
-    from envs.maniskill2 import cameras
+    from tapas.envs.maniskill2 import cameras
 
     if not cameras.can_render():
         pytest.skip("there is no working Vulkan driver")
 
 
 def test_without_vulkan_pictures_say_what_to_install_and_states_go_on(env, monkeypatch):
-    from envs.maniskill2 import cameras
+    from tapas.envs.maniskill2 import cameras
 
     monkeypatch.setenv("VK_ICD_FILENAMES", "no_driver.json")
     monkeypatch.setattr(cameras, "can_render", cache(cameras.can_render.__wrapped__))

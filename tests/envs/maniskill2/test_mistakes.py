@@ -2,8 +2,8 @@ import sys
 
 import numpy as np
 import pytest
+from tapas.envs import maniskill2
 
-from envs import maniskill2
 from tapas import Action, TapasError
 from tapas.errors import ConfigError, DataError, MissingDependencyError
 
@@ -48,8 +48,8 @@ def test_an_image_size_is_a_positive_integer(size):
         ({"id": "PickSingleYCB-v0"}, "PickSingleYCB-v0 can't be loaded"),
         ({"frames": {"cube": "cube.pose"}}, r"obj\.pose"),
         ({"frames": {"cube": "obj.mass"}}, "no pose or position"),
-        ({"script": "envs.maniskill2.scripts.juggle"}, "can't import"),
-        ({"script": "envs.maniskill2.scripts"}, "function of a Hand"),
+        ({"script": "tapas.envs.maniskill2.scripts.juggle"}, "can't import"),
+        ({"script": "tapas.envs.maniskill2.scripts"}, "function of a Hand"),
     ],
 )
 def test_a_name_that_leads_nowhere_is_refused(make, changes, message):

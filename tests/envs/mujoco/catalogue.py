@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from experiments.environments import load_environment, task_names
+from tapas.experiments.config.environments import load_environment, task_names
 
 TASKS = task_names("mujoco")
 NARROW = ("lift_bottle", "push_block")

@@ -4,10 +4,10 @@ import mujoco
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from tapas.envs.mujoco import MujocoEnvironment
+from tapas.envs.mujoco.arm import Kinematics
+from tapas.envs.mujoco.tasks.lift_bottle import LiftBottle
 
-from envs.mujoco import MujocoEnvironment
-from envs.mujoco.arm import Kinematics
-from envs.mujoco.tasks.lift_bottle import LiftBottle
 from tapas import Action
 from tests.envs.contract import assert_same_pose, hold
 

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from tapas.envs.mujoco import MujocoEnvironment, rendering
+from tapas.envs.mujoco.tasks.open_drawer import OpenDrawer
+from tapas.experiments.cli import main
+from tapas.experiments.commands import gallery
 
-from envs.mujoco import MujocoEnvironment, rendering
-from envs.mujoco.tasks.open_drawer import OpenDrawer
-from experiments import gallery
-from experiments.cli import main
 from tapas.errors import ConfigError
 
 ROOT = Path(__file__).parents[3]
@@ -29,7 +29,7 @@ def table(capsys):
 def test_the_example_task_is_learned_outside_the_checkout(tmp_path):
     shutil.copytree(EXAMPLE, tmp_path / "mine")
     keys = ["task=shelve_box", "eval.episodes=4", "eval.workers=2", "tracker=none", "out=run"]
-    command = [sys.executable, "-m", "experiments", "run", "--config-dir", "mine", *keys]
+    command = [sys.executable, "-m", "tapas", "run", "--config-dir", "mine", *keys]
     subprocess.run(command, cwd=tmp_path, check=True)
     result = json.loads((tmp_path / "run" / "result.json").read_text())
     assert result["task"] == "shelve_box"

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from tapas.envs.mujoco import MujocoEnvironment, make
+from tapas.envs.mujoco.tasks.open_drawer import OpenDrawer
 
-from envs.mujoco import MujocoEnvironment, make
-from envs.mujoco.tasks.open_drawer import OpenDrawer
 from tapas import Action, TapasError
 from tapas.errors import ConfigError, DataError
 from tests.envs.contract import EnvironmentContract, hold
@@ -55,7 +55,7 @@ def test_a_pose_whose_quaternion_is_not_unit_is_refused():
         ({"class": "a.B"}, "definition"),
         ({"definition": "no_such_module.Task"}, "can't import"),
         ({"definition": "math.pi"}, "subclass"),
-        ({"definition": "envs.mujoco.Task"}, "arrange, bodies, script, success"),
+        ({"definition": "tapas.envs.mujoco.Task"}, "arrange, bodies, script, success"),
     ],
 )
 def test_a_wrong_definition_is_explained(section, message):

@@ -8,7 +8,7 @@ from tests.envs.mujoco.catalogue import TASKS, environment
 
 
 def gym_id(task):
-    return f"envs.mujoco:tapas/{task.title().replace('_', '')}-v0"
+    return f"tapas.envs.mujoco:tapas/{task.title().replace('_', '')}-v0"
 
 
 @pytest.mark.filterwarnings("error")

@@ -10,7 +10,7 @@ import pytest
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a choice")
 
 DRAW_TWICE = """
-from experiments.environments import load_environment
+from tapas.experiments.config.environments import load_environment
 from tapas import TapasError
 
 env = load_environment("mujoco", "open_drawer")

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from tapas.envs.real.calibration import Calibration
+from tapas.envs.real.settings import Options
+from tapas.envs.real.supplied import SuppliedPoses
 
-from envs.real.calibration import Calibration
-from envs.real.settings import Options
-from envs.real.supplied import SuppliedPoses
 from tapas import TapasError
 from tests.envs.contract import assert_same_pose
 

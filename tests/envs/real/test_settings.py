@@ -4,11 +4,11 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 import yaml
+from tapas.envs.real import make
+from tapas.envs.real.client import import_extra
+from tapas.envs.real.settings import Options, TaskSettings
+from tapas.experiments.config.environments import CONF, load_environment, task_names
 
-from envs.real import make
-from envs.real.client import import_extra
-from envs.real.settings import Options, TaskSettings
-from experiments.environments import CONF, load_environment, task_names
 from tapas.errors import ConfigError, MissingDependencyError
 
 HOUSEHOLD = {

@@ -4,8 +4,7 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-
-from envs.real.operator import ENTER, Terminal
+from tapas.envs.real.operator import ENTER, Terminal
 
 termios = pytest.importorskip("termios")
 
@@ -46,7 +45,9 @@ def test_the_left_arrow_is_not_a_d(keyboard):
 
 def test_a_held_key_counts_once_and_then_again_after_a_pause(keyboard, monkeypatch):
     terminal, clock = Terminal(), [0.0]
-    monkeypatch.setattr("envs.real.operator.time", SimpleNamespace(monotonic=lambda: clock[0]))
+    monkeypatch.setattr(
+        "tapas.envs.real.operator.time", SimpleNamespace(monotonic=lambda: clock[0])
+    )
     terminal.tell = lambda question: keyboard.write(b"s")
     terminal.ask("Start?", {"s": "start"})
     for now, key in [(0.5, None), (1.0, None), (2.0, "s")]:

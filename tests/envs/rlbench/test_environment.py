@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from tapas.envs.interface import DemonstrationError
 
-from envs.interface import DemonstrationError
 from tapas import Action, TapasError
 
 pytestmark = pytest.mark.usefixtures("simulator")

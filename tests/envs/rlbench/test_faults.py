@@ -6,9 +6,9 @@ from types import ModuleType
 
 import numpy as np
 import pytest
+from tapas.envs import rlbench
+from tapas.envs.interface import DemonstrationError
 
-from envs import rlbench
-from envs.interface import DemonstrationError
 from tapas import Action, TapasError
 from tapas.errors import ConfigError, DataError, MissingDependencyError
 from tests.envs.rlbench.double.world import floor_points

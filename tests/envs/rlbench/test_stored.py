@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from PIL import Image
+from tapas.envs.rlbench import StoredImages, packed
 
-from envs.rlbench import StoredImages, packed
 from tapas import ImportOptions, TapasError
 from tapas.errors import FileError
 from tests.envs.rlbench.double.dataset import generate

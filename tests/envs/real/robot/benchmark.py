@@ -7,8 +7,9 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from envs.real.settings import Options
-from experiments.seeds import demo_seed, episode_seed
+from tapas.envs.real.settings import Options
+from tapas.experiments.config.seeds import demo_seed, episode_seed
+
 from tests.envs.real.robot.person import Session
 from tests.envs.real.robot.simulator import Simulator
 

@@ -98,7 +98,7 @@ class Session:
         lab = ["env=real", *(f"env.options.{key}={value}" for key, value in options.items())]
         self.terminal = pexpect.spawn(
             sys.executable,
-            ["-m", "experiments", verb, *lab, "task=custom", "tracker=none", *keys],
+            ["-m", "tapas", verb, *lab, "task=custom", "tracker=none", *keys],
             cwd=folder,
             env={**os.environ, "PYTHONPATH": str(ROOT)},
             encoding="utf-8",

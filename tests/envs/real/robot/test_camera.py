@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from tapas.envs.real.camera import CameraError, RealSense
+from tapas.envs.real.operator import ENTER
+from tapas.envs.real.settings import Options
+from tapas.experiments.runner.episodes import run_episode
 
 import tapas.vision
-from envs.real.camera import CameraError, RealSense
-from envs.real.operator import ENTER
-from envs.real.settings import Options
-from experiments.episodes import run_episode
 from tapas.errors import FileError
 from tapas.geometry import pose
 from tests.envs.real.robot.person import DOWN

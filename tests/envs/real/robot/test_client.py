@@ -1,9 +1,8 @@
 """Which of franky's faults end an episode, and which end the work."""
 
 import pytest
-
-from envs.real.client import plain_faults
-from envs.real.safety import RobotError, SafetyStop
+from tapas.envs.real.client import plain_faults
+from tapas.envs.real.safety import RobotError, SafetyStop
 
 pytest.importorskip("franky")
 

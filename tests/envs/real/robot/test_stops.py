@@ -4,11 +4,11 @@ import os
 
 import numpy as np
 import pytest
+from tapas.envs.interface import DemonstrationError
+from tapas.envs.real.operator import ENTER
+from tapas.envs.real.safety import RobotError
+from tapas.envs.real.settings import Options
 
-from envs.interface import DemonstrationError
-from envs.real.operator import ENTER
-from envs.real.safety import RobotError
-from envs.real.settings import Options
 from tapas import Action, Path
 from tapas.errors import ConfigError, DataError
 from tapas.geometry import pose

@@ -1,0 +1,1 @@
+"""From demos to the normalised samples that a network is trained on."""

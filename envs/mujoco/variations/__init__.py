@@ -1,0 +1,1 @@
+"""Scenes that no demo had: other instances, clutter, and another environment."""

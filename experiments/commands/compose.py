@@ -1,0 +1,88 @@
+"""`tapas compose`: a new model from the skills of others, without new demos."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tapas.experiments.config.launch import launch_with
+from tapas.experiments.config.schema import instantiate
+from tapas.experiments.outputs.folder import model_file
+
+import tapas
+from tapas.documents import read_document
+from tapas.errors import ConfigError, FileError
+
+
+@dataclass(frozen=True)
+class SkillSource:
+    """One skill of the new model.
+
+    Attributes:
+        model: a model file, or the run folder that holds it.
+        skill: its index in `model.skills`, from 0.
+        reverse: play it backwards.
+        bind: new frame names by old name.
+    """
+
+    model: str
+    skill: int
+    reverse: bool = False
+    bind: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ComposeSettings:
+    """The keys of `tapas compose`.
+
+    Attributes:
+        skills: a list such as [{model: DIR, skill: 0, reverse: true, bind: {cup: mug}}], or a
+            YAML file that holds one. In a file, the models' paths are relative to that file.
+        out: the model file to write.
+    """
+
+    skills: Any
+    out: str
+
+
+def main(arguments: list[str]) -> None:
+    """The verb."""
+    launch_with("compose", ComposeSettings, _compose, arguments)
+
+
+def _compose(settings: ComposeSettings) -> None:
+    out = Path(settings.out).expanduser()
+    if out.exists():
+        raise FileError(f"{out} exists and is never overwritten. Choose another out=FILE.npz.")
+    entries, base = settings.skills, Path()
+    if isinstance(entries, str):
+        file = Path(entries).expanduser()
+        entries, base = read_document(file), file.parent
+    if not (isinstance(entries, list) and entries and all(isinstance(e, dict) for e in entries)):
+        raise ConfigError(
+            "skills must be a list such as [{model: DIR/model.npz, skill: 0}], or a YAML file "
+            "that holds one. The keys of an entry are: model, skill, reverse, bind."
+        )
+    sources = [instantiate(SkillSource, e, f"skills[{n}].") for n, e in enumerate(entries)]
+    paths = [model_file(base / Path(source.model).expanduser()).resolve() for source in sources]
+    models = {path: tapas.load_model(path) for path in paths}
+    keypoints = [model.keypoints for model in models.values() if model.keypoints]
+    if keypoints and len(models) > 1:
+        raise ConfigError(
+            "Skills with keypoints must all come from one model: the names of its keypoints "
+            "mean nothing in another."
+        )
+    skills = [_skill(s, models[path]) for s, path in zip(sources, paths, strict=True)]
+    model = tapas.Model(skills, keypoints=keypoints[0] if keypoints else None)
+    model.save(out)
+    print(f"{model}\nSaved in {out}")
+
+
+def _skill(source: SkillSource, model: tapas.Model) -> Any:
+    skills = model.skills
+    if not 0 <= source.skill < len(skills):
+        raise ConfigError(
+            f"{source.model} has no skill {source.skill}. Choose from 0 to {len(skills) - 1}."
+        )
+    skill = skills[source.skill]
+    skill = skill.reversed() if source.reverse else skill
+    return skill.rebound(source.bind) if source.bind else skill

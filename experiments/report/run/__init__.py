@@ -1,0 +1,1 @@
+"""The figures and sections of one run's page."""

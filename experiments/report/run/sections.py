@@ -1,0 +1,134 @@
+"""What each section of a run's page shows. The templates decide how."""
+
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from tapas.experiments.outputs.results import Episode, wilson_interval
+from tapas.experiments.report.drawing import skill_colour
+from tapas.experiments.report.run import simulator
+from tapas.experiments.report.run.contents import Run
+from tapas.experiments.report.run.gaussians import draw_views
+from tapas.experiments.report.run.plans import draw_plans
+from tapas.experiments.report.run.relevance import Shares, draw_relevance, leading_frames
+from tapas.experiments.report.run.scenes import mixed_scenes
+from tapas.experiments.report.run.speed import Profile, draw_profiles
+from tapas.experiments.report.run.views import views_of
+
+from tapas import Model, TapasError, describe_demos
+from tapas.arrays import norm
+from tapas.crossvalidation import LeaveOneOut
+from tapas.errors import MissingDependencyError, warn
+from tapas.interface import CONTROL_PERIOD
+from tapas.skills.scenes import START
+from tapas.skills.selection.stage import relevance
+from tapas.skills.skill import Skill
+from tapas.skills.tphmm.gaussian_skill import GaussianSkill
+
+Section = dict[str, Any]
+
+_OPEN_PROFILES, _MOST_PROFILES = 10, 200
+_MOST_VIEWS = 5
+_SCENES = 3
+
+
+def outcomes(episodes: Sequence[Episode]) -> Section:
+    """The success rate, and how many episodes ended for each reason, after how many seconds."""
+    successes = sum(episode.success for episode in episodes)
+    reasons = [
+        {
+            "reason": reason,
+            "count": count,
+            "seconds": CONTROL_PERIOD
+            * statistics.median(e.steps for e in episodes if e.reason == reason),
+        }
+        for reason, count in Counter(episode.reason for episode in episodes).most_common()
+    ]
+    interval = wilson_interval(successes, len(episodes))
+    return {"successes": successes, "interval": interval, "reasons": reasons}
+
+
+def videos(run: Run) -> Section:
+    """Videos of a success and a failure, or the reason why there are none."""
+    try:
+        return {"clips": simulator.film(run), "excuse": None}
+    except TapasError as error:
+        # Which episode it was doesn't matter when nothing can be drawn.
+        excuse = error.__cause__ if isinstance(error.__cause__, MissingDependencyError) else error
+        warn(f"The report has no videos. {excuse}")
+        return {"clips": [], "excuse": str(excuse)}
+
+
+def errors(found: LeaveOneOut) -> Section:
+    """At each event, the median and the worst leave-one-out error."""
+    events = []
+    for event in dict.fromkeys(error.event for error in found.errors):
+        own = [error for error in found.errors if error.event == event]
+        events.append(
+            {
+                "name": event,
+                "millimetres": statistics.median(error.millimetres for error in own),
+                "degrees": statistics.median(error.degrees for error in own),
+                "farthest": max(own, key=lambda error: error.millimetres),
+                "most_turned": max(own, key=lambda error: error.degrees),
+            }
+        )
+    return {"events": events, "skipped": found.skipped}
+
+
+def demos(run: Run) -> Section:
+    """Speed profiles. Of many demos, those that were set aside are among the first shown."""
+    model = run.model if run.learned_from_demos else None
+    profiles = [Profile.of(demo, n, model) for n, demo in enumerate(run.demos)]
+    if len(profiles) > _OPEN_PROFILES:
+        profiles.sort(key=lambda profile: not profile.set_aside)
+    shown = profiles[:_MOST_PROFILES]
+    top_speed, longest = max(p.speed.max() for p in shown), max(p.time[-1] for p in shown)
+    parts = (shown[:_OPEN_PROFILES], shown[_OPEN_PROFILES:])
+    return {
+        "summary": describe_demos(run.demos).splitlines()[:3],
+        "pictures": [draw_profiles(part, top_speed, longest) for part in parts if part],
+        "folded": len(parts[1]),
+        "left_out": len(profiles) - len(shown),
+        "set_aside": sum(profile.set_aside for profile in profiles),
+        "top_speed": top_speed,
+        "has_cuts": model is not None,
+    }
+
+
+def skills(model: Model) -> Section:
+    """The relevance of the frames, and each skill in the frames that it uses."""
+    shares = [relevance(skill.segment) for skill in model.skills]
+    candidates = {name for own in shares for name in own}
+    return {
+        "relevance": draw_relevance(model.skills, shares),
+        "frames_left_out": len(candidates) - len(leading_frames(model.skills, shares)),
+        "cards": [_card(skill, shares[s], skill_colour(s)) for s, skill in enumerate(model.skills)],
+    }
+
+
+def _card(skill: Skill, shares: Shares, colour: str) -> Section:
+    segment = skill.segment
+    views = views_of(skill) if isinstance(skill, GaussianSkill) else []
+    views.sort(key=lambda view: -shares[view.frame.origin].max() - (view.frame.origin == START))
+    is_open = segment.gripper > 0.5
+    return {
+        "colour": colour,
+        "seconds": segment.duration,
+        "metres": norm(segment.poses[:, 1:, :3] - segment.poses[:, :-1, :3]).sum(axis=1).mean(),
+        "gripper": "open" if is_open.all() else "switches" if is_open.any() else "closed",
+        "frames": [str(frame) for frame in skill.parameters],
+        "picture": draw_views(views[:_MOST_VIEWS], colour) if views else None,
+        "left_out": max(len(views) - _MOST_VIEWS, 0),
+    }
+
+
+def plans(run: Run, model: Model, *, replay: bool) -> Section:
+    """Plans in the scenes of some episodes, or else in scenes mixed from the demos'."""
+    if replay and run.episodes and model.keypoints is None:  # A simulator's frames are others.
+        with suppress(TapasError):  # The section on videos says why there is no simulator.
+            scenes = simulator.episode_scenes(run, _SCENES)
+            return {"picture": draw_plans(model, scenes), "mixed": False}
+    return {"picture": draw_plans(model, mixed_scenes(model, _SCENES)), "mixed": True}

@@ -1,0 +1,244 @@
+"""A sweep's tables as plain text, before any format has escaped it."""
+
+import statistics
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from tapas.experiments.outputs.cells import Sweep
+from tapas.experiments.report.sweep.paper import Published, published, published_times
+from tapas.experiments.report.sweep.scores import Score
+from tapas.experiments.report.sweep.variants import Variant, ordered, tasks_of, variants_of
+
+MOST_TASK_COLUMNS = 7
+_DASH = "\N{EN DASH}"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A figure, what qualifies it, its `kind` ("", "paper" or "failed"), and a rate's `value`."""
+
+    text: str
+    detail: str = ""
+    kind: str = ""
+    value: float | None = None
+
+
+_BySource = dict[str, dict[str, Entry]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `labels` columns name a row, and the others hold figures."""
+
+    title: str
+    note: str
+    header: list[str]
+    rows: list[list[Entry]]
+    labels: int
+
+
+@dataclass(frozen=True)
+class _Line:
+    """Our figures for a variant, or the paper's, by column."""
+
+    labels: Mapping[str, Any]
+    source: str
+    entries: dict[str, Entry]
+    kind: str = ""
+
+
+def tables_of(sweep: Sweep) -> list[Table]:
+    """Success rates, the lengths of the successes, and times."""
+    variants, tasks = variants_of(sweep.cells), tasks_of(sweep.cells)
+    rates = _lines(variants, _rates, _by_task(_published_rate))
+    lengths = _lines(variants, _lengths, _by_task(_published_length))
+    columns = [*tasks, "Mean"] if len(tasks) > 1 else tasks
+    rates = [_with_mean(line, tasks) for line in rates]
+    if len({_seeds(variant) for variant in variants}) > 1:
+        columns = [*columns, "Seeds"]
+        counts = (Entry(_seeds(variant)) for variant in variants)
+        rates = [
+            x if x.kind else replace(x, entries=x.entries | {"Seeds": next(counts)}) for x in rates
+        ]
+    turned = len(tasks) > max(MOST_TASK_COLUMNS, len(rates))
+    return [
+        _table(
+            "Success rate", "The mean over seeds, and its 95% interval.", rates, columns, turned
+        ),
+        _table(
+            "Length of a success",
+            "Steps: the mean and standard deviation of the successful episodes.",
+            lengths,
+            tasks,
+            turned,
+        ),
+        _table(
+            "Times",
+            "Training, from the quickest task to the slowest, and the mean inference for one step.",
+            _lines(variants, _times, _published_times),
+            ["Training", "Inference"],
+            turned=False,
+        ),
+    ]
+
+
+def records_of(sweep: Sweep) -> list[dict[str, Any]]:
+    """The same figures unrounded: one record for each variant and task, all with the same keys."""
+    variants = variants_of(sweep.cells)
+    keys = ordered(["env", "policy", *(key for variant in variants for key in variant.labels)])
+    records = []
+    for variant in variants:
+        labels = {key: variant.settings.get(key) for key in ("env", "policy")} | variant.labels
+        for task, score in variant.scores.items():
+            paper = published(variant.settings, task)
+            steps = (paper and paper.steps) or (None, None)
+            records.append(
+                {"task": task, **{key: labels.get(key) for key in keys}, **asdict(score)}
+                | {"paper_success_rate": paper and paper.success_rate}
+                | {"paper_steps_mean": steps[0], "paper_steps_std": steps[1]}
+                | {"paper_source": paper and paper.source}
+            )
+    return records
+
+
+def caption(labels: Mapping[str, Any]) -> str:
+    """Labels in one line. A name speaks for itself, but a number or a flag needs its key."""
+    return ", ".join(
+        value if isinstance(value, str) and value != "none" else f"{_short(key)}={_shown(value)}"
+        for key, value in labels.items()
+        if (key, value) not in (("ablation", "none"), ("eval.disturbance", "none"))
+    )
+
+
+def _lines(
+    variants: Sequence[Variant],
+    ours: Callable[[Variant], dict[str, Entry]],
+    theirs: Callable[[Variant], _BySource],
+) -> list[_Line]:
+    """Each variant, then the paper's lines for it. Neighbours with the same method share those."""
+    lines: list[_Line] = []
+    sharing = []
+    for variant, following in zip(variants, [*variants[1:], None], strict=True):
+        lines.append(_Line(variant.labels, variant.settings["env"], ours(variant)))
+        sharing.append(variant.labels)
+        figures = theirs(variant)
+        if following and _method(following) == _method(variant) and theirs(following) == figures:
+            continue
+        common = {k: v for k, v in variant.labels.items() if all(s.get(k) == v for s in sharing)}
+        lines += [_Line(common, f"paper: {name}", own, "paper") for name, own in figures.items()]
+        sharing = []
+    return lines
+
+
+def _method(variant: Variant) -> list[Any]:
+    return [variant.settings.get(key) for key in ("policy", "ablation", "demos.count")]
+
+
+def _table(
+    title: str, note: str, lines: Sequence[_Line], columns: Sequence[str], turned: bool
+) -> Table:
+    figures = [[line.entries.get(column, Entry("")) for column in columns] for line in lines]
+    keys = ordered(key for line in lines for key in line.labels if key != "env")
+    if turned:
+        names = [caption({k: line.labels[k] for k in keys if k in line.labels}) for line in lines]
+        header = [f"{n} ({x.source})" if n else x.source for n, x in zip(names, lines, strict=True)]
+        rows = [[Entry(name), *row] for name, *row in zip(columns, *figures, strict=True)]
+        return Table(title, note, ["Task", *header], rows, 1)
+    rows = []
+    for line, row in zip(lines, figures, strict=True):
+        labels = [_shown(line.labels[key]) if key in line.labels else "" for key in keys]
+        rows.append([*(Entry(text, kind=line.kind) for text in (*labels, line.source)), *row])
+    return Table(title, note, [*keys, "Source", *columns], rows, len(keys) + 1)
+
+
+def _seeds(variant: Variant) -> str:
+    counts = [score.seeds + score.failed + score.unfinished for score in variant.scores.values()]
+    return " to ".join(map(str, sorted({min(counts), max(counts)})))
+
+
+def _rates(variant: Variant) -> dict[str, Entry]:
+    return {task: _rate(score) for task, score in variant.scores.items()}
+
+
+def _rate(score: Score) -> Entry:
+    if not score.seeds:
+        return Entry("failed" if score.failed else "unfinished", kind="failed")
+    detail = f"[{score.success_ci95_low:.2f}, {score.success_ci95_high:.2f}]"
+    for count, state in ((score.failed, "failed"), (score.unfinished, "unfinished")):
+        detail += f", {count} {state}" if count else ""
+    kind = "failed" if score.failed else ""
+    return Entry(f"{score.success_rate:.2f}", detail, kind, score.success_rate)
+
+
+def _published_rate(paper: Published) -> Entry:
+    return Entry(f"{paper.success_rate:.2f}", kind="paper", value=paper.success_rate)
+
+
+def _published_length(paper: Published) -> Entry | None:
+    return Entry(_spread(*paper.steps), kind="paper") if paper.steps else None
+
+
+def _with_mean(line: _Line, tasks: Sequence[str]) -> _Line:
+    """A mean over fewer tasks than the other lines have would mislead, so there is none."""
+    rates = [entry.value for entry in line.entries.values() if entry.value is not None]
+    if len(rates) < len(tasks):
+        return line
+    mean = Entry(f"{statistics.fmean(rates):.2f}", kind=line.kind)
+    return replace(line, entries=line.entries | {"Mean": mean})
+
+
+def _lengths(variant: Variant) -> dict[str, Entry]:
+    return {
+        task: Entry(_spread(score.steps_mean, score.steps_std)) if score.seeds else _rate(score)
+        for task, score in variant.scores.items()
+    }
+
+
+def _by_task(entry_of: Callable[[Published], Entry | None]) -> Callable[[Variant], _BySource]:
+    def by_source(variant: Variant) -> _BySource:
+        sources: _BySource = {}
+        for task in variant.scores:
+            if (paper := published(variant.settings, task)) and (entry := entry_of(paper)):
+                sources.setdefault(paper.source, {})[task] = entry
+        return sources
+
+    return by_source
+
+
+def _times(variant: Variant) -> dict[str, Entry]:
+    scores, entries = variant.scores.values(), {}
+    if fits := [score.fit_seconds for score in scores if score.fit_seconds is not None]:
+        ends = dict.fromkeys([_duration(min(fits)), _duration(max(fits))])
+        entries["Training"] = Entry(" to ".join(ends))
+    if steps := [step for score in scores if (step := score.inference_seconds_per_step)]:
+        entries["Inference"] = Entry(_duration(statistics.fmean(steps)))
+    return entries
+
+
+def _published_times(variant: Variant) -> _BySource:
+    if not (times := published_times(variant.settings, variant.scores)):
+        return {}
+    training = " to ".join(_duration(60 * m) if m else "0 min" for m in times.training)
+    texts = {"Training": training, "Inference": _duration(times.inference)}
+    return {times.source: {name: Entry(text, kind="paper") for name, text in texts.items()}}
+
+
+def _spread(mean: float | None, deviation: float | None) -> str:
+    return _DASH if mean is None else f"{mean:.0f} ± {deviation:.0f}"
+
+
+def _duration(seconds: float) -> str:
+    units = (("h", 3600), ("min", 60), ("s", 0.1), ("ms", 0))
+    unit, least = next((unit, least) for unit, least in units if seconds >= least)
+    value = seconds / {"s": 1, "ms": 0.001}.get(unit, least)
+    return f"{float(f'{value:.2g}'):g} {unit}"
+
+
+def _short(key: str) -> str:
+    return key.removeprefix("policy.").removeprefix("control.")
+
+
+def _shown(value: Any) -> str:
+    """As on the command line."""
+    return "null" if value is None else str(value).lower() if type(value) is bool else str(value)

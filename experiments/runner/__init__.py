@@ -1,0 +1,1 @@
+"""Recording demos, training and evaluating, for any environment and any policy."""

@@ -1,0 +1,141 @@
+"""Metres and wxyz quaternions from whatever a recorder wrote as a pose."""
+
+import numpy as np
+
+from tapas.arrays import Array, Mask, norm
+from tapas.demos.columns.column_map import PoseColumns
+from tapas.demos.conversion.recording import Recording, any_in_row, names, stated_unit
+from tapas.demos.options import METRES, RADIANS, spell
+from tapas.errors import FileError
+from tapas.geometry import quaternion
+
+_NORM_TOLERANCE = 0.11
+_LONGEST_REACH = 4.0
+"""No arm moves further than this many metres; in centimetres, every task does."""
+_FURTHEST_PLACE = 25.0
+_LEAP = 0.05
+"""Metres from one sample to the next."""
+
+
+def read_poses(recording: Recording, columns: PoseColumns) -> Array:
+    """Poses (T, 7), or positions (T, 3) if there is no orientation. NaN marks what was lost."""
+    position = recording.values(*columns.position)
+    position *= _metres_per_unit(recording, columns, position)
+    lost = _leaps_to_the_origin(position)
+    if not columns.orientation:
+        position[lost] = np.nan
+        return position
+    rotation = _rotations(recording, columns)
+    lost |= np.isnan(rotation[:, 0]) & ~position.any(axis=1)
+    poses = np.hstack([position, rotation])
+    poses[lost] = np.nan
+    return poses
+
+
+def _leaps_to_the_origin(position: Array) -> Mask:
+    """Trackers write zeros for what they can't see. What really is there, got there gradually."""
+    zeros = ~any_in_row(position)
+    if not zeros.any():
+        return zeros
+    distance = norm(position)
+    beside = np.r_[zeros[1:], False] | np.r_[False, zeros[:-1]]
+    return zeros & ~(beside & (distance > 0) & (distance < _LEAP)).any() & (distance > 0).any()
+
+
+def _metres_per_unit(recording: Recording, columns: PoseColumns, position: Array) -> Array:
+    stated = [stated_unit(column, METRES) for column in columns.position]
+    beside = next(filter(None, stated), None) or recording.options.length_unit
+    if beside is None and columns is not recording.layout.pose:
+        beside = stated_unit(recording.layout.pose.position[0], METRES)
+        if beside not in (None, "m") and not (np.abs(position) > _LONGEST_REACH).any():
+            raise FileError(
+                f"{recording.name}: the end effector is in {beside}, but {names(columns.position)} "
+                f"have no unit and look like metres. State it: {spell('length_unit', 'm')}."
+            )
+    if beside:
+        return np.array([METRES[unit or beside] for unit in stated])
+    low, high = np.fmin.reduce(position, axis=0), np.fmax.reduce(position, axis=0)
+    if (high - low > _LONGEST_REACH).any() or (np.fmax(-low, high) > _FURTHEST_PLACE).any():
+        size = np.nan_to_num(np.abs(position)).max(axis=1)
+        raise FileError(
+            f"{recording.at(int(size.argmax()))}: {names(columns.position)} reach {size.max():g}, "
+            "which looks like millimetres or centimetres, not metres. State the unit (m, cm, mm, "
+            f"in): {spell('length_unit', 'mm' if size.max() > 150 else 'cm')}."
+        )
+    return np.ones(3)
+
+
+def _rotations(recording: Recording, columns: PoseColumns) -> Array:
+    """Quaternions (T, 4), NaN in the rows that have none."""
+    values = recording.values(*columns.orientation)
+    if columns.rotation == "matrix":
+        return _from_matrices(recording, columns, values)
+    if len(columns.orientation) == 4:
+        return _from_quaternions(recording, columns, values)
+    return _from_angles(recording, columns, values)
+
+
+def _from_quaternions(recording: Recording, columns: PoseColumns, values: Array) -> Array:
+    length = norm(values)
+    length[length == 0] = np.nan
+    wrong = np.abs(length - 1) > _NORM_TOLERANCE
+    if wrong.any():
+        raise FileError(
+            f"{recording.at(wrong)}: the quaternion has norm {length[wrong][0]:.3g}. "
+            f"Columns {names(columns.orientation)} must hold a unit quaternion."
+        )
+    order = columns.rotation or recording.options.quaternion_order
+    if order is None:
+        raise FileError(
+            f"{recording.name}: nothing says whether the quaternion in "
+            f"{names(columns.orientation)} has its w first (wxyz) or last (xyzw). State the order: "
+            f"{spell('quaternion_order', 'xyzw')}."
+        )
+    values /= np.where(np.abs(length - 1) < 1e-12, 1.0, length)[:, None]
+    return quaternion.from_xyzw(values) if order == "xyzw" else values
+
+
+def _from_angles(recording: Recording, columns: PoseColumns, values: Array) -> Array:
+    convention, stated = columns.rotation or recording.options.rotation, recording.options.rotation
+    if columns.rotation == "rpy" and stated and sorted(stated.lower()) == ["x", "y", "z"]:
+        # The names say which angle is about which axis, and the option in which order they turn.
+        convention, values = stated, values[:, ["xyz".index(axis) for axis in stated.lower()]]
+    if convention is None:
+        raise FileError(
+            f"{recording.name}: {names(columns.orientation)} may be a rotation vector (rotvec), "
+            "roll, pitch and yaw (rpy), or other Euler angles (such as ZYX). State which: "
+            f"{spell('rotation', 'rotvec')}."
+        )
+    unit = stated_unit(columns.orientation[0], RADIANS) or recording.options.angle_unit
+    large = any_in_row(np.abs(values) > 2 * np.pi + 0.01)
+    if unit is None and large.any():
+        raise FileError(
+            f"{recording.at(large)}: {names(columns.orientation)} exceed 2π, which looks like "
+            f"degrees. State the unit (rad, deg): {spell('angle_unit', 'deg')}."
+        )
+    values *= RADIANS[unit or "rad"]
+    if convention == "rotvec":
+        return quaternion.exp(values)
+    axes = "xyz" if convention == "rpy" else convention
+    turns = [
+        quaternion.exp(angle[:, None] * np.eye(3)["xyz".index(axis)])
+        for axis, angle in zip(axes.lower(), values.T, strict=True)
+    ]
+    first, second, third = turns if axes.isupper() else turns[::-1]
+    return quaternion.multiply(quaternion.multiply(first, second), third)
+
+
+def _from_matrices(recording: Recording, columns: PoseColumns, values: Array) -> Array:
+    lost = any_in_row(np.isnan(values)) | ~any_in_row(values)
+    matrices = np.where(lost[:, None, None], np.eye(3), values.reshape(-1, 3, 3))
+    skew = np.abs(matrices @ matrices.swapaxes(1, 2) - np.eye(3)).max(axis=(1, 2))
+    wrong = (skew > _NORM_TOLERANCE) | (np.linalg.det(matrices) < 0)
+    if not wrong.any() and not recording.values(*columns.position).any():
+        # The translation of a matrix that is stored column by column isn't where we look.
+        wrong = recording.arrays[columns.position[0].key][:, 12:15].any(axis=1)
+    if wrong.any():
+        raise FileError(
+            f"{recording.at(wrong)}: {names(columns.orientation)} is not a rigid 4 x 4 transform, "
+            "stored row by row."
+        )
+    return np.where(lost[:, None], np.nan, quaternion.from_matrix(matrices))

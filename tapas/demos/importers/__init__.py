@@ -1,0 +1,1 @@
+"""A reader for each format of recordings, and the table that chooses among them."""

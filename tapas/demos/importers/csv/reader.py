@@ -1,0 +1,172 @@
+"""CSV and TSV files. Arrow reads the regular ones; whatever it refuses is mended first."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from tapas.arrays import Array, Indices
+from tapas.demos import limits
+from tapas.demos.columns.column import shorten
+from tapas.demos.columns.column_map import ColumnMap
+from tapas.demos.columns.labels import EPISODES, Meaning, squash
+from tapas.demos.conversion.recording import Recording
+from tapas.demos.importers.csv import cells as text_cells
+from tapas.demos.importers.csv.header import Header, split, to_utf8
+from tapas.demos.importers.csv.rows import mended
+from tapas.demos.options import ImportOptions
+from tapas.errors import FileError, warn
+
+_SAMPLE_BYTES = 200_000
+
+Cells = dict[str, Array | Sequence[str]]
+"""Columns by key: as numbers where that was easy, otherwise as text."""
+
+
+def read_text(
+    path: Path,
+    name: str,
+    header: Header,
+    layout: ColumnMap,
+    options: ImportOptions,
+    budget: limits.Budget,
+) -> Iterator[Recording]:
+    """The demo in a file; several if a column such as `episode` tells them apart."""
+    body = b"".join(to_utf8(path.read_bytes()).split(b"\n", header.lines)[header.lines :])
+    budget.reserve(name, _count_lines(body), len(layout.keys))
+    episode = next((c for c in header.columns if c.meaning and c.meaning.role in EPISODES), None)
+    keys = list(dict.fromkeys(layout.keys + ([episode.key] if episode else [])))
+    try:
+        cells, rows = _cells(body, header, layout, keys, name)
+    except csv.Error as error:
+        raise FileError(f"{name} is not a table: {error}.") from None
+    episodes = np.array(cells[episode.key]) if episode else np.zeros(len(rows))
+    layout = _with_stated_meanings(layout, cells)
+    arrays = _numbers(cells, layout, rows, name)
+    filled = ~np.logical_and.reduce([np.isnan(values[:, 0]) for values in arrays.values()])
+    parts = _episodes(episodes, np.flatnonzero(filled), name)
+    for part in parts:
+        label = f"{name}/{episodes[part[0]].strip()}" if len(parts) > 1 else name
+        chosen = arrays if len(part) == len(rows) else {k: v[part] for k, v in arrays.items()}
+        yield Recording(label, layout, chosen, options, rows[part])
+
+
+def _cells(
+    body: bytes, header: Header, layout: ColumnMap, keys: list[str], name: str
+) -> tuple[Cells, Indices]:
+    """The columns `keys`, and each row's number in the file. The quickest way is tried first."""
+    labels = [key for key in keys if key not in layout.keys]
+    found = _parse(body, header, keys, labels)
+    # In a column of dates, a remark or a repeat of the header parses as well as a date does.
+    if found and not (layout.time and _has_words(found[0][layout.time.key])):
+        return found
+    body = mended(body, header, layout, name)
+    if found := _parse(body, header, keys, labels) or _parse(body, header, keys, keys):
+        return found
+    raise FileError(f"{name} has no rows that can be read under its header.")
+
+
+def _count_lines(body: bytes) -> int:
+    ends = np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n"))
+    return int(ends) + (not body.endswith(b"\n"))
+
+
+def _has_words(cells: Array | Sequence[str]) -> bool:
+    return not isinstance(cells, np.ndarray) and not all(cell[:1].isdigit() for cell in cells)
+
+
+def _parse(
+    body: bytes, header: Header, keys: list[str], texts: list[str]
+) -> tuple[Cells, Indices] | None:
+    """None unless every line is a full row, and each column but `texts` holds one kind of value."""
+    import pyarrow as pa
+    from pyarrow import csv as arrow_csv
+
+    top = body[:_SAMPLE_BYTES].decode(errors="replace").lstrip("\n").split("\n")
+    width = len(next(csv.reader(top[:1], delimiter=header.delimiter), []))
+    sample = [split(line, header.delimiter) + [""] * width for line in top[:20]]
+    if width < len(header.columns) or any(sample[0][len(header.columns) :]):
+        return None
+    if header.delimiter == " " and width > len(header.columns):
+        return None  # To Arrow, a run of spaces is a run of empty cells.
+    firsts = {key: sample[0][int(key) - 1] for key in keys}
+    texts = texts + [key for key, cell in firsts.items() if not text_cells.is_plain(cell)]
+    mark = text_cells.decimal_mark(r[int(k) - 1] for r in sample for k in keys if k not in texts)
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(
+                column_names=[str(n + 1) for n in range(width)], use_threads=False
+            ),
+            arrow_csv.ParseOptions(delimiter=header.delimiter),
+            arrow_csv.ConvertOptions(
+                include_columns=keys,
+                column_types={key: pa.string() if key in texts else pa.float64() for key in keys},
+                null_values=["", " ", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None"],
+                decimal_point=mark or ".",
+            ),
+        )
+    except pa.ArrowException:
+        return None
+    rows = np.arange(len(table))
+    if len(table) != _count_lines(body):
+        rows = np.flatnonzero([bool(line) for line in body.split(b"\n")])
+    cells = {k: table[k].to_pylist() if k in texts else table[k].to_numpy() for k in keys}
+    return (cells, rows + header.lines + 1) if len(table) == len(rows) else None
+
+
+def _with_stated_meanings(layout: ColumnMap, cells: Cells) -> ColumnMap:
+    """Dates are in seconds, and the word "open" settles which value is open."""
+    if layout.time and any(map(text_cells.is_clock, _some_text(cells[layout.time.key]))):
+        layout = replace(layout, time=replace(layout.time, meaning=Meaning("", "datetime", "s")))
+    for column in layout.gripper[:1]:
+        if any(
+            squash(cell) in text_cells.OPEN_AND_CLOSED for cell in _some_text(cells[column.key])
+        ):
+            layout = replace(
+                layout, gripper=(replace(column, meaning=Meaning("", "gripper_open")),)
+            )
+    return layout
+
+
+def _some_text(cells: Array | Sequence[str]) -> Sequence[str]:
+    return [] if isinstance(cells, np.ndarray) else cells[:100]
+
+
+def _numbers(cells: Cells, layout: ColumnMap, rows: Indices, name: str) -> dict[str, Array]:
+    parts = layout.pose.orientation + layout.pose.position
+    mark = text_cells.decimal_mark(cell for c in parts for cell in _some_text(cells[c.key])) or "."
+    arrays = {}
+    for column in layout.columns:
+        values = cells[column.key]
+        clock = column is layout.time and any(map(text_cells.is_clock, _some_text(values)))
+        try:
+            if isinstance(values, np.ndarray):
+                numbers = values
+            elif clock:
+                numbers = text_cells.parse_clock(values)
+            else:
+                numbers = text_cells.parse_numbers(values, mark, words=column in layout.gripper)
+        except text_cells.CellError as error:
+            raise FileError(
+                f"{name}, row {rows[error.index]}: {values[error.index]!r:.60} in column "
+                f"{column.name!r} is not a {'date or time' if clock else 'number'}."
+            ) from None
+        arrays[column.key] = numbers[:, None]
+    return arrays
+
+
+def _episodes(labels: np.ndarray, rows: Indices, name: str) -> list[Indices]:
+    """Split where the label changes. One that changes at most rows is some other signal."""
+    rows_with_label = rows[labels[rows] != ""] if labels.dtype.kind == "U" else rows
+    named = labels[rows_with_label]
+    starts = rows_with_label[1:][named[1:] != named[:-1]]
+    parts = np.split(rows, np.searchsorted(rows, starts))
+    whole = [part for part in parts if len(part) > 1]
+    if 2 * sum(map(len, whole)) <= len(rows):
+        return [rows]
+    if single := [str(labels[part[0]]).strip() for part in parts if len(part) == 1]:
+        warn(f"{name}: episodes of a single row are left out: {shorten(single)}.")
+    return whole

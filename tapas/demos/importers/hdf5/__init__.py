@@ -1,0 +1,1 @@
+"""HDF5 files of robomimic, robosuite, MimicGen and Isaac Lab."""

@@ -1,0 +1,152 @@
+"""HDF5 files in the robomimic layout: `data/demo_<n>/obs/...` and `actions`."""
+
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from tapas.demos import limits
+from tapas.demos.columns.column import Column, array_columns, shorten
+from tapas.demos.columns.column_map import ColumnMap
+from tapas.demos.columns.labels import key_meanings, natural
+from tapas.demos.columns.recognition import find_layout
+from tapas.demos.conversion.recording import Recording
+from tapas.demos.importers.hdf5.arrays import Episode
+from tapas.demos.importers.hdf5.conventions import Meanings
+from tapas.demos.importers.hdf5.isaac_lab import interpret_isaac_lab, is_isaac_lab
+from tapas.demos.importers.hdf5.robosuite import interpret_robosuite, is_robosuite
+from tapas.demos.options import ImportOptions, spell
+from tapas.errors import FileError, warn
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def read_hdf5(files: Mapping[str, Path], options: ImportOptions) -> Iterator[Recording]:
+    """The demos of each file in turn, by their numbers."""
+    import h5py
+
+    budget = limits.Budget()
+    for name, path in files.items():
+        try:
+            with h5py.File(path, "r") as file:
+                for episode, layout, known in _plan(file, name, options, budget):
+                    arrays = episode.read(layout.keys, leader=layout.pose.position[0].key)
+                    yield Recording(episode.name, layout, arrays, known)
+        except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
+            raise FileError(f"{name} is truncated, damaged or still open ({error}).") from error
+
+
+def _plan(
+    file: Any, name: str, options: ImportOptions, budget: limits.Budget
+) -> list[tuple[Episode, ColumnMap, ImportOptions]]:
+    """Check every demo's keys and sizes before any is read."""
+    settings = _settings(file, name)
+    version = int(str(file.attrs.get("format_version")) not in ("None", "0"))
+    plan = []
+    for key in _demo_keys(file, name, options):
+        episode = Episode(file["data"][key], f"{name}/{key}")
+        if episode.is_empty:
+            warn(f"{episode.name} has no samples, and was left out.")
+            continue
+        _require_observations(episode, options)
+        columns, known = _interpret(episode, settings, version, options)
+        layout = find_layout(columns, known, episode.name)
+        episode.reserve(layout.keys, budget)
+        plan.append((episode, layout, known))
+    if not plan:
+        raise FileError(f"{name} holds no demo with any samples.")
+    episode, layout, _ = plan[0]
+    if not layout.frames and not options.frames and episode.widths.get("obs/object"):
+        warn(
+            f"{name}: no poses were found in obs/object, so the demos have no frames. Name them: "
+            f"{spell('frames.NAME', 'object:0:3')}."
+        )
+    return plan
+
+
+def _interpret(
+    episode: Episode, settings: dict[str, Any], version: int, options: ImportOptions
+) -> tuple[list[Column], ImportOptions]:
+    """A demo's columns, and the options completed by its writer's conventions.
+
+    `settings` is the file's `env_args`, and `version` its `format_version`.
+    """
+    meanings: Meanings = {
+        key: key_meanings(key.removeprefix("obs/"), width) if _is_signal(key) else [None] * width
+        for key, width in episode.widths.items()
+    }
+    if is_isaac_lab(episode, settings):
+        options = interpret_isaac_lab(episode, meanings, settings, version, options)
+    elif is_robosuite(episode, settings):
+        options = interpret_robosuite(episode, meanings, settings, options)
+    columns = [column for key, found in meanings.items() for column in array_columns(key, found)]
+    return columns, options
+
+
+def _is_signal(key: str) -> bool:
+    """Other keys of robot0, such as robot0_base_pos, are the robot's own parts."""
+    name = key.removeprefix("obs/")
+    return "/" not in name and not re.match(r"robot\d_(?!eef_(pos|quat)$|gripper_qpos$)", name)
+
+
+def _settings(file: Any, name: str) -> dict[str, Any]:
+    """How the environment was made. robosuite's own collector has other names for it."""
+    attributes = file["data"].attrs if "data" in file else {}
+    for key in ("env_args", "env_info"):
+        if key in attributes:
+            try:
+                settings = dict(json.loads(attributes[key]))
+            except (TypeError, ValueError) as error:
+                raise FileError(
+                    f"{name}: the attribute data/{key} is not JSON ({error})."
+                ) from None
+            return (
+                settings if key == "env_args" else {**settings, "type": 1, "env_kwargs": settings}
+            )
+    return {}
+
+
+def _demo_keys(file: Any, name: str, options: ImportOptions) -> list[str]:
+    import h5py
+
+    data = file.get("data")
+    if not isinstance(data, h5py.Group):
+        raise FileError(
+            f"{name} is not in the robomimic layout, data/demo_<n>/obs. At its top it has: "
+            f"{shorten(list(file))}."
+        )
+    if options.limit is None and options.subset is None:
+        limits.require_few_demos(name, len(data))
+    keys = [key for key in data if key != "mask" and isinstance(data.get(key), h5py.Group)]
+    if options.subset is not None:
+        wanted = _filter(file, name, str(options.subset))
+        keys = [key for key in keys if key in wanted]
+    failed = {key for key in keys if not data[key].attrs.get("success", True)}
+    if failed:
+        fate = "were loaded all the same" if len(failed) == len(keys) else "were left out"
+        warn(f"{name}: {shorten(sorted(failed, key=natural))} are marked as failed, and {fate}.")
+    keys = sorted(set(keys) - failed or keys, key=natural)[: options.limit]
+    limits.require_few_demos(name, len(keys))
+    return keys
+
+
+def _filter(file: Any, name: str, subset: str) -> set[str]:
+    masks = file.get("mask", {})
+    if subset not in masks:
+        raise FileError(f"{name} has no filter key {subset!r}. It has: {shorten(list(masks))}.")
+    mask = masks[subset]
+    size = math.prod(mask.shape) * mask.dtype.itemsize
+    limits.require_at_most(f"{name}/mask/{subset}", size, limits.MAX_FILE_BYTES // 100, "bytes")
+    return set(mask.asstr()[()])
+
+
+def _require_observations(episode: Episode, options: ImportOptions) -> None:
+    observed = any(key.startswith(("obs/", "datagen_info/")) for key in episode.widths)
+    if "states" in episode.widths and not observed and not options.columns:
+        raise FileError(
+            f"{episode.name} holds the simulator's states but no observations (obs), so it has no "
+            "end-effector pose. Add them with robomimic's conversion/convert_robosuite.py, then "
+            "dataset_states_to_obs.py."
+        )

@@ -1,0 +1,16 @@
+"""From a model file to a model, with its keypoints if it has any."""
+
+from tapas.model import Model
+from tapas.model_file import FORMAT_VERSION, unpack_model
+from tapas.storage import PathLike, read_archive
+from tapas.vision.archive import unpack_keypoints
+from tapas.vision.keypoints import Keypoints
+
+
+def load_model(path: PathLike) -> Model:
+    """Read a file that `Model.save` wrote."""
+    with read_archive(path, "model", FORMAT_VERSION) as (header, arrays):
+        skills, config = unpack_model(header, arrays)
+        entry = header.get("keypoints")
+        keypoints = None if entry is None else Keypoints(*unpack_keypoints(entry, arrays))
+    return Model(skills, config, keypoints)

@@ -1,0 +1,1 @@
+"""Skill segmentation: from whole demos to aligned demos of each skill."""

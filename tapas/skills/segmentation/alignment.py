@@ -1,0 +1,82 @@
+"""Aligning the demos of one skill, so that the same step means the same thing in each."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tapas.arrays import Array, Indices, interpolate_rows, running_total
+from tapas.interface import CONTROL_PERIOD
+from tapas.skills.scenes import Scenes
+from tapas.skills.segment import Segment
+from tapas.skills.segmentation.pacing import best_pacing
+from tapas.skills.trajectory import AT_REST, Trajectory, unembed
+
+_FEWEST_STEPS, _MOST_STEPS = 25, 400
+_FRACTIONS = 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, 33))
+"""Shares of a path between which timing is compared; closest at the ends, where hands are slow."""
+
+
+def align_by_length(
+    tracks: Sequence[Trajectory], scenes: Scenes, bounds: Indices, closed: bool
+) -> Segment:
+    """Match the samples from `bounds[n, 0]` to `bounds[n, 1]` by path length.
+
+    The skill gets the demos' median timing, in which one demo's hesitation leaves no trace.
+    """
+    stretches = [(t, first, last) for t, (first, last) in zip(tracks, bounds, strict=True)]
+    pacing = best_pacing(tracks, *np.array([t.length[[a, b]] for t, a, b in stretches]).T)
+    marks = pacing.lengths(_FRACTIONS)
+    passing = np.stack([_passing_times(*s, own) for s, own in zip(stretches, marks, strict=True)])
+    intervals = np.median(np.diff(passing), axis=0)
+    clock = running_total(intervals[1:-1] + 1e-9)
+    duration = max(float(clock[-1]), CONTROL_PERIOD)
+    fractions = np.interp(np.linspace(0, clock[-1], _steps(duration)), clock, _FRACTIONS)
+    marks = pacing.lengths(fractions)
+    poses = unembed(np.stack([_points(*s, own) for s, own in zip(stretches, marks, strict=True)]))
+    return Segment(
+        poses=poses,
+        gripper=np.full(poses.shape[:2], float(not closed)),
+        duration=duration,
+        waits=(float(intervals[0]), float(intervals[-1])),
+        scenes=scenes,
+        demos=np.array([track.index for track in tracks]),
+        spans=np.array([track.time[[first, last]] for track, first, last in stretches]),
+    )
+
+
+def align_by_time(tracks: Sequence[Trajectory], scenes: Scenes) -> Segment:
+    """Stretch whole demos to their mean duration, as a model without segmentation must."""
+    spans = np.array([track.time[[0, -1]] for track in tracks])
+    duration = float(np.diff(spans).mean())
+    rows = np.stack(
+        [
+            interpolate_rows(
+                np.linspace(begin, end, _steps(duration)),
+                t.time,
+                np.column_stack([t.points, ~t.closed]),
+            )
+            for t, (begin, end) in zip(tracks, spans, strict=True)
+        ]
+    )
+    demos = np.array([track.index for track in tracks])
+    return Segment(unembed(rows[..., :7]), rows[..., 7], duration, (0.0, 0.0), scenes, demos, spans)
+
+
+def _steps(duration: float) -> int:
+    return int(np.clip(round(duration / CONTROL_PERIOD) + 1, _FEWEST_STEPS, _MOST_STEPS))
+
+
+def _passing_times(track: Trajectory, first: int, last: int, marks: Array) -> Array:
+    """The times of the first sample, of passing each path length, and of the last sample."""
+    if marks[-1] - marks[0] > 4 * AT_REST:
+        moving = np.interp(marks, marks[[0, -1]], [marks[0] + AT_REST, marks[-1] - AT_REST])
+        samples = np.interp(moving, track.length, np.arange(len(track.length)))
+    else:
+        samples = np.full(len(marks), float(last))
+    return np.r_[first, samples, last] * track.period
+
+
+def _points(track: Trajectory, first: int, last: int, marks: Array) -> Array:
+    points = interpolate_rows(marks, track.length, track.points)
+    points[0], points[-1] = track.resting_point(first), track.resting_point(last)
+    return points

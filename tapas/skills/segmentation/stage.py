@@ -1,0 +1,41 @@
+"""Skill segmentation: from whole demos to aligned demos of each skill."""
+
+from collections.abc import Sequence
+
+from tapas.config import SegmentationConfig
+from tapas.demos.demo import Demo
+from tapas.skills.scenes import Scenes
+from tapas.skills.segment import Segment
+from tapas.skills.segmentation.alignment import align_by_length, align_by_time
+from tapas.skills.segmentation.consensus import agree_on_events, set_aside
+from tapas.skills.segmentation.cuts import find_cuts
+from tapas.skills.segmentation.outliers import worst_outlier
+from tapas.skills.trajectory import Trajectory
+
+_MOST_OUTLIERS = 10
+"""Each costs another pass, and more than a few mean that the demos differ on purpose."""
+
+
+def segment(demos: Sequence[Demo], config: SegmentationConfig) -> list[Segment]:
+    """Cut the demos where they agree. Warns of any that it repairs or sets aside."""
+    tracks, scenes = [Trajectory.of(demo, n) for n, demo in enumerate(demos)], Scenes.of(demos)
+    if not config.enabled:
+        return [align_by_time(tracks, scenes)]
+    tracks = agree_on_events(tracks)
+    segments = _cut_and_align(tracks, scenes)
+    for _ in range(min(_MOST_OUTLIERS, (len(tracks) - 1) // 2)):
+        outlier = worst_outlier(segments)
+        if outlier is None:
+            break
+        begin, end = segments[outlier.skill].spans[outlier.row] - tracks[outlier.row].time[0]
+        reason = f"between {begin:.1f} s and {end:.1f} s it {outlier.reason}"
+        set_aside(tracks.pop(outlier.row), reason)
+        segments = _cut_and_align(tracks, scenes)
+    return segments
+
+
+def _cut_and_align(tracks: Sequence[Trajectory], scenes: Scenes) -> list[Segment]:
+    scenes = scenes.of_demos([track.index for track in tracks])
+    cuts, events = find_cuts(tracks, scenes)
+    closed = tracks[0].closed[0] ^ (events % 2 == 1)
+    return [align_by_length(tracks, scenes, cuts[:, s : s + 2], c) for s, c in enumerate(closed)]

@@ -1,0 +1,1 @@
+"""Task parameter selection: candidate frames, and the few that explain a skill."""

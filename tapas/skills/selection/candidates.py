@@ -1,0 +1,124 @@
+"""Candidate generation: the frames that could explain a skill. Their number is linear in C."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tapas.arrays import Array, norm
+from tapas.geometry import pose, quaternion
+from tapas.geometry.manifolds import Rotations
+from tapas.geometry.symmetry import parse_symmetry
+from tapas.skills.frames import START_FRAME, WORLD_FRAME, Frame, facing
+from tapas.skills.scenes import START, WORLD, Scenes
+from tapas.skills.segment import Segment
+
+_PIVOTS = 2
+"""Only this many objects, the nearest to where a skill ends, are paired with every other."""
+_SHORTEST_PAIR = 0.03
+"""Metres. Between closer objects, the direction is mostly noise."""
+
+
+_HEAP = 0.15
+"""Metres. Loose objects that are this close together in every demo may act as one."""
+_LOOSE = 0.005
+"""Metres by which a distance must vary between demos for two objects not to be one piece."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A frame, and its pose (N, 7) in each demo.
+
+    Attributes:
+        foreseen: (N, 4), for a symmetric object: the axes that `Frame.locate` finds in each demo.
+            They differ from those in `poses` where a demo chose another, equivalent side.
+    """
+
+    frame: Frame
+    poses: Array
+    foreseen: Array | None = None
+
+
+def plain_candidates(segment: Segment) -> list[Candidate]:
+    """The skill's start, the world (unless an object stands in for it), and each object."""
+    scenes = segment.scenes
+    found = [Candidate(START_FRAME, segment.poses[:, 0])]
+    if not scenes.unmoved().any():
+        found.append(Candidate(WORLD_FRAME, np.tile(pose.IDENTITY, (len(segment.poses), 1))))
+    for c, name in enumerate(scenes.names):
+        if scenes.symmetries[c]:
+            found.append(_symmetric(segment, c))
+        else:
+            found.append(
+                Candidate(Frame(name, name if scenes.oriented[c] else WORLD), scenes.first[c])
+            )
+    return found
+
+
+def derived_candidates(segment: Segment) -> list[Candidate]:
+    """Objects with other axes: for when it matters where a thing is, but not how it is turned."""
+    scenes = segment.scenes
+    hand_axes = pose.join(scenes.first[..., :3], segment.poses[:, 0, 3:])
+    world_axes = pose.join(scenes.first[..., :3], quaternion.IDENTITY)
+    found = [Candidate(Frame(name, START), hand_axes[c]) for c, name in enumerate(scenes.names)]
+    found += [
+        Candidate(Frame(name, WORLD), world_axes[c])
+        for c, name in enumerate(scenes.names)
+        if scenes.oriented[c]
+    ]
+    distance = norm(scenes.first[..., :3] - segment.poses[:, -1, :3]).mean(axis=1)
+    pivots = np.argsort(distance)[:_PIVOTS].tolist()
+    for pivot in pivots:
+        found += _pairs(scenes, [pivot])
+    for heap in dict.fromkeys(_heap(scenes, pivot) for pivot in pivots):
+        if len(heap) > 1:
+            name, *among = (scenes.names[c] for c in heap)
+            centre = scenes.first[list(heap), :, :3].mean(axis=0)
+            frame = Frame(name, START, tuple(among))
+            found += [Candidate(frame, pose.join(centre, segment.poses[:, 0, 3:]))]
+            found += _pairs(scenes, list(heap))
+    return found
+
+
+def _heap(scenes: Scenes, pivot: int) -> tuple[int, ...]:
+    """An object and those that lie loosely around it in every demo, and move if it does."""
+    gaps = norm(scenes.first[..., :3] - scenes.first[pivot, :, :3])
+    moves = np.median(norm(scenes.last[..., :3] - scenes.first[..., :3]), axis=1) > _LOOSE
+    around = (gaps.max(axis=1) < _HEAP) & (np.ptp(gaps, axis=1) > _LOOSE) & (moves == moves[pivot])
+    return tuple(sorted([pivot, *np.flatnonzero(around).tolist()]))
+
+
+def _symmetric(segment: Segment, c: int) -> Candidate:
+    """Of each demo's equivalent axes, those from which the hand looks as in the first demo."""
+    name, declared, poses = (
+        segment.scenes.names[c],
+        segment.scenes.symmetries[c],
+        segment.scenes.first[c],
+    )
+    closest = norm(segment.poses[..., :3] - poses[:, None, :3]).mean(axis=0).round(3).argmin()
+    hand = segment.poses[:, closest, 3:]
+    seen_from_hand = quaternion.multiply(quaternion.conjugate(hand[0]), poses[0, 3:])
+    axes = parse_symmetry(declared).nearest(poses[:, 3:], quaternion.multiply(hand, seen_from_hand))
+    seen_from_start = quaternion.multiply(quaternion.conjugate(segment.poses[:, 0, 3:]), axes)
+    usual = Rotations().rough_mean(seen_from_start, np.ones((1, len(poses))))[0]
+    frame = Frame(name, name, symmetry=declared, usual=tuple(usual.tolist()))
+    foreseen = parse_symmetry(declared).nearest(
+        poses[:, 3:], quaternion.multiply(segment.poses[:, 0, 3:], usual)
+    )
+    return Candidate(frame, pose.join(poses[:, :3], axes), foreseen)
+
+
+def _pairs(scenes: Scenes, heap: list[int]) -> list[Candidate]:
+    """An object or heap facing each other object: pushing needs the direction to the goal."""
+    pivot, (name, *among) = heap[0], (scenes.names[c] for c in heap)
+    axes = quaternion.to_matrix(scenes.first[pivot, :, 3:])
+    up = int((norm(axes.mean(axis=0).T) + np.array([0, 0, 1e-3])).argmax())  # the steadiest axis
+    origin, upwards = scenes.first[heap, :, :3].mean(axis=0), axes[..., up]
+    directions = scenes.first[..., :3] - origin
+    poses = pose.join(origin, facing(directions, upwards))
+    apart = norm(np.cross(directions, upwards)).min(axis=1) > _SHORTEST_PAIR
+    apart[heap] = False
+    own = name if scenes.oriented[pivot] else WORLD
+    return [
+        Candidate(Frame(name, own, tuple(among), scenes.names[c], up), poses[c])
+        for c in np.flatnonzero(apart)
+    ]

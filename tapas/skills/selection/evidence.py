@@ -1,0 +1,131 @@
+"""Scoring candidate frames: how little the demos vary in each, and how unlikely it is a priori.
+
+Costs and evidence are in nats.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tapas.arrays import Array
+from tapas.geometry import pose, quaternion
+from tapas.geometry.symmetry import parse_symmetry
+from tapas.skills.frame_weights import START_HANDICAP, remoteness
+from tapas.skills.frames import START_FRAME, WORLD_FRAME, Frame
+from tapas.skills.scatter import Scatter, variances
+from tapas.skills.scenes import START, WORLD
+from tapas.skills.segment import Segment
+from tapas.skills.selection.candidates import Candidate
+
+_FLOORS = 3 * np.array([0.001, 0.01])[:, None, None] ** 2
+_FREEDOMS = np.array([2.0, 1.0])
+"""Scenes on a table vary in two positions and one angle: what each demo adds to the evidence."""
+_NEAR, _FAR = 0.05, 0.35
+"""An object costs one for each `_NEAR` metres between it and the hand, up to `_FAR`."""
+_START_COST, _WORLD_COST = 6.0, 7.0
+_AXES_COST = {START: 1.5, WORLD: 2.5}
+_PAIR_COST = 1.5
+_HEAP_COST = 2.0
+"""For one object, were it a heap. The more that lie together, the likelier they count as one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """C candidates at B moments of a skill. The first candidate is its start.
+
+    Attributes:
+        variance: (2, C, B), of position and orientation.
+        cost: (C,), the negative log prior.
+        weight: (2,), the evidence that each e-fold reduction of a variance is worth.
+    """
+
+    scatter: Scatter
+    variance: Array
+    cost: Array
+    weight: Array
+
+    @classmethod
+    def of(
+        cls, segment: Segment, candidates: Sequence[Candidate], ahead: Collection[str] = ()
+    ) -> "Scores":
+        """Look at the segment from every candidate. The hand soon goes to the objects `ahead`."""
+        count, steps = segment.poses.shape[:2]
+        hands = segment.poses[:, np.rint(np.linspace(0, steps - 1, max(7, steps // 8))).astype(int)]
+        frames = [candidate.frame for candidate in candidates]
+        scatter = Scatter.of(hands, np.stack([candidate.poses for candidate in candidates]))
+        variance = scatter.variances()
+        distance = (scatter.distance.min(axis=1) + scatter.distance[:, -1]) / 2
+        cost = _prior_costs(segment, frames, distance, ahead)
+        _charge_for_symmetry(candidates, hands, variance, cost)
+        is_object = np.array([frame != WORLD_FRAME for frame in frames])
+        doubt = 3 * remoteness(scatter.distance, count) * is_object[:, None]
+        doubt[..., -1] = 0  # at the goal, distance is in the prior already
+        variance += _FLOORS + doubt
+        return cls(scatter, variance, cost, _FREEDOMS * (count - 1) / 2)
+
+    def as_goal(self) -> Array:
+        """The cost (C,) of explaining the skill's end by each candidate.
+
+        The start may stand in for a factor: a hand can go to an object and keep its orientation.
+        """
+        at_end = self.variance[..., -1]
+        return self.weight @ np.log(np.minimum(at_end, START_HANDICAP * at_end[:, :1])) + self.cost
+
+    def beyond(self, chosen: list[int]) -> Array:
+        """The log Bayes factor (C,) for adding each candidate to those chosen.
+
+        Halfway between two objects both frames are vague, but their errors cancel. A third frame
+        has to beat that blend.
+        """
+        variance = self.variance[:, chosen]
+        share = 1 / variance / (1 / variance).sum(axis=1, keepdims=True)
+        blend = np.einsum("rfb,fnbrx->nbrx", share[[0, 1, 1, 1]], self.scatter.deviations[chosen])
+        left = np.minimum(variance.min(axis=1), variances(blend) + _FLOORS[:, 0])
+        gain = np.log(np.maximum(left[:, None] / self.variance, 1))
+        evidence = np.einsum("k,kcb->cb", self.weight, gain).max(axis=1) - self.cost
+        evidence[chosen] = -np.inf
+        return evidence
+
+
+def _prior_costs(
+    segment: Segment, frames: Sequence[Frame], distance: Array, ahead: Collection[str]
+) -> Array:
+    """How unlikely each frame is before looking at the demos: far, one of many, or contrived."""
+    scenes = segment.scenes
+    one_of_many = np.log(max(len(scenes.names), 1))
+    oriented = dict(zip(scenes.names, scenes.oriented, strict=True))
+    unmoved = dict(zip(scenes.names, scenes.unmoved(), strict=True))
+    costs = np.minimum(distance, _FAR) / _NEAR + 0.1 * distance
+    for c, frame in enumerate(frames):
+        costs[c] += _HEAP_COST * (1 - np.log(1 + len(frame.among))) if frame.among else 0
+        if frame == START_FRAME:
+            costs[c] = _START_COST
+        elif frame == WORLD_FRAME:
+            costs[c] = _WORLD_COST if scenes.names else 0.0
+        elif frame.toward:
+            costs[c] += _PAIR_COST + (frame.toward not in ahead) * (1 + one_of_many)
+        elif frame.axes != (frame.origin if oriented[frame.origin] else WORLD):
+            costs[c] += _AXES_COST[frame.axes]
+        elif unmoved[frame.origin]:  # it stands in for the world
+            costs[c] = min(costs[c], _WORLD_COST + distance[c])
+    return costs + one_of_many
+
+
+def _charge_for_symmetry(
+    candidates: Sequence[Candidate], hands: Array, variance: Array, cost: Array
+) -> None:
+    """Symmetric axes were chosen to make the demos agree. Take back what that freedom bought."""
+    round_ones, honest = [], []
+    for c, candidate in enumerate(candidates):
+        if candidate.foreseen is None:
+            continue
+        symmetry = parse_symmetry(candidate.frame.symmetry)
+        if symmetry.axis is None:
+            other_side = quaternion.angle_between(candidate.foreseen, candidate.poses[:, 3:]) > 0.01
+            cost[c] += min(other_side.sum(), len(hands) - 1) * np.log(len(symmetry.turns))
+        else:
+            round_ones.append(c)
+            honest.append(pose.join(candidate.poses[:, :3], candidate.foreseen))
+    if round_ones:
+        variance[1, round_ones] = Scatter.of(hands, np.stack(honest)).variances()[1]

@@ -1,0 +1,84 @@
+"""Candidate selection: the few frames that explain a skill.
+
+As in the paper, a frame is relevant where the aligned demos vary little in it. The score is a log
+Bayes factor rather than a share of precision, so that a frame needs evidence, not only first place.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tapas.arrays import Array, norm
+from tapas.config import SelectionConfig
+from tapas.skills.segment import Segment
+from tapas.skills.selection.candidates import Candidate, derived_candidates, plain_candidates
+from tapas.skills.selection.evidence import Scores
+
+_CONTINUITY = 2.0
+"""Nats in favour of the frame that the skill before went to: people approach, then grasp."""
+_LOOKAHEAD = 4
+"""Skills: this one, lowering the hand, a push, and one to spare."""
+
+
+def select_frames(segments: Sequence[Segment], config: SelectionConfig) -> list[list[Candidate]]:
+    """For each segment, the frames that its skill is modelled in. The first is always its start."""
+    if config.mode == "all":
+        return [plain_candidates(segment) for segment in segments]
+    offered = [plain_candidates(segment) + derived_candidates(segment) for segment in segments]
+    nearest = [_nearest_at_end(segment) for segment in segments]
+    scores = [
+        Scores.of(segment, candidates, ahead=set().union(*nearest[s : s + _LOOKAHEAD]))
+        for s, (segment, candidates) in enumerate(zip(segments, offered, strict=True))
+    ]
+    chosen = [
+        [candidates[c] for c in _completed(goal, own, config.evidence)]
+        for candidates, own, goal in zip(offered, scores, _goals(offered, scores), strict=True)
+    ]
+    if config.mode == "per_skill":
+        return chosen
+    anywhere = {str(candidate.frame) for candidates in chosen for candidate in candidates}
+    return [[c for c in candidates if str(c.frame) in anywhere] for candidates in offered]
+
+
+def relevance(segment: Segment) -> dict[str, Array]:
+    """The paper's measure: by name, each frame's share of the precision at B even moments."""
+    candidates = plain_candidates(segment) + derived_candidates(segment)
+    precision = 1 / Scores.of(segment, candidates).variance.prod(axis=0) ** 3
+    best: dict[str, Array] = {}
+    for candidate, row in zip(candidates, precision, strict=True):
+        best[candidate.frame.origin] = np.maximum(best.get(candidate.frame.origin, 0), row)
+    total = sum(best.values())
+    return {name: row / total for name, row in best.items()}
+
+
+def _nearest_at_end(segment: Segment) -> set[str]:
+    distance = norm(segment.scenes.first[..., :3] - segment.poses[:, -1, :3]).mean(axis=1)
+    return {segment.scenes.names[c] for c in np.argsort(distance)[:1]}
+
+
+def _goals(offered: Sequence[Sequence[Candidate]], scores: Sequence[Scores]) -> list[int]:
+    """The candidate that best explains each skill's end, by the Viterbi algorithm.
+
+    Every skill goes somewhere, so its goal needs no further evidence.
+    """
+    totals, sources = np.zeros(1), []
+    before: dict[str, int] = {}
+    for candidates, own in zip(offered, scores, strict=True):
+        labels = [str(candidate.frame) for candidate in candidates]
+        same = np.array([before.get(label, -1) for label in labels])
+        staying = np.where(same > 0, totals[same] - _CONTINUITY, np.inf)
+        sources.append(np.where(staying < totals.min(), same, totals.argmin()))
+        totals = np.minimum(staying, totals.min()) + own.as_goal()
+        before = {label: c for c, label in enumerate(labels)}
+    goals = [int(totals.argmin())]
+    for source in sources[:0:-1]:
+        goals.append(int(source[goals[-1]]))
+    return goals[::-1]
+
+
+def _completed(goal: int, scores: Scores, needed: float) -> list[int]:
+    """The start, the goal, and then whichever candidates have the evidence."""
+    chosen = sorted({0, goal})
+    while (evidence := scores.beyond(chosen)).max() >= needed:
+        chosen.append(int(evidence.argmax()))
+    return chosen

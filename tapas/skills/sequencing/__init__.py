@@ -1,0 +1,1 @@
+"""Skill sequencing: each skill begins where the one before it ends."""

@@ -1,0 +1,1 @@
+"""A skill as a Riemannian task-parameterised hidden Markov model."""

@@ -1,0 +1,132 @@
+"""A demo reduced to what segmentation needs: an even rate, a binary gripper, a path length."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tapas.arrays import Array, Indices, Mask, interpolate_rows, norm, running_total
+from tapas.demos.demo import Demo
+from tapas.demos.gripper_state import is_closed, switches
+from tapas.geometry import pose, quaternion
+from tapas.interface import CONTROL_PERIOD
+
+LEVER = 0.1
+"""Metres per radian, about the size of a hand: how turning compares with travelling."""
+AT_REST = 0.0005
+"""Metres of path around a pose within which the hand counts as resting there."""
+
+_FEWEST_SAMPLES = 60
+_SMOOTHING = np.array([1.0, 4.0, 6.0, 4.0, 1.0]) / 16
+_CREEP = 1e-6
+"""Metres per second that even a resting hand is credited with, so that length always grows."""
+
+
+def embed(poses: Array) -> Array:
+    """A path (..., T, 7) as points whose distances measure travel and turning together."""
+    return pose.join(poses[..., :3], 2 * LEVER * quaternion.make_continuous(poses[..., 3:]))
+
+
+def unembed(points: Array) -> Array:
+    """The poses nearest to embedded points."""
+    return pose.join(points[..., :3], quaternion.normalize(points[..., 3:]))
+
+
+def path_length(poses: Array) -> Array:
+    """Metres of travel and turning (..., T) up to each pose of a path (..., T, 7)."""
+    return running_total(norm(np.diff(embed(poses), axis=-2)).T).T
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """One demo at an even rate.
+
+    Attributes:
+        demo: where it came from.
+        index: its place in the user's list.
+        time: (T,), on the demo's clock.
+        points: (T, 7), the embedded poses.
+        closed: (T,), the gripper.
+    """
+
+    demo: Demo
+    index: int
+    time: Array
+    points: Array
+    closed: Mask
+
+    @classmethod
+    def of(cls, demo: Demo, index: int) -> "Trajectory":
+        """Resample to the control rate, or finer for a very short demo, but never upwards."""
+        time, points = demo.time - demo.time[0], embed(demo.pose)
+        native = float(np.median(np.diff(time)))
+        period = max(native, min(CONTROL_PERIOD, demo.duration / _FEWEST_SAMPLES))
+        grid = np.linspace(0, demo.duration, max(round(demo.duration / period), 4) + 1)
+        latest = np.searchsorted(time, grid + 1e-3 * native, side="right") - 1
+        closed = is_closed(time, demo.gripper)[latest]
+        group = int(period / native + 1e-3)
+        if group > 1:
+            time, points = _averaged(time[:, None], group)[:, 0], _averaged(points, group)
+        return cls(demo, index, demo.time[0] + grid, interpolate_rows(grid, time, points), closed)
+
+    @property
+    def label(self) -> str:
+        """What a warning calls this demo."""
+        return f"demo {self.index}" + (f" ({self.demo.name})" if self.demo.name else "")
+
+    @cached_property
+    def period(self) -> float:
+        """Seconds between samples."""
+        return float(np.median(np.diff(self.time)))
+
+    @cached_property
+    def events(self) -> Indices:
+        """The samples at which the gripper has just switched."""
+        return switches(self.closed)
+
+    @cached_property
+    def smooth(self) -> Array:
+        """`points` with less noise and rounder corners."""
+        padded = self.points[np.clip(np.arange(-2, len(self.time) + 2), 0, len(self.time) - 1)]
+        return np.lib.stride_tricks.sliding_window_view(padded, 5, axis=0) @ _SMOOTHING
+
+    @cached_property
+    def length(self) -> Array:
+        """Metres of path (T,) so far, without what sensor noise alone would add."""
+        # Motion barely shows in fourth differences. White noise shows 26 times as much there as
+        # in a smoothed step, so this is about twice the step that noise causes.
+        noise = np.median(norm(np.diff(self.points, 4, axis=0))) / 13
+        squared = norm(np.diff(self.smooth, axis=0)) ** 2
+        steps = np.sqrt(np.maximum(squared - noise**2, 0))
+        return running_total(steps + _CREEP * self.period)
+
+    @cached_property
+    def speed(self) -> Array:
+        """Metres of path per second (T,)."""
+        return np.round(np.gradient(self.length) / self.period, 9)
+
+    def rest_around(self, sample: int) -> tuple[float, float]:
+        """The fractional samples at which the hand arrives at, and leaves, a sample's pose."""
+        around = self.length[sample] + np.array([-AT_REST, AT_REST])
+        arrival, departure = np.interp(around, self.length, np.arange(len(self.time)))
+        return float(arrival), float(departure)
+
+    def resting_point(self, sample: int) -> Array:
+        """The embedded pose at a sample, averaged over the middle of any rest there."""
+        arrival, departure = self.rest_around(sample)
+        margin = (departure - arrival) / 4
+        first, last = int(np.ceil(arrival + margin)), int(departure - margin)
+        return self.points[first : last + 1].mean(axis=0) if last > first else self.points[sample]
+
+
+def poses_at(tracks: Sequence[Trajectory], samples: Indices) -> Array:
+    """The poses (N, B, 7) at each track's own samples (N, B)."""
+    return unembed(np.stack([t.points[row] for t, row in zip(tracks, samples, strict=True)]))
+
+
+def _averaged(rows: Array, group: int) -> Array:
+    """Means of consecutive groups, between the first and last rows as they are."""
+    inner = rows[1:-1]
+    means = inner[: len(inner) // group * group].reshape(-1, group, rows.shape[1]).mean(axis=1)
+    return np.concatenate([rows[:1], means, rows[-1:]])
