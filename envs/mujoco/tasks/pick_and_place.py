@@ -2,21 +2,12 @@
 
 from math import hypot, radians
 
-from tapas.envs.mujoco import (
-    Body,
-    Hand,
-    Layout,
-    State,
-    Task,
-    box,
-    capsule,
-    cylinder,
-    fixed,
-    grip,
-    loose,
-    offset,
-    ring,
-)
+from tapas.envs.demonstrator import Hand, grip, offset
+from tapas.envs.mujoco.bodies import Body, fixed, loose
+from tapas.envs.mujoco.layout import Layout
+from tapas.envs.mujoco.shapes import box, capsule, cylinder, ring
+from tapas.envs.mujoco.state import State
+from tapas.envs.mujoco.task import Task
 
 THICKNESS = 0.03
 BOARD = 0.015

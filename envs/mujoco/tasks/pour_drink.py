@@ -2,21 +2,12 @@
 
 from math import cos, hypot, pi, radians, sin
 
-from tapas.envs.mujoco import (
-    Body,
-    Hand,
-    Layout,
-    State,
-    Task,
-    box,
-    cylinder,
-    fixed,
-    grip,
-    loose,
-    offset,
-    ring,
-    sphere,
-)
+from tapas.envs.demonstrator import Hand, grip, offset
+from tapas.envs.mujoco.bodies import Body, fixed, loose
+from tapas.envs.mujoco.layout import Layout
+from tapas.envs.mujoco.shapes import box, cylinder, ring, sphere
+from tapas.envs.mujoco.state import State
+from tapas.envs.mujoco.task import Task
 
 from tapas.arrays import Array
 
