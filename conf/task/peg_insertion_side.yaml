@@ -8,3 +8,11 @@ maniskill2:
     box: box.pose
     hole: box_hole_pose  # Halfway through the box.
     mouth: goal_pose  # Where the hole opens, on the face of the box.
+maniskill3:
+  id: PegInsertionSide-v1
+  frames:
+    peg: peg.pose
+    peg_head: peg_head_pose
+    box: box.pose
+    hole: box_hole_pose
+    mouth: goal_pose

@@ -7,3 +7,10 @@ maniskill2:
     goal: goal_pos
   symmetries:
     cube: z4
+maniskill3:
+  id: PickCube-v1
+  frames:
+    cube: cube.pose
+    goal: goal_site.pose.p
+  symmetries:
+    cube: z4

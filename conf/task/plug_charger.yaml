@@ -5,3 +5,8 @@ maniskill2:
   frames:
     charger: charger.pose
     receptacle: receptacle.pose
+maniskill3:
+  id: PlugCharger-v1
+  frames:
+    charger: charger.pose
+    receptacle: receptacle.pose

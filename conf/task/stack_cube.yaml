@@ -8,3 +8,11 @@ maniskill2:
   symmetries:
     red_cube: z4
     green_cube: z4
+maniskill3:
+  id: StackCube-v1
+  frames:
+    red_cube: cubeA.pose
+    green_cube: cubeB.pose
+  symmetries:
+    red_cube: z4
+    green_cube: z4

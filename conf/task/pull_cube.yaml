@@ -1,0 +1,8 @@
+# Pull a cube towards the robot, onto a target on the table.
+maniskill3:
+  id: PullCube-v1
+  frames:
+    cube: obj.pose
+    goal: goal_region.pose.p
+  symmetries:
+    cube: z4
