@@ -5,12 +5,12 @@ import time
 from pathlib import Path
 from typing import Any
 
-from tapas.baselines.data.dataset import Dataset
-from tapas.baselines.network import Network
-from tapas.baselines.storage import read_tensors, write_tensors
 from torch import Tensor
 from torch.optim import Optimizer
 
+from tapas.baselines.data.dataset import Dataset
+from tapas.baselines.network import Network
+from tapas.baselines.storage import read_tensors, write_tensors
 from tapas.errors import FileError
 from tapas.storage import PathLike
 

@@ -12,10 +12,10 @@ from typing import Any
 import numba
 import numpy as np
 import torch
-from tapas.baselines.unet import UNet
 from torch import Tensor, nn
 
 from tapas.arrays import Array
+from tapas.baselines.unet import UNet
 
 _Layer = Callable[..., Array]
 """Takes a sequence (H, C), and the condition if it is a block or a stage."""

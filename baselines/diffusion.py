@@ -8,13 +8,14 @@ import numpy as np
 import torch
 from diffusers.schedulers.scheduling_ddim import DDIMScheduler
 from diffusers.schedulers.scheduling_ddpm import DDPMScheduler
+from torch import Tensor, nn
+
 from tapas.baselines.config import Config, Recipe
 from tapas.baselines.data.dataset import Window
 from tapas.baselines.data.encoding import ACTION_SIZE, Encoding
 from tapas.baselines.method import MODEL_FILE, Method
 from tapas.baselines.network import Network, Predictor
 from tapas.baselines.unet import UNet
-from torch import Tensor, nn
 
 __all__ = ["MODEL_FILE", "Config", "fit", "load_model"]
 

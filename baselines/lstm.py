@@ -4,12 +4,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 import torch
+from torch import Tensor, nn
+
 from tapas.baselines.config import Config, Recipe
 from tapas.baselines.data.dataset import Window
 from tapas.baselines.data.encoding import ACTION_SIZE, Encoding
 from tapas.baselines.method import MODEL_FILE, Method
 from tapas.baselines.network import Network, Predictor
-from torch import Tensor, nn
 
 __all__ = ["MODEL_FILE", "Config", "fit", "load_model"]
 

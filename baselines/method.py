@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
+from tapas import Demo
 from tapas.baselines.config import Config
 from tapas.baselines.data.dataset import Dataset
 from tapas.baselines.frames import common_frames
 from tapas.baselines.model import Model, new_network, read_model
 from tapas.baselines.network import Network
-
-from tapas import Demo
 from tapas.errors import ConfigError, DataError
 from tapas.storage import PathLike
 

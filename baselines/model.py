@@ -3,14 +3,14 @@
 from dataclasses import asdict, dataclass
 
 import torch
+
+from tapas import Policy
 from tapas.baselines.config import Config, Recipe
 from tapas.baselines.data.encoding import Encoding
 from tapas.baselines.frames import Frame
 from tapas.baselines.network import Network, best_device
 from tapas.baselines.policy import NeuralPolicy
 from tapas.baselines.storage import read_tensors, write_tensors
-
-from tapas import Policy
 from tapas.storage import PathLike
 
 _WORTH_A_GPU = 10_000_000

@@ -6,11 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 import torch
+from torch import Tensor, nn
+
 from tapas.baselines.config import Recipe
 from tapas.baselines.data.dataset import Window
 from tapas.baselines.data.encoding import ACTION_SIZE, Encoding
 from tapas.baselines.data.normalizer import Normalizer
-from torch import Tensor, nn
 
 _INPUT_FLOOR, _ACTION_FLOOR = 0.03, 0.002
 """In metres, and for a rotation's columns about as many radians."""

@@ -4,12 +4,12 @@ from collections import deque
 
 import numpy as np
 import torch
-from tapas.baselines.data.encoding import LONGEST_AGE, State
-from tapas.baselines.frames import Scene
-from tapas.baselines.network import Network
 
 from tapas import Action, Observation, TapasError
 from tapas.arrays import Array
+from tapas.baselines.data.encoding import LONGEST_AGE, State
+from tapas.baselines.frames import Scene
+from tapas.baselines.network import Network
 from tapas.demos.gripper_state import SMALLEST_GRASP
 from tapas.errors import DataError
 from tapas.interface import CONTROL_PERIOD

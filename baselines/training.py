@@ -8,11 +8,11 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import torch
 from diffusers.training_utils import EMAModel
+from tqdm import tqdm
+
 from tapas.baselines.checkpoint import Checkpoint
 from tapas.baselines.data.dataset import Dataset
 from tapas.baselines.network import Network, best_device
-from tqdm import tqdm
-
 from tapas.errors import ConfigError
 from tapas.storage import PathLike
 

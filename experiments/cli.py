@@ -35,9 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(verb: str, arguments: list[str]) -> int:
     # These imports take long enough for a Ctrl-C to fall into them.
-    from tapas.experiments.console import plain_warnings, print_error
-
     from tapas.errors import TapasError, require_choice
+    from tapas.experiments.console import plain_warnings, print_error
 
     try:
         require_choice("The verb", verb, VERBS)

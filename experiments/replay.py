@@ -3,6 +3,9 @@
 from contextlib import closing
 from dataclasses import replace
 
+from threadpoolctl import threadpool_limits
+
+from tapas.errors import ConfigError, FileError
 from tapas.experiments.config.environments import Setup
 from tapas.experiments.config.policies import control_for, method_of
 from tapas.experiments.config.schema import instantiate
@@ -11,9 +14,6 @@ from tapas.experiments.outputs.folder import MODEL, RESULT, RunFolder
 from tapas.experiments.outputs.results import Episode
 from tapas.experiments.runner.disturbances import Disturbance
 from tapas.experiments.runner.episodes import Observer, Trial
-from threadpoolctl import threadpool_limits
-
-from tapas.errors import ConfigError, FileError
 from tapas.storage import PathLike
 
 

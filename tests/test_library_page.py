@@ -6,10 +6,10 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-from tapas.experiments.config.environments import load_environment
-from tapas.experiments.runner.episodes import run_episode
 
 import tapas
+from tapas.experiments.config.environments import load_environment
+from tapas.experiments.runner.episodes import run_episode
 
 ROOT = Path(__file__).parents[1]
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from tapas.baselines.data.encoding import LONGEST_AGE, Encoding, State
-from tapas.baselines.frames import Frame
 
 from tapas import Demo
 from tapas.arrays import Array, Indices
+from tapas.baselines.data.encoding import LONGEST_AGE, Encoding, State
+from tapas.baselines.frames import Frame
 from tapas.demos.gripper_state import is_closed, switches
 from tapas.geometry import pose
 from tapas.interface import CONTROL_PERIOD

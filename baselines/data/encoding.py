@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from tapas.baselines.data.rotations import from_columns, to_columns
-from tapas.baselines.frames import Frame
 
 from tapas.arrays import Array, Indices, Mask
+from tapas.baselines.data.rotations import from_columns, to_columns
+from tapas.baselines.frames import Frame
 from tapas.geometry import pose
 
 ACTION_SIZE = 10

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tapas.envs.demonstrator import motion
-from tapas.envs.demonstrator.poses import offset
-from tapas.envs.demonstrator.style import Clean
 
 from tapas import Action, Observation
 from tapas.arrays import Array, norm
+from tapas.envs.demonstrator import motion
+from tapas.envs.demonstrator.poses import offset
+from tapas.envs.demonstrator.style import Clean
 from tapas.errors import MissingFrameError
 from tapas.geometry import pose, quaternion
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 import numpy as np
+
+from tapas import Action, Demo, Observation
 from tapas.envs.demonstrator.hand import Hand
 from tapas.envs.demonstrator.style import Clean, Sloppy
 from tapas.envs.interface import STYLES, DemonstrationError, Environment
-
-from tapas import Action, Demo, Observation
 from tapas.errors import require_choice
 
 Script: TypeAlias = Callable[[Hand], None]
@@ -28,7 +28,8 @@ def demonstrate(
 ) -> Demo:
     """Record `script` in the scene of `seed`, using only `env.reset`, `step` and `horizon`.
 
-    The demo holds the measured poses, the gripper's command and every frame at every step.
+    A row holds what was measured after a step, and the commands of that step. Row 0 commands the
+    arm to stay where it is. The width is recorded if the environment observes it.
     `gripper_time` is the seconds that the fingers take from open to shut.
 
     Raises:
@@ -43,14 +44,18 @@ def demonstrate(
     hand.wait(_SETTLING_TIME + manner.idle())
     if not recorder.success:
         raise recorder.failure("the task wasn't solved when the script ended")
-    seen = recorder.seen
+    seen, sent = recorder.seen, recorder.sent
+    widths = [o.width for o in seen if o.width is not None]
+    has_width = len(widths) == len(seen)
     return Demo(
         time=[o.time for o in seen],
         pose=manner.measure(np.array([o.pose for o in seen])),
-        gripper=[o.gripper for o in seen],
+        gripper=[a.gripper for a in sent] if has_width else [o.gripper for o in seen],
         frames={n: manner.measure(np.array([o.frames[n] for o in seen])) for n in seen[0].frames},
         symmetries=symmetries,
         name=f"seed {seed}",
+        command=[a.pose for a in sent],
+        width=widths if has_width else None,
     )
 
 
@@ -58,6 +63,7 @@ class _Recorder:
     def __init__(self, env: Environment, seed: int) -> None:
         self._env, self._seed = env, seed
         self.seen = [env.reset(seed)]
+        self.sent = [Action(self.seen[0].pose, self.seen[0].gripper)]
         self.success = False
 
     def step(self, action: Action) -> Observation:
@@ -67,6 +73,7 @@ class _Recorder:
         if step.failure is not None:
             raise self.failure(step.failure)
         self.seen.append(step.observation)
+        self.sent.append(action)
         self.success = step.success
         return step.observation
 

@@ -8,7 +8,6 @@ from typing import Any
 from tapas.envs.interface import Environment
 from tapas.envs.maniskill2.task import SECTION, Task
 from tapas.envs.options import from_mapping
-
 from tapas.errors import ConfigError, MissingDependencyError
 
 __all__ = ["make"]

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
 from tapas.envs.camera import RGBDImage
 from tapas.envs.maniskill2.headless import make_visible
-
 from tapas.errors import MissingDependencyError
 from tapas.geometry import pose as poses
 from tapas.geometry import quaternion

@@ -5,10 +5,13 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
-import tapas.envs.maniskill2.scenes  # noqa: F401  (registers our own tasks)
 from mani_skill2.utils.registration import REGISTERED_ENVS
 from numpy.typing import NDArray
 from sapien.core import Pose
+
+import tapas.envs.maniskill2.scenes  # noqa: F401  (registers our own tasks)
+from tapas import Action, Demo, Observation, TapasError
+from tapas.arrays import Array
 from tapas.envs.camera import RGBDImage
 from tapas.envs.demonstrator import Script, demonstrate
 from tapas.envs.interface import Step, checked_action, checked_seed
@@ -16,9 +19,6 @@ from tapas.envs.maniskill2.cameras import Cameras
 from tapas.envs.maniskill2.controller import CONTROL_MODE, PoseController, as_array
 from tapas.envs.maniskill2.headless import make_headless
 from tapas.envs.maniskill2.task import Task
-
-from tapas import Action, Demo, Observation, TapasError
-from tapas.arrays import Array
 from tapas.errors import ConfigError, require_choice
 from tapas.interface import CONTROL_PERIOD
 
@@ -128,8 +128,9 @@ class ManiSkillEnvironment:
         return self._observe()
 
     def _observe(self) -> Observation:
-        pose = as_array(self.simulator.tcp.pose)
-        return Observation(self._steps * CONTROL_PERIOD, pose, self._gripper, self._frames())
+        time, pose = self._steps * CONTROL_PERIOD, as_array(self.simulator.tcp.pose)
+        width = max(0.0, float(self.simulator.agent.robot.get_qpos()[-2:].sum()))
+        return Observation(time, pose, self._gripper, self._frames(), width=width)
 
     def _frames(self) -> dict[str, Array]:
         return {n: _read_frame(self.simulator, n, path) for n, path in self._task.frames.items()}

@@ -1,9 +1,9 @@
 """How the demonstrator does each task: one strategy for every scene, relative to the objects."""
 
 import numpy as np
-from tapas.envs.demonstrator import Hand, grip, offset
 
 from tapas.arrays import Array
+from tapas.envs.demonstrator import Hand, grip, offset
 from tapas.geometry import pose, quaternion
 from tapas.geometry.symmetry import parse_symmetry
 

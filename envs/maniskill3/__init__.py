@@ -10,7 +10,6 @@ from typing import Any
 from tapas.envs.interface import Environment
 from tapas.envs.maniskill3.task import SECTION, Task
 from tapas.envs.options import from_mapping, require
-
 from tapas.errors import MissingDependencyError
 
 __all__ = ["make"]

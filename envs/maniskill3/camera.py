@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from tapas.envs.maniskill3.simulator import make_stock, set_scene
 
+from tapas.envs.maniskill3.simulator import make_stock, set_scene
 from tapas.errors import MissingDependencyError
 
 _PROBE = """

@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from tapas import Action, Demo, Observation, TapasError
+from tapas.arrays import Array
 from tapas.envs.interface import DemonstrationError, Step, checked_action, checked_seed
 from tapas.envs.maniskill3.camera import Camera
 from tapas.envs.maniskill3.frames import as_array, read_frame
@@ -11,9 +14,6 @@ from tapas.envs.maniskill3.kinematics import JOINTS, Kinematics
 from tapas.envs.maniskill3.planners import run_planner
 from tapas.envs.maniskill3.simulator import make_headless, set_scene, without_materials
 from tapas.envs.maniskill3.task import SECTION, Task
-
-from tapas import Action, Demo, Observation, TapasError
-from tapas.arrays import Array
 from tapas.errors import require_choice
 from tapas.interface import CONTROL_PERIOD
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import torch
 from mani_skill.utils.structs import Actor, Pose
-from tapas.envs.maniskill3.task import SECTION
 
 from tapas.arrays import Array
+from tapas.envs.maniskill3.task import SECTION
 from tapas.errors import ConfigError
 
 

@@ -8,9 +8,9 @@ from types import SimpleNamespace
 from typing import Any
 
 from mani_skill.examples.motionplanning.panda.run import MP_SOLUTIONS
-from tapas.envs.interface import DemonstrationError
 
 from tapas.arrays import Array
+from tapas.envs.interface import DemonstrationError
 from tapas.errors import ConfigError, TapasError
 
 

@@ -15,8 +15,8 @@ import sapien
 from mani_skill.utils import assets
 from mani_skill.utils.registration import REGISTERED_ENVS
 from sapien.wrapper import urdf_loader
-from tapas.envs.maniskill3.task import SECTION
 
+from tapas.envs.maniskill3.task import SECTION
 from tapas.errors import ConfigError, require_choice
 from tapas.interface import CONTROL_PERIOD
 

@@ -2,10 +2,10 @@
 
 import mujoco
 import numpy as np
-from tapas.envs.mujoco import franka
-from tapas.envs.mujoco.xml import element
 
 from tapas.arrays import Array
+from tapas.envs.mujoco import franka
+from tapas.envs.mujoco.xml import element
 from tapas.interface import CONTROL_PERIOD
 
 _DAMPING = 1e-4 * np.eye(6)
@@ -88,6 +88,10 @@ class Arm:
         data.qpos[:7] = data.act[:] = self._setpoint
         data.qpos[7:9] = data.ctrl[7:] = franka.FINGER_TRAVEL
         data.qvel[:9] = data.ctrl[:7] = 0.0
+
+    def width(self) -> float:
+        """Metres between the fingers."""
+        return max(0.0, float(self._data.qpos[7:9].sum()))
 
     def command(self, pose: Array, gripper: float) -> None:
         """Ramp the setpoints so that they reach `pose` in one period, speed limits allowing."""

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from tapas.envs.mujoco.shapes import Shape, Vector
 
 from tapas.arrays import Array
+from tapas.envs.mujoco.shapes import Shape, Vector
 
 
 @dataclass(frozen=True)

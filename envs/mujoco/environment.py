@@ -6,6 +6,9 @@ from collections.abc import Mapping
 import mujoco
 import numpy as np
 from numpy.typing import NDArray
+
+from tapas import Action, Demo, Observation, TapasError
+from tapas.arrays import Array
 from tapas.envs.camera import RGBDImage
 from tapas.envs.demonstrator import demonstrate
 from tapas.envs.interface import Step, checked_action, checked_seed
@@ -19,9 +22,6 @@ from tapas.envs.mujoco.state import State
 from tapas.envs.mujoco.task import Task
 from tapas.envs.mujoco.variations.kinds import vary
 from tapas.envs.mujoco.wrist_camera import VIEWPOINT, Room, WristCamera
-
-from tapas import Action, Demo, Observation, TapasError
-from tapas.arrays import Array
 from tapas.errors import ConfigError
 from tapas.interface import CONTROL_PERIOD
 
@@ -166,7 +166,8 @@ class MujocoEnvironment:
         poses = np.concatenate([data.xpos[self._observed], data.xquat[self._observed]], axis=1)
         poses[-1, :3] = data.site_xpos[0]
         frames = dict(zip(self._frame_names, poses[:-1], strict=True))
-        return Observation(self._steps * CONTROL_PERIOD, poses[-1], self._gripper, frames)
+        time = self._steps * CONTROL_PERIOD
+        return Observation(time, poses[-1], self._gripper, frames, width=self._arm.width())
 
 
 def make(task: Mapping[str, object]) -> MujocoEnvironment:

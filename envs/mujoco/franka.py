@@ -6,6 +6,7 @@ The links are primitive shapes, with masses near the real ones. The base is the 
 import math
 
 import numpy as np
+
 from tapas.envs.mujoco.xml import ARM, DRAWN, element
 
 # Modified Denavit-Hartenberg parameters: a, d, alpha.

@@ -7,11 +7,11 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
-from tapas.envs.mujoco import tasks
-from tapas.envs.mujoco.environment import make
 
 from tapas import Action, Observation
 from tapas.arrays import norm
+from tapas.envs.mujoco import tasks
+from tapas.envs.mujoco.environment import make
 from tapas.errors import DataError, require_choice
 from tapas.geometry import pose
 from tapas.interface import CONTROL_PERIOD

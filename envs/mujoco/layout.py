@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from tapas.envs.mujoco.bodies import Body
 
 from tapas.arrays import Array
+from tapas.envs.mujoco.bodies import Body
 from tapas.errors import ConfigError, require_choice
 from tapas.geometry import pose
 

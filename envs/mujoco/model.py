@@ -4,19 +4,22 @@ from collections.abc import Sequence
 
 import mujoco
 import numpy as np
+
 from tapas.envs.mujoco import franka
 from tapas.envs.mujoco.bodies import Body, Joint
 from tapas.envs.mujoco.shapes import COLOURS, Shape
-from tapas.envs.mujoco.xml import DRAWN, FURNITURE, LOOSE, element
-
+from tapas.envs.mujoco.xml import DRAWN, FURNITURE, LOOSE, SUNLIKE, element
 from tapas.errors import ConfigError
 
 # The discrete integrator keeps stiff servos and contacts stable at long steps. Stiff contacts with
 # elliptic cones keep a grasp from creeping. Objects at rest sleep until something touches them.
-_WORLD = """
+# MuJoCo 3.3, which Meta-World needs, has neither that integrator nor sleep.
+_INTEGRATOR = "discrete" if hasattr(mujoco.mjtIntegrator, "mjINT_DISCRETE") else "implicitfast"
+_SLEEP = 'sleep="enable"' if hasattr(mujoco.mjtEnableBit, "mjENBL_SLEEP") else ""
+_WORLD = f"""
 <compiler angle="radian"/>
-<option integrator="discrete" cone="elliptic" impratio="10" tolerance="1e-6">
-  <flag sleep="enable" autoreset="disable"/>
+<option integrator="{_INTEGRATOR}" cone="elliptic" impratio="10" tolerance="1e-6">
+  <flag {_SLEEP} autoreset="disable"/>
 </option>
 <default><geom friction="0.5" solref="0.002 1" solimp="0.99 0.99 0.001"/></default>
 <statistic extent="1.5" center="0.4 0 0.2"/>
@@ -39,9 +42,7 @@ _TABLE = (
         rgba=(0.80, 0.78, 0.74, 1),
         **DRAWN,
     ),
-    element(
-        "light", type="directional", pos=(0.9, -0.7, 2), dir=(-0.25, 0.35, -1), diffuse=[0.4] * 3
-    ),
+    element("light", pos=(0.9, -0.7, 2), dir=(-0.25, 0.35, -1), diffuse=[0.4] * 3, **SUNLIKE),
 )
 
 

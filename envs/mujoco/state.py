@@ -2,9 +2,9 @@
 
 import mujoco
 import numpy as np
-from tapas.envs.mujoco.shapes import Vector
 
 from tapas.arrays import Array, norm
+from tapas.envs.mujoco.shapes import Vector
 from tapas.errors import require_choice
 from tapas.geometry import quaternion
 from tapas.interface import CONTROL_PERIOD

@@ -7,17 +7,16 @@ from functools import cache
 
 import mujoco
 import numpy as np
+
+from tapas.arrays import Array
 from tapas.envs.camera import RGBDImage
-from tapas.envs.mujoco import franka
+from tapas.envs.mujoco import franka, textures
 from tapas.envs.mujoco.arm import Kinematics
 from tapas.envs.mujoco.bodies import Body
 from tapas.envs.mujoco.model import looks
 from tapas.envs.mujoco.rendering import open_gl
 from tapas.envs.mujoco.shapes import Shape, Vector
-from tapas.envs.mujoco.variations import textures
-from tapas.envs.mujoco.xml import DRAWN, element
-
-from tapas.arrays import Array
+from tapas.envs.mujoco.xml import DRAWN, SUNLIKE, element
 from tapas.geometry import pose, quaternion
 
 _WIDTH, _HEIGHT, _FIELD_OF_VIEW = 960, 600, 70.0  # degrees from top to bottom; 96 across
@@ -132,7 +131,7 @@ def _twin(bodies: Sequence[Body], room: Room) -> mujoco.MjModel:
     world = element(
         "worldbody",
         element("camera", fovy=_FIELD_OF_VIEW),
-        element("light", type="directional", pos=sun, dir=room.sun, diffuse=room.sunlight),
+        element("light", pos=sun, dir=room.sun, diffuse=room.sunlight, **SUNLIKE),
         element("geom", type="plane", size=(0.68, 0.9, 1), pos=(0.5, 0, 0), **table),
         franka.body(),
         *(

@@ -8,12 +8,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from tapas.envs.real.client import import_extra, plain_faults
-from tapas.envs.real.safety import RobotError, SafetyStop
-from tapas.envs.real.settings import Options
 
 from tapas import TapasError
 from tapas.arrays import Array
+from tapas.envs.real.client import import_extra, plain_faults
+from tapas.envs.real.safety import RobotError, SafetyStop
+from tapas.envs.real.settings import Options
 from tapas.geometry import pose, quaternion
 
 _ACCELERATION, _ANGULAR_ACCELERATION = 4.0, 10.0

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 from scipy.ndimage import map_coordinates
-from tapas.envs.camera import RGBDImage
-from tapas.envs.real.client import import_extra
-from tapas.envs.real.settings import Options
 
 from tapas import TapasError
 from tapas.arrays import Array
+from tapas.envs.camera import RGBDImage
+from tapas.envs.real.client import import_extra
+from tapas.envs.real.settings import Options
 from tapas.errors import FileError
 
 _SKIPPED_FRAMES = 15

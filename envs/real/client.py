@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from typing import Any
 
 from tapas.envs.real.safety import RobotError, SafetyStop
-
 from tapas.errors import MissingDependencyError
 
 _PLANNER_FAULT, _SOCKET_FAULT = "Motion planner failed", "Net Exception"

@@ -2,6 +2,8 @@
 
 from contextlib import ExitStack
 
+from tapas import Action, Demo, Observation, Path, TapasError
+from tapas.arrays import Array
 from tapas.envs.camera import RGBDImage
 from tapas.envs.interface import DemonstrationError, Step
 from tapas.envs.real.arm import Reading
@@ -13,9 +15,6 @@ from tapas.envs.real.robot import START, Robot
 from tapas.envs.real.safety import SafetyStop
 from tapas.envs.real.settings import Options, TaskSettings
 from tapas.envs.real.supplied import SuppliedPoses
-
-from tapas import Action, Demo, Observation, Path, TapasError
-from tapas.arrays import Array
 from tapas.errors import ConfigError, DataError, FileError, require_choice
 from tapas.geometry import pose
 

@@ -4,11 +4,10 @@ import ctypes
 from contextlib import suppress
 from typing import Any
 
+from tapas import TapasError
 from tapas.envs.real.client import import_extra, plain_faults
 from tapas.envs.real.safety import RobotError, SafetyStop
 from tapas.envs.real.settings import Options
-
-from tapas import TapasError
 
 _SPEED = 0.1
 """The most that the hand can, in m/s of width."""

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
+
+from tapas import Action, TapasError
+from tapas.arrays import Array
 from tapas.envs.interface import checked_action
 from tapas.envs.real.arm import Arm, Reading
 from tapas.envs.real.gripper import Gripper
 from tapas.envs.real.operator import ENTER, Operator
 from tapas.envs.real.safety import Envelope, SafetyStop, check_guided
 from tapas.envs.real.settings import Options
-
-from tapas import Action, TapasError
-from tapas.arrays import Array
 from tapas.errors import ConfigError
 from tapas.geometry import pose
 from tapas.interface import CONTROL_PERIOD

@@ -1,10 +1,10 @@
 """Where and how fast the hand may go, and the reasons for which the arm is stopped."""
 
 import numpy as np
-from tapas.envs.real.settings import Options
 
 from tapas import Path, TapasError
 from tapas.arrays import Array
+from tapas.envs.real.settings import Options
 from tapas.geometry import pose
 from tapas.interface import CONTROL_PERIOD
 

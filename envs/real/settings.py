@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tapas.envs.options import are_numbers, require, require_scene
-
 from tapas.errors import ConfigError
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tapas.envs.real.settings import Options
 
 from tapas import ImportOptions
 from tapas.arrays import Array
 from tapas.demos.scene import load_frames, written_pose
+from tapas.envs.real.settings import Options
 from tapas.errors import ConfigError, DataError
 
 _FURTHEST = 3.0

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tapas.envs.camera import RGBDImage
 
 from tapas.arrays import Array
+from tapas.envs.camera import RGBDImage
 from tapas.errors import DataError
 from tapas.geometry import pose, quaternion
 

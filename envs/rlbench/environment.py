@@ -8,6 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from tapas import Action, Demo, ImportOptions, Observation, TapasError
+from tapas.arrays import Array
 from tapas.envs.camera import RGBDImage
 from tapas.envs.interface import DemonstrationError, Step, checked_seed
 from tapas.envs.rlbench import stored
@@ -21,9 +24,6 @@ from tapas.envs.rlbench.hooks import FRAMES
 from tapas.envs.rlbench.randomness import GlobalStream
 from tapas.envs.rlbench.settings import CAMERAS, Options, TaskSettings
 from tapas.envs.rlbench.simulator import Simulator
-
-from tapas import Action, Demo, ImportOptions, Observation, TapasError
-from tapas.arrays import Array
 from tapas.errors import DataError, MissingDependencyError, require_choice
 from tapas.interface import CONTROL_PERIOD
 from tapas.storage import PathLike
@@ -120,6 +120,7 @@ class RLBenchEnvironment:
             frames={f: [sample.misc[FRAMES][f] for sample in seen] for f in self._settings.frames},
             symmetries=self._settings.symmetries,
             name=name,
+            width=[np.sum(sample.gripper_joint_positions) for sample in seen],
         )
 
     def read_demos(self, path: PathLike, options: ImportOptions) -> list[Demo] | None:
@@ -216,9 +217,8 @@ class RLBenchEnvironment:
 
     def _observation(self, seen: Any) -> Observation:
         time = CONTROL_PERIOD * self._require_episode()
-        return Observation(
-            time, pose_from_xyzw(seen.gripper_pose), self._gripper, seen.misc[FRAMES]
-        )
+        hand, width = pose_from_xyzw(seen.gripper_pose), float(np.sum(seen.gripper_joint_positions))
+        return Observation(time, hand, self._gripper, seen.misc[FRAMES], width=width)
 
     def _require_open(self) -> None:
         if self._closed:

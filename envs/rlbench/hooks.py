@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tapas.envs.rlbench.conventions import pose_from_xyzw
-
 from tapas.arrays import Array
+from tapas.envs.rlbench.conventions import pose_from_xyzw
 from tapas.errors import ConfigError
 from tapas.geometry import pose
 

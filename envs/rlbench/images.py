@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+
+from tapas.demos.importers.rlbench.reader import read_observations
 from tapas.envs.camera import RGBDImage
 from tapas.envs.rlbench.conventions import rgbd_image
 from tapas.envs.rlbench.settings import CAMERAS
-
-from tapas.demos.importers.rlbench.reader import read_observations
 from tapas.errors import FileError, require_choice
 from tapas.storage import PathLike
 

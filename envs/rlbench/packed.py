@@ -6,10 +6,10 @@ order is that of the scene tree, which a grasp rearranges. So each object is fou
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from tapas.envs.rlbench.conventions import pose_from_xyzw, pose_to_xyzw
 
 from tapas.arrays import Array, norm
 from tapas.demos.conversion.recording import hold
+from tapas.envs.rlbench.conventions import pose_from_xyzw, pose_to_xyzw
 from tapas.geometry import pose
 
 _SETTLING = 0.005

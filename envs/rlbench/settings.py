@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tapas.envs.options import is_list, require, require_scene
-
 from tapas.errors import require_choice
 
 CAMERAS = ("front", "left_shoulder", "overhead", "right_shoulder", "wrist")

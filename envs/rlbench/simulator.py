@@ -10,7 +10,6 @@ from typing import Any
 from tapas.envs.rlbench.hooks import holding_planner, with_frames
 from tapas.envs.rlbench.installation import require_simulator
 from tapas.envs.rlbench.settings import Options, TaskSettings
-
 from tapas.errors import ConfigError, TapasError
 
 # CoppeliaSim is a library with global state: a second launch would share the first one's scene.
@@ -81,7 +80,7 @@ def _observation_config(options: Options) -> Any:
     # A step switches the gripper within one period. So does a demo, if closing isn't recorded.
     config = ObservationConfig(record_gripper_closing=False)
     config.set_all(False)
-    config.gripper_pose = config.gripper_open = True
+    config.gripper_pose = config.gripper_open = config.gripper_joint_positions = True
     for name in options.cameras:  # RLBench deletes the cameras that are off at its launch.
         camera = getattr(config, f"{name}_camera")
         camera.rgb = camera.depth = True

@@ -11,18 +11,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tapas.envs.rlbench import packed
-from tapas.envs.rlbench.conventions import commanded_gripper, pose_from_xyzw
 
 from tapas import Demo, ImportOptions
 from tapas.arrays import Array
 from tapas.demos.importers.rlbench import reader as rlbench
 from tapas.demos.importers.rlbench import safe_pickle
+from tapas.envs.rlbench import packed
+from tapas.envs.rlbench.conventions import commanded_gripper, pose_from_xyzw
 from tapas.errors import ConfigError, FileError
 from tapas.interface import CONTROL_PERIOD
 from tapas.validation import checked_poses
 
 _STATE = "task_low_dim_state"
+_FINGERS = "gripper_joint_positions"
 _BY_HAND = (
     "To say where the frames are yourself, give each as in "
     f"+demos.frames.block={_STATE}:0:7. See docs/rlbench.md."
@@ -36,6 +37,7 @@ class StoredEpisode:
     Attributes:
         pose: (T, 7), the hand, in our convention.
         gripper: (T,), 0 or 1.
+        width: (T,), metres between the fingers, if their joints were recorded.
         states: (T, D), RLBench's `task_low_dim_state`.
         random_state: NumPy's global generator, just before the scene was set up.
         num_reset_attempts: how many placements that took, or None in older files. RLBench's
@@ -45,6 +47,7 @@ class StoredEpisode:
     name: str
     pose: Array
     gripper: Array
+    width: Array | None
     states: Array
     variation: int
     random_state: tuple[Any, ...]
@@ -62,7 +65,9 @@ class StoredEpisode:
             else:
                 time = CONTROL_PERIOD * np.arange(len(self.pose))
                 frames = {name: found[0] for name, found in paths.items()}
-                return Demo(time, self.pose, self.gripper, frames, symmetries, self.name)
+                return Demo(
+                    time, self.pose, self.gripper, frames, symmetries, self.name, width=self.width
+                )
         raise FileError(
             f"{self.name}: {fault}. It may be of another task or RLBench version, or the task may "
             f"not store every object in task.rlbench.frames. {_BY_HAND}"
@@ -121,7 +126,9 @@ def _read(file: Path, root: Path) -> StoredEpisode:
         ) from error
     hand = pose_from_xyzw(checked_poses(arrays["gripper_pose"], f"{name}: gripper_pose"))
     gripper = np.array(list(map(commanded_gripper, arrays["gripper_open"][:, 0], misc)))
-    return StoredEpisode(name, hand, gripper, arrays[_STATE], *origin)
+    has_fingers = samples[0].get(_FINGERS) is not None
+    width = _column(samples, _FINGERS, name).sum(axis=1) if has_fingers else None
+    return StoredEpisode(name, hand, gripper, width, arrays[_STATE], *origin)
 
 
 def _column(samples: Sequence[Mapping[str, Any]], key: str, name: str) -> Array:

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from tapas.experiments.benchmark.measuring import Job, median_seconds, peak_bytes
-from tapas.experiments.benchmark.workload import workload
-from tapas.experiments.benchmark.yardsticks import yardsticks
-from tapas.experiments.config.launch import launch_with
 from threadpoolctl import threadpool_limits
 
 import tapas
 from tapas.errors import ConfigError
+from tapas.experiments.benchmark.measuring import Job, median_seconds, peak_bytes
+from tapas.experiments.benchmark.workload import workload
+from tapas.experiments.benchmark.yardsticks import yardsticks
+from tapas.experiments.config.launch import launch_with
 
 _FORCED_EM = tapas.Config(mixture=tapas.MixtureConfig(em_steps=50, em_tolerance=0))
 _TENFOLD = {"demos": 50, "steps": 2000, "candidates": 50}

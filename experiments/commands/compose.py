@@ -4,13 +4,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tapas.experiments.config.launch import launch_with
-from tapas.experiments.config.schema import instantiate
-from tapas.experiments.outputs.folder import model_file
-
 import tapas
 from tapas.documents import read_document
 from tapas.errors import ConfigError, FileError
+from tapas.experiments.config.launch import launch_with
+from tapas.experiments.config.schema import instantiate
+from tapas.experiments.outputs.folder import model_file
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,9 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+from tapas.errors import ConfigError, MissingDependencyError, TapasError
 from tapas.experiments.config.launch import INSTALL_CLUSTER, launch_with
 from tapas.experiments.config.settings import TrackerSettings
-
-from tapas.errors import ConfigError, MissingDependencyError, TapasError
 
 
 @dataclass(frozen=True)

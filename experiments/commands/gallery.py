@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import cast
 
 from PIL import Image, ImageDraw, ImageFont
+
+import tapas
 from tapas.envs.interface import DemonstrationError, Environment, Renderable
+from tapas.errors import ConfigError, require_choice
 from tapas.experiments.config.environments import load_environment, task_names
 from tapas.experiments.config.launch import launch_with
 from tapas.experiments.config.seeds import demo_seed, episode_seed
 from tapas.experiments.runner.episodes import run_episode
-
-import tapas
-from tapas.errors import ConfigError, require_choice
 from tapas.interface import CONTROL_PERIOD
 from tapas.storage import atomic_write
 

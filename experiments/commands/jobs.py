@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import tapas
+from tapas.errors import ConfigError
 from tapas.experiments.config.launch import in_sweep, launch
 from tapas.experiments.config.policies import config_of, method_of
 from tapas.experiments.config.settings import Settings
@@ -17,9 +19,6 @@ from tapas.experiments.runner import evaluation, operated, stages
 from tapas.experiments.runner.configuration import read_settings, register_schemas, setup_of
 from tapas.experiments.runner.stages import Job
 from tapas.experiments.runner.workers import Workers
-
-import tapas
-from tapas.errors import ConfigError
 
 
 def _run(settings: Settings) -> None:

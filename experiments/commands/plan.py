@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tapas.experiments.config.launch import launch_with
-from tapas.experiments.outputs.folder import model_file
-from tapas.experiments.outputs.plans import occupied, write_plan
-
 import tapas
 from tapas.demos.scene import load_scene
 from tapas.errors import DataError, FileError, MissingFrameError
+from tapas.experiments.config.launch import launch_with
+from tapas.experiments.outputs.folder import model_file
+from tapas.experiments.outputs.plans import occupied, write_plan
 
 
 @dataclass(frozen=True)

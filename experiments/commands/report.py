@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from tapas.errors import ConfigError, FileError
 from tapas.experiments.config.launch import launch_with, split_arguments
 from tapas.experiments.outputs.cells import Sweep
 from tapas.experiments.outputs.folder import STAGES, RunFolder
@@ -13,8 +14,6 @@ from tapas.experiments.report.run.contents import Run
 from tapas.experiments.report.run.html import run_page
 from tapas.experiments.report.sweep import formats
 from tapas.experiments.report.sweep.files import sweep_documents
-
-from tapas.errors import ConfigError, FileError
 from tapas.storage import atomic_write
 
 

@@ -6,17 +6,16 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from tapas import Action, Demo, Observation
+from tapas.documents import read_document
 from tapas.envs.interface import STYLES, DemonstrationError, Environment
+from tapas.errors import ConfigError, require_choice, require_count
 from tapas.experiments.config.environments import CONF, Setup, read_env, task_names
 from tapas.experiments.config.launch import config_folders, launch_with
 from tapas.experiments.config.seeds import episode_seed
 from tapas.experiments.runner.episodes import run_episode
 from tapas.experiments.runner.recording import record_demos
 from tapas.experiments.runner.workers import Workers
-
-from tapas import Action, Demo, Observation
-from tapas.documents import read_document
-from tapas.errors import ConfigError, require_choice, require_count
 
 _REPLAYED_DEMOS = 5
 _COLUMNS = ("Demonstrator", "Sloppy", "Idle", "Replay")

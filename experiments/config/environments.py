@@ -8,12 +8,11 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from tapas import conf
 from tapas.envs.camera import Capturable, RGBDImage
 from tapas.envs.interface import Environment
-from tapas.experiments.config.settings import EnvSettings
-
-from tapas import conf
 from tapas.errors import ConfigError, require_choice
+from tapas.experiments.config.settings import EnvSettings
 
 CONF = Path(conf.__file__).parent
 

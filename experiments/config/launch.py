@@ -17,12 +17,12 @@ from hydra.errors import HydraException, MissingConfigException, OverrideParseEx
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
-from tapas.experiments.config.schema import explain, instantiate, schema
-from tapas.experiments.console import plain_warnings, print_error
-from tapas.experiments.verbs import VERBS
 
 from tapas import TapasError
 from tapas.errors import ConfigError, FileError
+from tapas.experiments.config.schema import explain, instantiate, schema
+from tapas.experiments.console import plain_warnings, print_error
+from tapas.experiments.verbs import VERBS
 
 Job = Callable[[dict[str, Any]], None]
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from tapas.errors import ConfigError
 from tapas.experiments.config.environments import resolve
 from tapas.experiments.config.schema import (
     flatten,
@@ -16,8 +17,6 @@ from tapas.experiments.config.schema import (
     unknown_key,
     without_unset,
 )
-
-from tapas.errors import ConfigError
 
 _LABELS = ("name", "method")
 

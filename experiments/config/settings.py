@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from tapas.envs.interface import STYLES, VARIATIONS
-from tapas.experiments.config.seeds import SCENES_PER_SEED
-
 from tapas.demos.options import ImportOptions
+from tapas.envs.interface import STYLES, VARIATIONS
 from tapas.errors import ConfigError, require_choice, require_count
+from tapas.experiments.config.seeds import SCENES_PER_SEED
 from tapas.vision import VisionConfig
 
 DERIVED = {"derived": True}

@@ -9,13 +9,12 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from tapas import Demo, save_demos
+from tapas.errors import FileError, TapasError
 from tapas.experiments.config.schema import flatten, without_unset
 from tapas.experiments.config.settings import DEFAULT_DEMO_COUNT, Settings
 from tapas.experiments.outputs.folder import CELL, DEMOS, RESULT, STAGES, SWEEP, RunFolder
 from tapas.experiments.outputs.spelling import spelled_short
-
-from tapas import Demo, save_demos
-from tapas.errors import FileError, TapasError
 
 SHARED_DEMOS = "demos"
 

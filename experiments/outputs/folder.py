@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from tapas.experiments.config.schema import flatten, overlay
-from tapas.experiments.outputs.spelling import spelled_in_full, spelled_short
 
 from tapas.errors import FileError
+from tapas.experiments.config.schema import flatten, overlay
+from tapas.experiments.outputs.spelling import spelled_in_full, spelled_short
 from tapas.storage import PathLike, atomic_write
 
 DEMOS, MODEL, RESULT = STAGES = ("demos.npz", "model.npz", "result.json")

@@ -8,9 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from tapas.experiments.config.settings import TrackerSettings
-
 from tapas.errors import warn
+from tapas.experiments.config.settings import TrackerSettings
 
 _EPISODE_COLUMNS = ["seed", "success", "steps", "reason"]
 

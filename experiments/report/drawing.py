@@ -10,6 +10,7 @@ from typing import Any, ParamSpec
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
 from tapas.experiments.console import printable
 
 Arguments = ParamSpec("Arguments")

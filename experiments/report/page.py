@@ -3,6 +3,7 @@
 from typing import Any
 
 import jinja2
+
 from tapas.experiments.console import printable
 
 SIGNATURE = '<meta name="generator" content="tapas report">'

@@ -6,6 +6,9 @@ from typing import Any
 
 from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
+
+import tapas
+from tapas.errors import ConfigError
 from tapas.experiments.config.environments import CONF, Setup
 from tapas.experiments.config.launch import config_folders, in_sweep, overridden_keys
 from tapas.experiments.config.policies import method_of
@@ -21,9 +24,6 @@ from tapas.experiments.outputs.folder import (
     model_file,
 )
 from tapas.experiments.runner.keypoints import keypoints_of, require_support
-
-import tapas
-from tapas.errors import ConfigError
 
 
 def register_schemas(*, stored_model: bool) -> None:

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+import tapas
+from tapas import Action, Model, Observation, Policy, TapasError
 from tapas.envs.interface import ArmResettable, Environment, Operated, Variable, checked_action
+from tapas.errors import ConfigError
 from tapas.experiments.config.environments import capture, resolve
 from tapas.experiments.outputs.results import Episode
 from tapas.experiments.runner.disturbances import UNDISTURBED, Disturbance, has_moved
 from tapas.experiments.runner.keypoints import Anchors, errors_of
-
-import tapas
-from tapas import Action, Model, Observation, Policy, TapasError
-from tapas.errors import ConfigError
 from tapas.interface import CONTROL_PERIOD
 from tapas.vision import KeypointError
 from tapas.vision.policy import KeypointPolicy

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import tapas
 from tapas.envs.interface import Environment
 from tapas.experiments.config.environments import Setup
 from tapas.experiments.config.launch import overridden_keys
@@ -30,8 +31,6 @@ from tapas.experiments.runner.keypoints import anchors_of, changes_for, keypoint
 from tapas.experiments.runner.recording import record_demos
 from tapas.experiments.runner.stages import Job, model_name, read_demos, scene_inputs
 from tapas.experiments.runner.workers import Workers
-
-import tapas
 
 
 def evaluate(job: Job, setup: Setup, workers: Workers, trial: Trial) -> None:

@@ -5,12 +5,12 @@ import itertools
 from collections.abc import Callable, Sequence
 
 from PIL import Image
-from tapas.envs.interface import Environment, Renderable
-from tapas.experiments.outputs.results import Episode
-from tapas.experiments.runner.episodes import Observer
 
 from tapas import Observation
+from tapas.envs.interface import Environment, Renderable
 from tapas.errors import ConfigError, MissingDependencyError, TapasError
+from tapas.experiments.outputs.results import Episode
+from tapas.experiments.runner.episodes import Observer
 from tapas.interface import CONTROL_PERIOD
 
 _FINAL_HOLD_MS = 1500

@@ -5,12 +5,12 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-from tapas.experiments.config.settings import Settings, VisionSettings
 
 import tapas
 import tapas.vision
 from tapas.arrays import Array, norm
 from tapas.errors import ConfigError
+from tapas.experiments.config.settings import Settings, VisionSettings
 from tapas.geometry import pose
 from tapas.skills.scenes import with_axes
 from tapas.vision.keypoints import Keypoints

@@ -6,7 +6,9 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Protocol, cast
 
+import tapas
 from tapas.envs.interface import DemonstrationError, Environment, Operated
+from tapas.errors import ConfigError, FileError
 from tapas.experiments.config.seeds import demo_seed
 from tapas.experiments.config.settings import Settings
 from tapas.experiments.outputs.folder import RunFolder
@@ -14,9 +16,6 @@ from tapas.experiments.outputs.plans import write_plan
 from tapas.experiments.outputs.results import Episode
 from tapas.experiments.runner.episodes import Trial, as_seen_by, rehearse
 from tapas.experiments.runner.workers import Workers
-
-import tapas
-from tapas.errors import ConfigError, FileError
 
 TAKES, TAKES_RECORD, EPISODES, PLAN = "takes", "takes.json", "episodes.json", "plan.csv"
 

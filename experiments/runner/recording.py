@@ -3,13 +3,12 @@
 from dataclasses import replace
 from functools import partial
 
+from tapas import Demo
 from tapas.envs.interface import DemonstrationError, Environment
 from tapas.experiments.config.environments import capture
 from tapas.experiments.config.seeds import demo_seed
 from tapas.experiments.console import progress
 from tapas.experiments.runner.workers import Workers
-
-from tapas import Demo
 
 _FAILURES_ALLOWED = 20
 """Recording stops after this many failures, and as many more for each success."""

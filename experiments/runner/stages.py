@@ -8,6 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import tapas
+from tapas.errors import ConfigError, require_choice, warn
 from tapas.experiments.config.environments import Setup
 from tapas.experiments.config.policies import config_of, fit_options, method_of
 from tapas.experiments.config.settings import DEFAULT_DEMO_COUNT, DemoSettings, Settings
@@ -28,9 +30,6 @@ from tapas.experiments.outputs.tracking import Tracker
 from tapas.experiments.runner import keypoints, operated
 from tapas.experiments.runner.recording import record_demos
 from tapas.experiments.runner.workers import Workers
-
-import tapas
-from tapas.errors import ConfigError, require_choice, warn
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, Self, TypeVar
 
-from tapas.envs.interface import Environment
-from tapas.experiments.config.environments import Setup
-from tapas.experiments.console import noted_warnings
-from tapas.experiments.runner.processes import available_cores, reap, start_process
 from threadpoolctl import threadpool_limits
 
 from tapas import TapasError
+from tapas.envs.interface import Environment
 from tapas.errors import warn
+from tapas.experiments.config.environments import Setup
+from tapas.experiments.console import noted_warnings
+from tapas.experiments.runner.processes import available_cores, reap, start_process
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from omegaconf import open_dict
+
 from tapas.experiments.runner.processes import available_cores
 
 

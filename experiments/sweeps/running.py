@@ -11,6 +11,8 @@ import cloudpickle
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import setup_globals
 from omegaconf import DictConfig
+
+from tapas.errors import TapasError
 from tapas.experiments.config.launch import Task, resolved
 from tapas.experiments.config.settings import Settings
 from tapas.experiments.console import plain_warnings, print_error
@@ -18,8 +20,6 @@ from tapas.experiments.outputs.cells import attempt
 from tapas.experiments.outputs.tracking import Tracker
 from tapas.experiments.runner.configuration import read_settings
 from tapas.experiments.runner.processes import reap, start_process
-
-from tapas.errors import TapasError
 
 _REPORTED = 73
 """The exit status of a cell that has failed and said why. A crash gives any other."""

@@ -14,6 +14,8 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig, open_dict, read_write
+
+from tapas.errors import ConfigError, TapasError
 from tapas.experiments.config.launch import Task
 from tapas.experiments.config.settings import Settings
 from tapas.experiments.outputs.cells import announce, read_cell
@@ -22,8 +24,6 @@ from tapas.experiments.sweeps.grid import jobs_of
 from tapas.experiments.sweeps.launchers import Share, share_cores
 from tapas.experiments.sweeps.running import run_cell, settings_of
 from tapas.experiments.sweeps.summary import sum_up
-
-from tapas.errors import ConfigError, TapasError
 
 
 @dataclass(frozen=True)

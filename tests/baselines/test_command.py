@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+
 from tapas.baselines import checkpoint
 from tapas.experiments.config.environments import CONF
 from tapas.experiments.outputs.tracking import Tracker
 from tapas.experiments.replay import replay_episode
-
 from tests.experiments.conftest import _isolated, tapas_command  # noqa: F401
 from tests.experiments.outputs.test_tracking import read_run
 from tests.experiments.toy import ROOT, SCENE, result_in

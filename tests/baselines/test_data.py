@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 import torch
 from scipy.spatial.transform import Rotation
+
+import tapas
 from tapas.baselines.data.dataset import Dataset, Window
 from tapas.baselines.data.encoding import Encoding
 from tapas.baselines.data.normalizer import Normalizer
 from tapas.baselines.data.rotations import from_columns, to_columns
 from tapas.baselines.frames import common_frames
 from tapas.baselines.policy import NeuralPolicy
-
-import tapas
 from tests.synthetic import Style, miss, pick_and_place
 
 CHUNKS = Window(observed=2, horizon=16, recurrent=False)

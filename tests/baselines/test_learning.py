@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+
 from tapas.baselines import diffusion, lstm
 from tapas.experiments.runner.episodes import run_episode
-
 from tests.experiments.toy_env import CONTACT_STEP, ToyEnvironment
 
 

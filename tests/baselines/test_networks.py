@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import torch
+
 from tapas.baselines import lstm
 from tapas.baselines.compiled_unet import CompiledUNet
 from tapas.baselines.unet import UNet

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import torch
 from safetensors.torch import load_file
-from tapas.baselines import checkpoint, diffusion, lstm
-from tapas.baselines.training import rate_factor
 
 import tapas
+from tapas.baselines import checkpoint, diffusion, lstm
+from tapas.baselines.training import rate_factor
 from tests.control.contract import SCENE
 from tests.synthetic import follow
 

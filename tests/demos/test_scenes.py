@@ -5,11 +5,11 @@ import warnings
 
 import numpy as np
 import pytest
-from tapas.experiments.cli import main
 
 import tapas
 from tapas import TapasError
 from tapas.demos.scene import load_scene
+from tapas.experiments.cli import main
 from tests.demos.samples import POSE, as_text, sample, table, xyzw
 
 SCENE = sample(7)

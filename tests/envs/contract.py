@@ -5,9 +5,9 @@ The class attributes say how exact an environment is, and which scenes its demon
 
 import numpy as np
 import pytest
-from tapas.envs.interface import ArmResettable, Step
 
 from tapas import Action, TapasError
+from tapas.envs.interface import ArmResettable, Step
 from tapas.errors import DataError
 from tapas.geometry import pose, quaternion
 from tapas.interface import CONTROL_PERIOD
@@ -49,6 +49,8 @@ class EnvironmentContract:
     """Metres by which two resets with one seed may differ."""
     accuracy = 0.003
     """Metres by which the hand may miss a target that stands still."""
+    turns = True
+    """Whether the hand follows an action's orientation."""
 
     def test_an_observation_holds_finite_poses_with_unit_quaternions(self, env):
         observation = env.reset(self.seed)
@@ -92,7 +94,8 @@ class EnvironmentContract:
     @pytest.mark.parametrize("sign", [1, -1])
     def test_an_action_is_an_absolute_world_pose_of_either_sign(self, env, sign):
         start = env.reset(self.seed).pose
-        turned = quaternion.multiply(quaternion.exp(np.array([0.1, -0.15, 0.3])), start[3:])
+        turn = np.array([0.1, -0.15, 0.3]) * self.turns
+        turned = quaternion.multiply(quaternion.exp(turn), start[3:])
         target = pose.join(start[:3] + np.array([0.03, -0.04, 0.02]), sign * turned)
         assert_same_pose(travel(env, start, target).observation.pose, target, self.accuracy)
 
@@ -100,6 +103,15 @@ class EnvironmentContract:
         start = env.reset(self.seed).pose
         assert hold(env, start, gripper=0.0).observation.gripper < 0.1
         assert hold(env, start, gripper=1.0).observation.gripper > 0.9
+
+    def test_a_measured_width_is_in_metres_and_follows_the_gripper(self, env):
+        start = env.reset(self.seed)
+        if start.width is None:
+            pytest.skip("this environment doesn't measure its fingers")
+        opened = hold(env, start.pose, gripper=1.0).observation.width
+        closed = hold(env, start.pose, gripper=0.0, seconds=2.0).observation.width
+        assert 0 <= closed < opened / 2
+        assert 0.03 < opened < 0.2
 
     def test_later_steps_leave_an_observation_alone(self, env):
         start = env.reset(self.seed)
@@ -128,10 +140,25 @@ class EnvironmentContract:
     def test_replaying_a_demo_in_its_own_scene_solves_the_task(self, env):
         demo = env.demonstrate(self.seed)
         env.reset(self.seed)
-        actions = [
-            Action(p, float(g)) for p, g in zip(demo.pose[1:], demo.gripper[1:], strict=True)
-        ]
+        targets = demo.pose if demo.command is None else demo.command
+        actions = [Action(p, float(g)) for p, g in zip(targets[1:], demo.gripper[1:], strict=True)]
         assert any(env.step(action).success for action in actions + actions[-1:] * 20)
+
+    def test_replaying_a_demos_commands_repeats_its_motion(self, env):
+        demo = env.demonstrate(self.seed)
+        if demo.command is None:
+            pytest.skip("this environment's demos have no commands")
+        env.reset(self.seed)
+        for row in range(1, len(demo.time)):
+            seen = env.step(Action(demo.command[row], float(demo.gripper[row]))).observation
+            assert_same_pose(seen.pose, demo.pose[row], self.accuracy)
+
+    def test_the_width_follows_the_fingers_in_metres(self, env):
+        start = env.reset(self.seed)
+        if start.width is None:
+            pytest.skip("this environment doesn't measure the width")
+        assert hold(env, start.pose, gripper=0.0).observation.width < 0.03
+        assert 0.06 < hold(env, start.pose, gripper=1.0).observation.width < 0.15
 
     def test_an_unknown_style_is_refused_with_the_choices(self, env):
         with pytest.raises(TapasError, match="clean"):

@@ -3,6 +3,7 @@ from dataclasses import dataclass
 
 import pytest
 from hydra.core.config_store import ConfigStore
+
 from tapas.experiments.cli import main
 
 

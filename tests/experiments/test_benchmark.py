@@ -1,11 +1,11 @@
 """The benchmark measures what it says. How long things take is not asserted."""
 
 import numpy as np
+
+import tapas
 from tapas.experiments.benchmark.measuring import peak_bytes
 from tapas.experiments.benchmark.workload import workload
 from tapas.experiments.cli import main
-
-import tapas
 
 
 def test_the_workload_has_the_stated_size():

@@ -2,12 +2,12 @@ from dataclasses import asdict, dataclass, field
 
 import pytest
 import yaml
-from tapas.experiments.config.policies import config_of
-from tapas.experiments.config.schema import instantiate
-from tapas.experiments.verbs import VERBS
 
 import tapas
 from tapas import Config, SegmentationConfig, SelectionConfig
+from tapas.experiments.config.policies import config_of
+from tapas.experiments.config.schema import instantiate
+from tapas.experiments.verbs import VERBS
 
 UNSEGMENTED = SegmentationConfig(enabled=False)
 PLAIN = Config(

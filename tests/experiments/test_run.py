@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 import yaml
 from scipy.stats import binomtest
+
+import tapas
 from tapas.experiments.config.seeds import demo_seed, episode_seed
 from tapas.experiments.outputs.results import wilson_interval
 from tapas.experiments.replay import replay_episode
-
-import tapas
 from tests.experiments.toy import QUIET, ROOT, TOY, result_in
 from tests.experiments.toy_env import cup_of
 

@@ -7,9 +7,9 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from tapas.experiments.replay import replay_episode
 
 import tapas
+from tapas.experiments.replay import replay_episode
 from tests.experiments.toy import ROOT, SCENE, result_in
 from tests.experiments.toy_env import START, ToyEnvironment, cup_of
 

@@ -5,10 +5,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-from tapas.envs.interface import DemonstrationError, Step
 from threadpoolctl import threadpool_info
 
 from tapas import Action, Demo, Observation
+from tapas.envs.interface import DemonstrationError, Step
 from tapas.errors import MissingDependencyError
 
 START = np.array([0.3, 0.0, 0.3, 1.0, 0.0, 0.0, 0.0])

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tapas.experiments.cli import main
-from tapas.experiments.config.settings import EnvSettings, Settings
-from tapas.experiments.runner.keypoints import changes_for
 
 import tapas
 import tapas.vision
+from tapas.experiments.cli import main
+from tapas.experiments.config.settings import EnvSettings, Settings
+from tapas.experiments.runner.keypoints import changes_for
 from tapas.vision import KeypointError, RGBDImage, VisionConfig
 from tests.vision.tabletop import (
     BLUE,

@@ -3,9 +3,9 @@ import pytest
 from matplotlib.backend_bases import MouseEvent
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from tapas.experiments.runner.picker import Picker, pick_keypoints
 
 import tapas
+from tapas.experiments.runner.picker import Picker, pick_keypoints
 from tapas.vision import VisionConfig
 from tests.vision.tabletop import photograph, with_hole
 

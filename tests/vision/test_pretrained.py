@@ -5,10 +5,10 @@ import sys
 
 import numpy as np
 import pytest
-from tapas.experiments.cli import main
-from tapas.experiments.config.environments import load_environment
 
 import tapas
+from tapas.experiments.cli import main
+from tapas.experiments.config.environments import load_environment
 from tapas.vision import VisionConfig, encoder, pretrained
 from tapas.vision.segmenter import segment
 from tests.experiments.pages import Page

@@ -2,9 +2,9 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from tapas.experiments.config.environments import load_environment
 
 from tapas import Action, TapasError
+from tapas.experiments.config.environments import load_environment
 from tapas.geometry import pose
 
 

@@ -2,6 +2,7 @@
 
 from math import radians
 
+from tapas.arrays import Array
 from tapas.envs.mujoco import (
     Body,
     Hand,
@@ -18,8 +19,6 @@ from tapas.envs.mujoco import (
     walls,
 )
 from tapas.envs.mujoco.furniture import cupboard, door, swing_open
-
-from tapas.arrays import Array
 
 WIDTH, FLOOR = 0.25, 0.07  # of the oven
 OPEN = radians(100)

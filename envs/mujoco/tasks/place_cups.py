@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from tapas.arrays import Array
 from tapas.envs.mujoco import (
     Body,
     Hand,
@@ -15,8 +16,6 @@ from tapas.envs.mujoco import (
     loose,
     offset,
 )
-
-from tapas.arrays import Array
 
 MUGS = {"red_mug": "red", "blue_mug": "blue", "white_mug": "white"}
 RADIUS, HEIGHT = 0.028, 0.07

@@ -2,14 +2,13 @@
 
 from math import cos, hypot, pi, radians, sin
 
+from tapas.arrays import Array
 from tapas.envs.demonstrator import Hand, grip, offset
 from tapas.envs.mujoco.bodies import Body, fixed, loose
 from tapas.envs.mujoco.layout import Layout
 from tapas.envs.mujoco.shapes import box, cylinder, ring, sphere
 from tapas.envs.mujoco.state import State
 from tapas.envs.mujoco.task import Task
-
-from tapas.arrays import Array
 
 BEADS = [f"bead_{index}" for index in range(10)]
 BEAD_RADIUS = 0.006

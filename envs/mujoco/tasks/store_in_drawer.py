@@ -2,10 +2,9 @@
 
 from math import pi, radians
 
+from tapas.arrays import Array
 from tapas.envs.mujoco import Body, Hand, Layout, State, Task, box, grip, loose, offset
 from tapas.envs.mujoco.furniture import HANDLE_WIDTH, STAND_OFF, chest
-
-from tapas.arrays import Array
 
 PULL = 0.17
 GRASP_TOLERANCE = (0.02, 0.01, 0.008)

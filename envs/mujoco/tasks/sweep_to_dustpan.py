@@ -3,6 +3,7 @@
 from math import atan2
 
 import numpy as np
+
 from tapas.envs.mujoco import (
     Body,
     Hand,

@@ -3,13 +3,13 @@
 from math import hypot, radians
 
 import numpy as np
+
 from tapas.envs.mujoco.bodies import Body, loose
 from tapas.envs.mujoco.shapes import COLOURS, capsule, cylinder, ring
 from tapas.envs.mujoco.state import State
 from tapas.envs.mujoco.task import Task
 from tapas.envs.mujoco.tasks.pick_and_place import PickAndPlace
 from tapas.envs.mujoco.tasks.pour_drink import BEADS, BOTTOM, PourDrink
-
 from tapas.errors import ConfigError
 
 

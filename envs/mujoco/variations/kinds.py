@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+
 from tapas.envs.demonstrator import Hand
 from tapas.envs.interface import VARIATIONS
 from tapas.envs.mujoco.bodies import Body, loose
@@ -12,7 +13,6 @@ from tapas.envs.mujoco.state import State
 from tapas.envs.mujoco.task import Task
 from tapas.envs.mujoco.variations.instances import with_other_instances
 from tapas.envs.mujoco.wrist_camera import Room
-
 from tapas.errors import require_choice
 
 _STREAM = 2  # keeps these random numbers apart from the scene's and the demonstrator's

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import tapas
+from tapas.crossvalidation import EventError, LeaveOneOut
+from tapas.errors import FileError
 from tapas.experiments.console import noted_warnings
 from tapas.experiments.outputs.cells import read_cell
 from tapas.experiments.outputs.folder import (
@@ -21,10 +24,6 @@ from tapas.experiments.outputs.folder import (
 )
 from tapas.experiments.outputs.results import Episode
 from tapas.experiments.runner.keypoints import as_learned_from
-
-import tapas
-from tapas.crossvalidation import EventError, LeaveOneOut
-from tapas.errors import FileError
 from tapas.storage import PathLike
 
 

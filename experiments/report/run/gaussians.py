@@ -9,10 +9,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
-from tapas.experiments.report.drawing import GREY, INK, label, picture, sheet
-from tapas.experiments.report.run.views import AXES, View
 
 from tapas.arrays import Array, spread
+from tapas.experiments.report.drawing import GREY, INK, label, picture, sheet
+from tapas.experiments.report.run.views import AXES, View
 
 _DEVIATIONS = 2
 _RECORDED = "#c3cad2"

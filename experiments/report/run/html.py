@@ -4,7 +4,6 @@ from tapas.experiments.report.page import render
 from tapas.experiments.report.run import sections
 from tapas.experiments.report.run.contents import Run
 from tapas.experiments.report.run.keypoints import keypoint_section
-
 from tapas.interface import CONTROL_PERIOD
 
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+
+from tapas import TapasError
 from tapas.experiments.outputs.folder import RESULT
 from tapas.experiments.report.drawing import INK, data_address, label
 from tapas.experiments.report.run import simulator
 from tapas.experiments.report.run.contents import Run
 from tapas.experiments.runner.keypoints import keypoints_of
-
-from tapas import TapasError
 from tapas.geometry import quaternion
 from tapas.vision import RGBDImage
 from tapas.vision.values import Match

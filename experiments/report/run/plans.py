@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from tapas.experiments.report.drawing import FAINT, GREY, INK, label, picture, sheet, skill_colour
-from tapas.experiments.report.run.scenes import Scene
 
 from tapas import Model, Path
 from tapas.arrays import Array, spread
 from tapas.demos.gripper_state import switches
+from tapas.experiments.report.drawing import FAINT, GREY, INK, label, picture, sheet, skill_colour
+from tapas.experiments.report.run.scenes import Scene
 from tapas.skills.sequencing.chaining import plan_skills, read_scene
 
 _MOST_DEMOS, _MOST_STEPS, _MOST_NAMES = 8, 60, 8

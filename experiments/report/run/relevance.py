@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from tapas.experiments.report.drawing import INK, name_row, picture, sheet, skill_colour
 
 from tapas.arrays import Array
+from tapas.experiments.report.drawing import INK, name_row, picture, sheet, skill_colour
 from tapas.skills.skill import Skill
 
 _MOST_ROWS = 16

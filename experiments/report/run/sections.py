@@ -6,6 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from tapas import Model, TapasError, describe_demos
+from tapas.arrays import norm
+from tapas.crossvalidation import LeaveOneOut
+from tapas.errors import MissingDependencyError, warn
 from tapas.experiments.outputs.results import Episode, wilson_interval
 from tapas.experiments.report.drawing import skill_colour
 from tapas.experiments.report.run import simulator
@@ -16,11 +20,6 @@ from tapas.experiments.report.run.relevance import Shares, draw_relevance, leadi
 from tapas.experiments.report.run.scenes import mixed_scenes
 from tapas.experiments.report.run.speed import Profile, draw_profiles
 from tapas.experiments.report.run.views import views_of
-
-from tapas import Model, TapasError, describe_demos
-from tapas.arrays import norm
-from tapas.crossvalidation import LeaveOneOut
-from tapas.errors import MissingDependencyError, warn
 from tapas.interface import CONTROL_PERIOD
 from tapas.skills.scenes import START
 from tapas.skills.selection.stage import relevance

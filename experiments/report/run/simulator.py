@@ -4,6 +4,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
+from tapas.errors import ConfigError
 from tapas.experiments.config.environments import Setup, capture
 from tapas.experiments.outputs.results import Episode
 from tapas.experiments.replay import evaluated_setup, replay_episode
@@ -12,8 +13,6 @@ from tapas.experiments.report.run.contents import Run
 from tapas.experiments.report.run.scenes import Scene
 from tapas.experiments.runner import filming
 from tapas.experiments.runner.episodes import scene_of
-
-from tapas.errors import ConfigError
 from tapas.vision import RGBDImage
 
 

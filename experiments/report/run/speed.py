@@ -6,6 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from tapas import Demo, Model
+from tapas.arrays import Array, Mask
+from tapas.demos.gripper_state import switches
 from tapas.experiments.report.drawing import (
     FAINT,
     GREY,
@@ -16,10 +20,6 @@ from tapas.experiments.report.drawing import (
     sheet,
     skill_colour,
 )
-
-from tapas import Demo, Model
-from tapas.arrays import Array, Mask
-from tapas.demos.gripper_state import switches
 from tapas.skills.trajectory import Trajectory
 
 _MOST_POINTS = 400

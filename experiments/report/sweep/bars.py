@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
 from tapas.experiments.report.drawing import FAINT, GREY, INK, RED, WIDTH, label, picture, sheet
 from tapas.experiments.report.drawing import skill_colour as colour
 from tapas.experiments.report.sweep.paper import Published, published

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from scipy.special import ndtri, stdtrit
+
 from tapas.experiments.outputs.cells import Cell
 from tapas.experiments.outputs.results import wilson_interval
 

@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.ndimage import label
-from tapas.envs.demonstrator import demonstrate, grip, raised
-from tapas.envs.interface import DemonstrationError, Step
 
 from tapas import Observation
+from tapas.envs.demonstrator import demonstrate, grip, raised
+from tapas.envs.interface import DemonstrationError, Step
 from tapas.errors import MissingFrameError
 
 START = np.array([0.3, 0.0, 0.4, 0.0, 1.0, 0.0, 0.0])
@@ -130,6 +130,13 @@ def test_poses_and_frames_carry_half_a_millimetre_of_noise():
     demo, path, _ = takes(carry, "sloppy")[0]
     assert (demo.pose[:, :3] - path).std() == pytest.approx(0.0005, rel=0.1)
     assert (demo.frames["cube"] - FRAMES["cube"])[:, :3].std() == pytest.approx(0.0005, rel=0.1)
+
+
+def test_the_commands_are_what_was_sent_without_the_recorders_noise():
+    robot = Puppet()
+    demo = demonstrate(robot, carry, 3, "sloppy")
+    np.testing.assert_allclose(demo.command, robot.poses, atol=1e-12)
+    assert demo.width is None
 
 
 def test_a_seed_repeats_its_sloppy_demo():

@@ -5,6 +5,7 @@ from importlib.util import find_spec
 
 import pytest
 import yaml
+
 from tapas.envs import maniskill2
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from tapas.envs.demonstrator import offset
-from tapas.envs.maniskill2.controller import JOINT_SPEEDS
 
 from tapas import Action
+from tapas.envs.demonstrator import offset
+from tapas.envs.maniskill2.controller import JOINT_SPEEDS
 from tapas.geometry import pose, quaternion
 from tapas.interface import CONTROL_PERIOD
 from tests.envs.contract import assert_same_pose, hold, travel

@@ -2,9 +2,9 @@ import sys
 
 import numpy as np
 import pytest
-from tapas.envs import maniskill2
 
 from tapas import Action, TapasError
+from tapas.envs import maniskill2
 from tapas.errors import ConfigError, DataError, MissingDependencyError
 
 SECTION = {"id": "PickCube-v0", "frames": {"cube": "obj.pose"}}

@@ -4,11 +4,11 @@ import mujoco
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+
+from tapas import Action
 from tapas.envs.mujoco import MujocoEnvironment
 from tapas.envs.mujoco.arm import Kinematics
 from tapas.envs.mujoco.tasks.lift_bottle import LiftBottle
-
-from tapas import Action
 from tests.envs.contract import assert_same_pose, hold
 
 LOWER = [-2.8973, -1.7628, -2.8973, -3.0718, -2.8973, -0.0175, -2.8973]

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+
 from tapas.envs.mujoco import MujocoEnvironment, rendering
 from tapas.envs.mujoco.tasks.open_drawer import OpenDrawer
+from tapas.errors import ConfigError
 from tapas.experiments.cli import main
 from tapas.experiments.commands import gallery
-
-from tapas.errors import ConfigError
 
 ROOT = Path(__file__).parents[3]
 EXAMPLE = ROOT / "examples" / "own_task"

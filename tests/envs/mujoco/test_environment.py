@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from tapas.envs.mujoco import MujocoEnvironment, make
-from tapas.envs.mujoco.tasks.open_drawer import OpenDrawer
 
 from tapas import Action, TapasError
+from tapas.envs.mujoco import MujocoEnvironment, make
+from tapas.envs.mujoco.tasks.open_drawer import OpenDrawer
 from tapas.errors import ConfigError, DataError
 from tests.envs.contract import EnvironmentContract, hold
 from tests.envs.mujoco.catalogue import TASKS, environment

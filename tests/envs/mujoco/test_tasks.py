@@ -5,13 +5,13 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+
+from tapas import Action
 from tapas.envs.interface import DemonstrationError
 from tapas.envs.mujoco import MujocoEnvironment
 from tapas.envs.mujoco.distractors import DISTRACTORS, place_distractors
 from tapas.envs.mujoco.layout import draw_layout
 from tapas.envs.mujoco.tasks.push_buttons import PushButtons
-
-from tapas import Action
 from tapas.geometry import pose
 from tests.envs.mujoco.catalogue import NARROW, TASKS, environment
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+
+from tapas import TapasError
 from tapas.envs.real.calibration import Calibration
 from tapas.envs.real.settings import Options
 from tapas.envs.real.supplied import SuppliedPoses
-
-from tapas import TapasError
 from tests.envs.contract import assert_same_pose
 
 QUARTER_TURN = np.array([0.05, 0, -0.04, 0.5**0.5, 0, 0, 0.5**0.5])

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+
+import tapas
 from tapas.envs.real.preview import describe_frames, describe_plan
 from tapas.envs.real.safety import Envelope, SafetyStop, check_guided
 from tapas.envs.real.settings import Options
-
-import tapas
 from tapas.geometry import pose
 
 ENVELOPE = Envelope(Options("robot"))

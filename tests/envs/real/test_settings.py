@@ -4,12 +4,12 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 import yaml
+
 from tapas.envs.real import make
 from tapas.envs.real.client import import_extra
 from tapas.envs.real.settings import Options, TaskSettings
-from tapas.experiments.config.environments import CONF, load_environment, task_names
-
 from tapas.errors import ConfigError, MissingDependencyError
+from tapas.experiments.config.environments import CONF, load_environment, task_names
 
 HOUSEHOLD = {
     *("pick_and_place", "pour_drink", "make_coffee", "sweep_blocks"),

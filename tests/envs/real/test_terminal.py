@@ -4,6 +4,7 @@ import sys
 from types import SimpleNamespace
 
 import pytest
+
 from tapas.envs.real.operator import ENTER, Terminal
 
 termios = pytest.importorskip("termios")

@@ -6,9 +6,9 @@ from functools import cache
 
 import pytest
 import yaml
+
 from tapas.envs import rlbench
 from tapas.envs.rlbench.installation import require_simulator
-
 from tapas.errors import MissingDependencyError
 from tests.envs.rlbench import double
 

@@ -3,9 +3,9 @@
 import json
 
 import pytest
-from tapas.experiments.cli import main
 
 import tapas
+from tapas.experiments.cli import main
 from tests.envs.rlbench.double.dataset import generate
 
 

@@ -8,9 +8,9 @@ from contextlib import suppress
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from tapas.envs.interface import DemonstrationError
 
 from tapas import Action, TapasError
+from tapas.envs.interface import DemonstrationError
 
 pytestmark = pytest.mark.usefixtures("simulator")
 

@@ -6,10 +6,10 @@ from types import ModuleType
 
 import numpy as np
 import pytest
-from tapas.envs import rlbench
-from tapas.envs.interface import DemonstrationError
 
 from tapas import Action, TapasError
+from tapas.envs import rlbench
+from tapas.envs.interface import DemonstrationError
 from tapas.errors import ConfigError, DataError, MissingDependencyError
 from tests.envs.rlbench.double.world import floor_points
 

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from PIL import Image
-from tapas.envs.rlbench import StoredImages, packed
 
 from tapas import ImportOptions, TapasError
+from tapas.envs.rlbench import StoredImages, packed
 from tapas.errors import FileError
 from tests.envs.rlbench.double.dataset import generate
 from tests.envs.rlbench.double.world import floor_points

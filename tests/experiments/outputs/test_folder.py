@@ -1,6 +1,6 @@
 import pytest
-from tapas.experiments.outputs.folder import RunFolder
 
+from tapas.experiments.outputs.folder import RunFolder
 from tests.experiments.toy import TOY, contents, result_in
 
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+
+import tapas
 from tapas.experiments.report.run.gaussians import ellipse
 from tapas.experiments.report.run.scenes import mixed_scenes
 from tapas.experiments.report.run.speed import Profile
 from tapas.experiments.report.run.views import views_of
-
-import tapas
 from tapas.geometry import pose
 from tests.experiments.pages import lifting, yawed
 

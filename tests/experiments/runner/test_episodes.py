@@ -3,11 +3,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from tapas.experiments.runner.disturbances import Disturbance, first_contact
-from tapas.experiments.runner.episodes import run_episode
 
 import tapas
 from tapas import Action, TapasError
+from tapas.experiments.runner.disturbances import Disturbance, first_contact
+from tapas.experiments.runner.episodes import run_episode
 from tests.experiments.toy import TOY, result_in
 from tests.experiments.toy_env import CONTACT_STEP, START, ToyEnvironment
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from tapas.experiments.runner.episodes import rehearse
 
 import tapas
+from tapas.experiments.runner.episodes import rehearse
 from tests.experiments.toy import QUIET, result_in
 from tests.experiments.toy_env import START, ToyEnvironment, cup_of
 

@@ -8,10 +8,10 @@ from tempfile import TemporaryDirectory
 
 import pytest
 from omegaconf import OmegaConf
+
 from tapas.experiments.cli import main
 from tapas.experiments.outputs.cells import Sweep
 from tapas.experiments.sweeps.launchers import Share, share_cores
-
 from tests.experiments.toy import ROOT, TOY, result_in
 
 SWEEP = ("run", "-m", *TOY, "seed=1,2")

@@ -5,13 +5,13 @@ from pathlib import Path
 import pytest
 import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
+
 from tapas.experiments.config.environments import CONF as PACKAGED
 from tapas.experiments.config.environments import task_names
 from tapas.experiments.outputs.cells import Sweep, read_cell
 from tapas.experiments.report.sweep.paper import published
 from tapas.experiments.runner import stages
 from tapas.experiments.sweeps.grid import jobs_of
-
 from tests.experiments import toy_method
 from tests.experiments.toy import CONF, TOY, contents, result_in
 

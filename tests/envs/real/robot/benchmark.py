@@ -9,7 +9,6 @@ from pathlib import Path
 
 from tapas.envs.real.settings import Options
 from tapas.experiments.config.seeds import demo_seed, episode_seed
-
 from tests.envs.real.robot.person import Session
 from tests.envs.real.robot.simulator import Simulator
 

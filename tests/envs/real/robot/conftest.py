@@ -3,8 +3,8 @@
 from contextlib import ExitStack, closing
 
 import pytest
-from tapas.envs.real import make
 
+from tapas.envs.real import make
 from tests.envs.real.robot.person import OPTIONS, Willing, set_scene
 from tests.envs.real.robot.simulator import Simulator
 

@@ -14,8 +14,8 @@ from types import SimpleNamespace
 
 import mujoco
 import numpy as np
-from tapas.envs.real.settings import Options
 
+from tapas.envs.real.settings import Options
 from tapas.geometry import pose, quaternion
 
 BLOCK, PLATE_RADIUS, PLATE_HEIGHT = 0.04, 0.05, 0.01

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+
+import tapas.vision
 from tapas.envs.real.camera import CameraError, RealSense
 from tapas.envs.real.operator import ENTER
 from tapas.envs.real.settings import Options
-from tapas.experiments.runner.episodes import run_episode
-
-import tapas.vision
 from tapas.errors import FileError
+from tapas.experiments.runner.episodes import run_episode
 from tapas.geometry import pose
 from tests.envs.real.robot.person import DOWN
 from tests.envs.real.robot.recording import SPOT, record, record_plane, red_spot

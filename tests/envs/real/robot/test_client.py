@@ -1,6 +1,7 @@
 """Which of franky's faults end an episode, and which end the work."""
 
 import pytest
+
 from tapas.envs.real.client import plain_faults
 from tapas.envs.real.safety import RobotError, SafetyStop
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+
 from tapas.envs.mujoco import MujocoEnvironment
 from tapas.envs.mujoco.tasks.lift_bottle import LiftBottle
 from tapas.envs.real.operator import ENTER
 from tapas.envs.real.settings import Options
-
 from tests.envs.contract import EnvironmentContract, assert_same_pose
 from tests.envs.mujoco.test_arm import by_model
 from tests.envs.real.robot.person import set_scene

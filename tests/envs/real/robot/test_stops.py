@@ -4,12 +4,12 @@ import os
 
 import numpy as np
 import pytest
+
+from tapas import Action, Path
 from tapas.envs.interface import DemonstrationError
 from tapas.envs.real.operator import ENTER
 from tapas.envs.real.safety import RobotError
 from tapas.envs.real.settings import Options
-
-from tapas import Action, Path
 from tapas.errors import ConfigError, DataError
 from tapas.geometry import pose
 from tests.envs.contract import assert_same_pose, hold

@@ -33,7 +33,7 @@ class CameraConfig:
 
 
 class ObservationConfig:
-    _LOW = ("gripper_pose", "gripper_open", "task_low_dim_state")
+    _LOW = ("gripper_pose", "gripper_open", "gripper_joint_positions", "task_low_dim_state")
     __slots__ = (*_LOW, "record_gripper_closing", *(f"{name}_camera" for name in CAMERAS))
 
     def __init__(self, record_gripper_closing=False):
@@ -172,6 +172,8 @@ class TaskEnvironment:
         seen, config = Observation(), self._config
         seen.gripper_pose = Thing("tip").get_pose() if config.gripper_pose else None
         seen.gripper_open = float(self._world.opening > 0.9) if config.gripper_open else None
+        fingers = np.array(self._scene.robot.gripper.get_joint_positions())
+        seen.gripper_joint_positions = fingers if config.gripper_joint_positions else None
         state = self._task.get_low_dim_state() if config.task_low_dim_state else None
         seen.task_low_dim_state, seen.misc = state, {"variation_index": self._variation}
         if self._command is not None:

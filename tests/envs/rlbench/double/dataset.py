@@ -4,8 +4,8 @@ import pickle
 
 import numpy as np
 from PIL import Image
-from tapas.envs.rlbench.randomness import GlobalStream
 
+from tapas.envs.rlbench.randomness import GlobalStream
 from tests.envs.rlbench.double import benchmark, tasks
 
 
