@@ -1,0 +1,2 @@
+metaworld:
+  id: assembly-v3

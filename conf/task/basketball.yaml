@@ -1,0 +1,2 @@
+metaworld:
+  id: basketball-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: bin-picking-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: box-close-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: button-press-topdown-v3

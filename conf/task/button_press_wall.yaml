@@ -1,0 +1,2 @@
+metaworld:
+  id: button-press-wall-v3

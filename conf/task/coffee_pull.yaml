@@ -1,0 +1,2 @@
+metaworld:
+  id: coffee-pull-v3

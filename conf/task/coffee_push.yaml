@@ -1,0 +1,2 @@
+metaworld:
+  id: coffee-push-v3

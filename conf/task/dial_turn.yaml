@@ -1,0 +1,2 @@
+metaworld:
+  id: dial-turn-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: disassemble-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: door-close-v3

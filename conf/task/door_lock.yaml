@@ -1,0 +1,2 @@
+metaworld:
+  id: door-lock-v3

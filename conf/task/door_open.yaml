@@ -1,0 +1,2 @@
+metaworld:
+  id: door-open-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: door-unlock-v3

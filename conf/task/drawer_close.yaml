@@ -1,0 +1,2 @@
+metaworld:
+  id: drawer-close-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: drawer-open-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: faucet-close-v3

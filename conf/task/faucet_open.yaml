@@ -1,0 +1,2 @@
+metaworld:
+  id: faucet-open-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: hammer-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: hand-insert-v3

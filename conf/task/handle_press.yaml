@@ -1,0 +1,2 @@
+metaworld:
+  id: handle-press-v3

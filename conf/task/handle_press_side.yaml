@@ -1,0 +1,2 @@
+metaworld:
+  id: handle-press-side-v3

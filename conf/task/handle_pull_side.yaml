@@ -1,0 +1,2 @@
+metaworld:
+  id: handle-pull-side-v3

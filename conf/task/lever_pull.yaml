@@ -1,0 +1,2 @@
+metaworld:
+  id: lever-pull-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: peg-insert-side-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: peg-unplug-side-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: pick-out-of-hole-v3

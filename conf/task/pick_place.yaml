@@ -1,0 +1,2 @@
+metaworld:
+  id: pick-place-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: plate-slide-back-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: push-wall-v3

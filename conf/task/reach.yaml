@@ -1,0 +1,2 @@
+metaworld:
+  id: reach-v3

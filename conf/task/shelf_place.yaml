@@ -1,0 +1,2 @@
+metaworld:
+  id: shelf-place-v3

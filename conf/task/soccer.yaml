@@ -1,0 +1,2 @@
+metaworld:
+  id: soccer-v3

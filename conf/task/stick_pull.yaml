@@ -1,0 +1,2 @@
+metaworld:
+  id: stick-pull-v3

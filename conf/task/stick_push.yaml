@@ -1,0 +1,2 @@
+metaworld:
+  id: stick-push-v3

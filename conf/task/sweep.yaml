@@ -1,0 +1,2 @@
+metaworld:
+  id: sweep-v3

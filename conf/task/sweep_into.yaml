@@ -1,0 +1,2 @@
+metaworld:
+  id: sweep-into-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: window-close-v3

@@ -1,0 +1,2 @@
+metaworld:
+  id: window-open-v3

@@ -1,0 +1,6 @@
+from tests.envs.contract import EnvironmentContract
+
+
+class TestMetaWorld(EnvironmentContract):
+    turns = False
+    accuracy = 0.006  # The hand sags below the mocap body by about 5 mm.
