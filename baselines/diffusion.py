@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import Any, ClassVar
 
+from tapas.baselines import deep_extra  # noqa: F401
+
+# isort: split
 import numpy as np
 import torch
 from diffusers.schedulers.scheduling_ddim import DDIMScheduler

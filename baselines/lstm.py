@@ -2,6 +2,9 @@
 
 from typing import Any, ClassVar
 
+from tapas.baselines import deep_extra  # noqa: F401
+
+# isort: split
 import numpy as np
 import torch
 from torch import Tensor, nn

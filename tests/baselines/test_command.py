@@ -90,3 +90,13 @@ def test_a_missing_extra_takes_one_line_before_any_work(tmp_path):
     (line,) = done.stderr.splitlines()
     assert "pip install -e '.[deep]'" in line
     assert not (tmp_path / "run").exists()
+
+
+def test_only_the_neural_methods_need_the_extra():
+    code = (
+        "import sys; sys.modules['torch'] = None; import tapas.baselines; print('imported'); "
+        "import tapas.baselines.lstm"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout == "imported\n"
+    assert "MissingDependencyError: The baselines need torch." in done.stderr
