@@ -32,6 +32,8 @@ _WORLD = f"""
   <texture type="skybox" builtin="flat" rgb1="0.93 0.94 0.96" rgb2="0.93 0.94 0.96" width="8"/>
 </asset>
 """
+# MuJoCo 3.3 refuses to derive this from geoms that have no mass.
+_MASSLESS = element("inertial", pos=(0, 0, 0), mass=0, diaginertia=(0, 0, 0))
 _TABLE = (
     element("geom", type="plane", size=(1, 1, 1), group=5, **FURNITURE),
     element(
@@ -66,7 +68,9 @@ def _body(body: Body) -> str:
         for shape, mass in zip(body.shapes, masses, strict=True)
     ]
     joint = element("freejoint", name=body.name) if is_loose else _joint(body.name, body.joint)
-    return element("body", joint, *geoms, *map(_body, body.parts), name=body.name, pos=body.at)
+    inertia = "" if masses.any() else _MASSLESS
+    parts = map(_body, body.parts)
+    return element("body", joint, inertia, *geoms, *parts, name=body.name, pos=body.at)
 
 
 def looks(shape: Shape) -> dict[str, object]:
