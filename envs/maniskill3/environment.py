@@ -9,10 +9,11 @@ from tapas import Action, Demo, Observation, TapasError
 from tapas.arrays import Array
 from tapas.envs.interface import DemonstrationError, Step, checked_action, checked_seed
 from tapas.envs.maniskill3.camera import Camera
-from tapas.envs.maniskill3.frames import as_array, read_frame
+from tapas.envs.maniskill3.frames import pose_of, read_frames
 from tapas.envs.maniskill3.kinematics import JOINTS, Kinematics
 from tapas.envs.maniskill3.planners import run_planner
 from tapas.envs.maniskill3.simulator import make_headless, set_scene, without_materials
+from tapas.envs.maniskill3.stepping import Stepper
 from tapas.envs.maniskill3.task import SECTION, Task
 from tapas.errors import require_choice
 from tapas.interface import CONTROL_PERIOD
@@ -32,11 +33,10 @@ class ManiSkillEnvironment:
         self.symmetries = dict(task.symmetries)
         self.simulator = make_headless(task.id)
         self._task, self._commands = task, commands
-        self._has_fingers = self.simulator.agent.robot.max_dof > JOINTS
         self._camera: Camera | None = None
         self._seed: int | None = None
         self._steps = 0
-        self._frames()  # A mistake in them shows at once.
+        read_frames(self.simulator, task.frames)  # A mistake in them shows at once.
 
     @property
     def horizon(self) -> int:
@@ -50,7 +50,8 @@ class ManiSkillEnvironment:
             set_scene(self.simulator, seed)
         self._seed, self._steps = seed, 0
         agent = self.simulator.agent
-        self._kinematics = Kinematics(agent, as_array(agent.robot.pose))
+        self._kinematics = Kinematics(agent, pose_of(agent.robot))
+        self._stepper = Stepper(self.simulator)
         self._start = self._positions()
         return self._start_arm()
 
@@ -62,7 +63,7 @@ class ManiSkillEnvironment:
         self._running_seed()
         target, gripper = checked_action(action)
         joints = self._kinematics.inverse(target, self._joint_command)
-        info = self._send(self._joint_command if joints is None else joints, gripper)[-1]
+        info = self._send(self._joint_command if joints is None else joints, gripper)
         failure = "ik_failed" if joints is None else "task_failed" if info.get("fail") else None
         return Step(self._observe(), bool(info["success"]), failure)
 
@@ -78,16 +79,16 @@ class ManiSkillEnvironment:
         seen = [self.reset(seed)]
         commands = [self._kinematics.forward(self._joint_command)]
 
-        def record(action: Array) -> Any:
+        def record(action: Array) -> dict[str, Any]:
             if self._steps == self.horizon:
                 raise DemonstrationError(
                     f"The planner takes more than {SECTION}.horizon, {self.horizon} steps."
                 )
-            gripper = float(action[JOINTS] + 1) / 2 if self._has_fingers else 1.0
-            outcome = self._send(action[:JOINTS].astype(np.float64), gripper)
+            gripper = float(action[JOINTS] + 1) / 2 if self._stepper.has_fingers else 1.0
+            info = self._send(action[:JOINTS].astype(np.float64), gripper)
             seen.append(self._observe())
             commands.append(self._kinematics.forward(self._joint_command))
-            return outcome
+            return info
 
         run_planner(self._task.id, self.simulator, seed, record)
         return Demo(
@@ -97,7 +98,7 @@ class ManiSkillEnvironment:
             frames={name: [row.frames[name] for row in seen] for name in self._task.frames},
             symmetries=self.symmetries,
             command=commands if self._commands else None,
-            width=np.array([row.width for row in seen]) if self._has_fingers else None,
+            width=np.array([row.width for row in seen]) if self._stepper.has_fingers else None,
         )
 
     def render(self, width: int = 320, height: int = 240) -> NDArray[np.uint8]:
@@ -123,23 +124,19 @@ class ManiSkillEnvironment:
         self._joint_command, self._gripper = self._start[:JOINTS], 1.0
         return self._observe()
 
-    def _send(self, joints: Array, gripper: float) -> Any:
-        """One step of the simulator, whose gripper command runs from -1 to 1."""
+    def _send(self, joints: Array, gripper: float) -> dict[str, Any]:
         self._joint_command, self._gripper = joints, gripper
         self._steps += 1
-        action = np.append(joints, 2 * gripper - 1) if self._has_fingers else joints
-        return self.simulator.step(action)
+        return self._stepper.step(joints, gripper)
 
     def _observe(self) -> Observation:
-        pose = as_array(self.simulator.agent.tcp.pose)
+        pose = pose_of(self.simulator.agent.tcp)
+        fingers = self._positions()[JOINTS:]
         # A finger that is pressed shut may pass its limit by micrometres.
-        width = max(0.0, float(self._positions()[JOINTS:].sum())) if self._has_fingers else None
-        time = self._steps * CONTROL_PERIOD
-        return Observation(time, pose, self._gripper, self._frames(), width=width)
+        width = max(0.0, float(fingers.sum())) if len(fingers) else None
+        frames = read_frames(self.simulator, self._task.frames)
+        return Observation(self._steps * CONTROL_PERIOD, pose, self._gripper, frames, width=width)
 
     def _positions(self) -> Array:
         """The arm's angles, and then each finger's distance from the middle."""
-        return self.simulator.agent.robot.get_qpos().numpy()[0].astype(np.float64)
-
-    def _frames(self) -> dict[str, Array]:
-        return {n: read_frame(self.simulator, n, path) for n, path in self._task.frames.items()}
+        return self._stepper.robot.get_qpos().astype(np.float64)

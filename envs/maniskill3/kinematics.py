@@ -40,6 +40,17 @@ class Kinematics:
         Each step is the shortest that removes the error, as in the planners' screw motions.
         """
         target = poses.relative(self._base, target)
+        # Nearly always the target is close, and mplib's quick solver, which knows no limits, does.
+        found, converged, _ = self._model.compute_IK_CLIK(
+            0, target, self._padded(joints), [], _CONVERGED, 5, 1.0, _DAMPING
+        )
+        found = found[:JOINTS]
+        allowed = (self._lower <= found) & (found <= self._upper)
+        if converged and (allowed & (np.abs(found - joints) < _LONGEST_STEP)).all():
+            return found
+        return self._inverse_within_limits(target, joints)
+
+    def _inverse_within_limits(self, target: Array, joints: Array) -> Array | None:
         error = self._error(joints, target)
         for _ in range(_ITERATIONS):
             if np.abs(error).max() < _CONVERGED:
@@ -49,8 +60,8 @@ class Kinematics:
         return joints if (np.linalg.norm(error.reshape(2, 3), axis=1) <= _ACCEPTED).all() else None
 
     def _step(self, joints: Array, error: Array) -> Array:
-        everything = np.concatenate([joints, self._fingers])
-        jacobian = self._model.compute_single_link_jacobian(everything, 0, local=True)[:, :JOINTS]
+        jacobian = self._model.compute_single_link_jacobian(self._padded(joints), 0, local=True)
+        jacobian = jacobian[:, :JOINTS]
         step = _least_squares(jacobian, error)
         blocked = np.where(step > 0, joints >= self._upper, joints <= self._lower)
         if blocked.any():  # The others make up for a joint at its limit.
@@ -63,8 +74,11 @@ class Kinematics:
         return np.concatenate([offset[:3], quaternion.log(offset[3:])])
 
     def _in_base(self, joints: Array) -> Array:
-        self._model.compute_forward_kinematics(np.concatenate([joints, self._fingers]))
+        self._model.compute_forward_kinematics(self._padded(joints))
         return self._model.get_link_pose(0)
+
+    def _padded(self, joints: Array) -> Array:
+        return np.concatenate([joints, self._fingers])
 
 
 def _least_squares(jacobian: Array, error: Array) -> Array:

@@ -14,10 +14,10 @@ from tapas.envs.interface import DemonstrationError
 from tapas.errors import ConfigError, TapasError
 
 
-def run_planner(name: str, simulator: Any, seed: int, step: Callable[[Array], Any]) -> None:
+def run_planner(name: str, simulator: Any, seed: int, step: Callable[[Array], dict]) -> None:
     """Solve the task `name` in a simulator that has just been given the scene of `seed`.
 
-    The planner's actions go to `step`, which returns what the simulator's own does. The verdict
+    The planner's actions go to `step`, which returns the simulator's `evaluate()`. The verdict
     is that of ManiSkill's recording script: a failure is a `DemonstrationError`.
     """
     if name not in MP_SOLUTIONS:
@@ -25,7 +25,11 @@ def run_planner(name: str, simulator: Any, seed: int, step: Callable[[Array], An
             f"ManiSkill has no planner for {name}. Give recorded demos with demos.path, or "
             f"choose from: {', '.join(sorted(MP_SOLUTIONS))}."
         )
-    env = SimpleNamespace(unwrapped=simulator, step=step, reset=lambda seed: None)
+    env = SimpleNamespace(
+        unwrapped=simulator,
+        reset=lambda seed: None,
+        step=lambda action: (None, None, None, None, step(action)),
+    )
     planner = f"ManiSkill's planner for {name}, in scene {seed},"
     try:
         with _quiet():

@@ -13,6 +13,7 @@ from unittest import mock
 
 import sapien
 from mani_skill.utils import assets
+from mani_skill.utils.logging_utils import logger
 from mani_skill.utils.registration import REGISTERED_ENVS
 from sapien.wrapper import urdf_loader
 
@@ -27,6 +28,9 @@ _OPTIONS = {
     "control_mode": "pd_joint_pos",  # What ManiSkill runs its planners with.
     "sim_backend": "physx_cpu",
 }
+
+# Stock tasks provoke this at each reset, though they place those bodies before the first step.
+logger.addFilter(lambda record: not str(record.msg).startswith("No initial pose set"))
 
 
 def make_stock(name: str, **options: Any) -> Any:
