@@ -1,0 +1,2 @@
+factory: envs.mujoco.make
+simulated: true

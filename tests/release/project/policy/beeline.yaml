@@ -1,0 +1,2 @@
+method: beeline_method
+stride: 0.02

@@ -1,0 +1,6 @@
+defaults:
+  - tapas_gmm
+  - _self_
+
+mixture:
+  components: 8

@@ -1,0 +1,3 @@
+method: baselines.lstm
+steps: 2
+width: 4

@@ -1,0 +1,2 @@
+mujoco:
+  definition: stow_box.StowBox
