@@ -1,5 +1,8 @@
 """Riemannian manifolds: R^n, S^1, S^2, S^3 and their products.
 
+The TAPAS-GMM paper models a pose on R^3 x S^3 (Sec. III-D), and a velocity's directions on S^2 and
+its angle on S^1 (Sec. IV-A). Sec. S.2 of its supplementary material defines the maps.
+
 A point has `size` coordinates and a tangent vector `dim`. All methods broadcast.
 """
 
@@ -24,18 +27,18 @@ class Manifold(ABC):
 
     @abstractmethod
     def log(self, base: Array, point: Array) -> Array:
-        """The tangent vector at `base` that leads to `point`."""
+        """The logarithmic map: the tangent vector at `base` whose geodesic leads to `point`."""
 
     @abstractmethod
     def exp(self, base: Array, tangent: Array) -> Array:
-        """The point that `tangent` leads to from `base`."""
+        """The exponential map: the point that the geodesic from `base` along `tangent` leads to."""
 
     @abstractmethod
     def rough_mean(self, points: Array, weights: Array) -> Array:
         """Close to the mean of `points` (..., n, size) for each row of `weights` (..., k, n)."""
 
     def transport(self, start: Array, end: Array) -> Array:
-        """The matrix (..., dim, dim) that carries tangent vectors along the geodesic."""
+        """Parallel transport along the geodesic, as a matrix (..., dim, dim) on tangent vectors."""
         return np.eye(self.dim)
 
 
@@ -116,7 +119,8 @@ class Sphere(Manifold):
 class Rotations(Manifold):
     """S^3 with q and -q identified. Tangent vectors are rotation vectors Log(base^-1 q).
 
-    They are in the base's own axes, so a change of frame leaves them as they are.
+    They are in the base's own axes, so a change of frame leaves them as they are, and a covariance
+    needs no parallel transport for it (Eq. S.11). They are twice as long as those of Eq. S.8.
     """
 
     size = 4
@@ -138,7 +142,7 @@ class Rotations(Manifold):
 
 @dataclass(frozen=True)
 class Product(Manifold):
-    """Several manifolds side by side."""
+    """The Cartesian product of manifolds, such as that of Eq. 6. Each map acts factor by factor."""
 
     factors: tuple[Manifold, ...]
 

@@ -34,7 +34,7 @@ def invert(pose: Array) -> Array:
 
 
 def interpolate(a: Array, b: Array, fraction: Array | float) -> Array:
-    """The pose a `fraction` (...) of the way from `a` to `b`: a straight line, a steady turn."""
+    """The pose a `fraction` (...) of the way from `a` to `b`: linear in position, and slerp."""
     position = a[..., :3] + (b[..., :3] - a[..., :3]) * np.asarray(fraction)[..., None]
     return join(position, quaternion.slerp(a[..., 3:], b[..., 3:], fraction))
 
@@ -45,13 +45,13 @@ def distance(a: Array, b: Array) -> tuple[Array, Array]:
 
 
 def offsets(a: Array, b: Array) -> Array:
-    """The travel and the rotation vector (2, ..., 3) from `a` to `b`, in the world's axes."""
+    """The translation and the rotation vector (2, ..., 3) from `a` to `b`, in the world's axes."""
     turn = quaternion.multiply(b[..., 3:], quaternion.conjugate(a[..., 3:]))
     return np.stack([b[..., :3] - a[..., :3], quaternion.log(turn)])
 
 
 def shifted(poses: Array, offsets: Array) -> Array:
-    """Poses after a travel and a turn (2, ..., 3), as `offsets` gives them."""
+    """Poses after a translation and a rotation (2, ..., 3), as `offsets` gives them."""
     rotation = quaternion.multiply(quaternion.exp(offsets[1]), poses[..., 3:])
     return join(poses[..., :3] + offsets[0], rotation)
 

@@ -58,19 +58,22 @@ def from_matrix(matrix: Array) -> Array:
 
 
 def rotate(q: Array, vectors: Array) -> Array:
-    """Rotate vectors (..., 3)."""
+    """Rotate vectors v (..., 3): q [0, v] q^-1, the paper's Eq. S.12."""
     return apply(to_matrix(q), vectors)
 
 
 def exp(rotation_vector: Array) -> Array:
-    """The quaternion of a rotation vector (..., 3): axis times angle in radians."""
+    """The exponential map: the quaternion of a rotation vector (..., 3), axis times radians."""
     angle = norm(rotation_vector)[..., None] + _TINY
     half = 0.5 * angle
     return np.concatenate([np.cos(half), rotation_vector * (np.sin(half) / angle)], axis=-1)
 
 
 def log(q: Array) -> Array:
-    """The rotation vector (..., 3) of the shorter turn, so at most pi long."""
+    """The logarithmic map: the rotation vector (..., 3) of the shorter turn, at most pi long.
+
+    This is twice the paper's Eq. S.8, with the arccos of Eq. S.9 that gives q and -q one value.
+    """
     sine, cosine = norm(q[..., 1:]) + _TINY, q[..., 0]
     scale = np.copysign(2 * np.arctan2(sine, np.abs(cosine)) / sine, cosine)
     return q[..., 1:] * scale[..., None]
@@ -93,7 +96,7 @@ def slerp(a: Array, b: Array, fraction: Array | float) -> Array:
 
 
 def make_continuous(q: Array) -> Array:
-    """Flip signs along a sequence (..., T, 4) so that no two neighbours are antipodal."""
+    """Flip signs along a sequence (..., T, 4) so that no neighbours are antipodal (Sec. S.2)."""
     flipped = np.einsum("...i,...i->...", q[..., 1:, :], q[..., :-1, :]) < 0
     signs = np.ones(q.shape[:-1])
     signs[..., 1:] -= 2 * (np.cumsum(flipped, axis=-1) % 2)

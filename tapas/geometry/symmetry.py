@@ -1,4 +1,4 @@
-"""Declared symmetries: the turns of an object that leave it looking and working the same."""
+"""Declared symmetries: the rotations of an object that leave it looking and working the same."""
 
 import itertools
 import re
@@ -16,7 +16,7 @@ _AXIAL = re.compile(r"([xyz])([2-9]|[1-5][0-9]|60)?")
 
 @dataclass(frozen=True, eq=False)
 class Symmetry:
-    """A finite set of `turns` (G, 4), or any turn about `axis` (3,), in the object's own axes."""
+    """A finite group of `turns` (G, 4), or all rotations about `axis` (3,), in the body frame."""
 
     turns: Array
     axis: Array | None = None

@@ -1,4 +1,4 @@
-"""Cascading HMMs by the KL divergence between their components."""
+"""Cascading HMMs by the KL divergence between their components (Sec. IV-D)."""
 
 from collections.abc import Callable, Sequence
 
@@ -12,7 +12,10 @@ Divergence = Callable[[Gaussian, Gaussian], Array]
 
 
 def closed_form_kl(p: Gaussian, q: Gaussian) -> Array:
-    """KL(p || q), broadcast, with `p` carried into the tangent space of `q`."""
+    """KL(p || q), broadcast, by the Euclidean formula in the tangent space at the mean of `q`.
+
+    The covariance of `p` is parallel transported there. The paper uses `monte_carlo_kl`.
+    """
     whitening, peak = q.whitening()
     spread = sandwich(whitening @ p.manifold.transport(p.mean, q.mean), p.covariance)
     offset = apply(whitening, p.manifold.log(q.mean, p.mean))
@@ -21,7 +24,7 @@ def closed_form_kl(p: Gaussian, q: Gaussian) -> Array:
 
 
 def monte_carlo_kl(p: Gaussian, q: Gaussian, samples: int = 1000, seed: int = 0) -> Array:
-    """KL(p || q), broadcast, estimated from seeded samples of `p` as in the paper."""
+    """KL(p || q), broadcast, estimated from seeded samples of `p`, as in Sec. IV-D."""
     points = p.sample(samples, np.random.default_rng(seed))
     return (p.log_density(points) - q.log_density(points)).mean(axis=-1)
 
@@ -31,7 +34,8 @@ def cascade(
 ) -> HMM:
     """Join left-to-right HMMs on one manifold, each one's last state leading into the next.
 
-    That state moves on to state j in proportion to exp(-KL), taken over the factors `compared`.
+    From that state i to the next HMM's state j, a_ij is proportional to exp(-KL(N_i || N_j))
+    (Eq. 7), between the marginals of the factors `compared`. Each row is then normalised.
     """
     ends = np.cumsum([len(hmm.priors) for hmm in chain])
     transitions, initial = np.zeros((ends[-1], ends[-1])), np.zeros(ends[-1])

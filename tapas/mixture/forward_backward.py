@@ -1,4 +1,4 @@
-"""The E step's recursion over time, compiled because it can't be batched."""
+"""The forward-backward algorithm, compiled because a recursion over time can't be batched."""
 
 import math
 
@@ -13,6 +13,9 @@ def forward_backward(
     log_emissions: Array, initial: Array, transitions: Array
 ) -> tuple[Array, Array, float]:
     """State posteriors (N, T, K), expected transition counts (K, K) and the log likelihood.
+
+    Takes N sequences' `log_emissions` (N, T, K), `initial` (K,) and `transitions` (K, K). The
+    forward pass is Eq. S.4.
 
     The backward pass smooths the filtered beliefs, which are all probabilities. Unlike the
     textbook's backward messages, these can't overflow, however narrow the emissions are.

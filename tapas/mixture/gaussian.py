@@ -1,4 +1,4 @@
-"""Gaussians on a product manifold."""
+"""Riemannian Gaussians on a product manifold (Sec. III-D)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,12 @@ _MEAN_TOLERANCE = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Gaussian:
-    """A batch of Gaussians: `mean` (..., size) and `covariance` (..., dim, dim) at the mean."""
+    """A batch of Gaussians, each with the density N(Log_mean(x) | 0, covariance).
+
+    Attributes:
+        mean: (..., size), on the manifold.
+        covariance: (..., dim, dim), in the tangent space at the mean.
+    """
 
     manifold: Product
     mean: Array
@@ -26,7 +31,7 @@ class Gaussian:
         return Gaussian(self.manifold, self.mean[index], self.covariance[index])
 
     def marginal(self, factors: Sequence[int]) -> "Gaussian":
-        """The distribution of some of the manifold's factors, in the order given."""
+        """The marginal of some factors, in the order given, such as one frame's (Eq. S.5)."""
         whole = self.manifold
         coordinates = np.r_[tuple(whole.coordinates[f] for f in factors)]
         tangents = np.r_[tuple(whole.tangents[f] for f in factors)]
@@ -64,7 +69,11 @@ class Gaussian:
 
 
 def fit_gaussians(manifold: Product, points: Array, weights: Array) -> Gaussian:
-    """One Gaussian of `points` (..., n, size) for each row of `weights` (..., k, n)."""
+    """One Gaussian of `points` (..., n, size) for each row of `weights` (..., k, n).
+
+    The mean is the Riemannian centre of mass, found by Gauss-Newton steps (Sec. S.2):
+    mean <- Exp_mean(sum_i w_i Log_mean(x_i)).
+    """
     weights = weights / weights.sum(axis=-1, keepdims=True)
     mean = manifold.rough_mean(points, weights)
     for _ in range(_MEAN_STEPS):

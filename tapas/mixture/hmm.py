@@ -1,4 +1,7 @@
-"""Hidden Markov models with Riemannian Gaussian emissions, fitted to aligned sequences."""
+"""Hidden Markov models with Riemannian Gaussian emissions, fitted to aligned sequences.
+
+The model is that of Sec. III-A.
+"""
 
 from dataclasses import dataclass
 
@@ -14,12 +17,12 @@ _TINY = 1e-300
 
 @dataclass(frozen=True, eq=False)
 class HMM:
-    """K Gaussian `components` and the chain over them.
+    """K Gaussian `components` and the Markov chain over them.
 
     Attributes:
-        priors: (K,), the share of time spent in each component.
-        initial: (K,), where sequences begin.
-        transitions: (K, K), from row to column.
+        priors: (K,), pi_k, the share of time spent in each component.
+        initial: (K,), the distribution of the first state.
+        transitions: (K, K), a_kl, the probability of going from state k to state l.
     """
 
     components: Gaussian
@@ -31,7 +34,10 @@ class HMM:
 def fit_time_bins(
     manifold: Product, sequences: Array, bins: Indices, shrinkage: Shrinkage = NO_SHRINKAGE
 ) -> HMM:
-    """Time-based initialisation: step t of `sequences` (N, T, size) goes to component `bins[t]`."""
+    """Time-based initialisation (Sec. IV-E).
+
+    Step t of each of the `sequences` (N, T, size) goes to component `bins[t]`.
+    """
     count, states = len(sequences), int(bins.max()) + 1
     member = (bins == np.arange(states)[:, None]).astype(float)
     # Each component sees its own steps only, padded with weightless copies of its first.
@@ -56,7 +62,7 @@ def expectation_maximization(
     shrinkage: Shrinkage = NO_SHRINKAGE,
     tolerance: float = 0.0,
 ) -> tuple[HMM, list[float]]:
-    """Baum-Welch on `sequences` (N, T, size).
+    """EM for an HMM, or Baum-Welch, on `sequences` (N, T, size) (Sec. III-A).
 
     Stops after `steps`, or once a step changes the log likelihood per sample by less than
     `tolerance`. Also returns that log likelihood as it was before each step.

@@ -1,4 +1,4 @@
-"""The product of Gaussians on a manifold."""
+"""The product of Gaussians on a manifold, which joins the frames' marginals (Eq. 4)."""
 
 import numpy as np
 
@@ -11,8 +11,13 @@ def multiply(
 ) -> tuple[Array, Array]:
     """The mean and precision of the product of F Gaussians (F, ..., size), (F, ..., dim, dim).
 
-    Takes one Gauss-Newton step from `guess` (..., size), which is exact in a flat space. In a
-    curved one the guess also decides which way round distant means are joined.
+    With each precision P_f parallel transported to `guess` (..., size):
+
+        precision = sum_f P_f
+        mean = Exp_guess(precision^-1 sum_f P_f Log_guess(mean_f))
+
+    That is one Gauss-Newton step, which is exact in a Euclidean space. In a curved one, the guess
+    also decides along which geodesic distant means are joined.
     """
     carried = sandwich(manifold.transport(means, guess), precisions)
     precision = carried.sum(axis=0)

@@ -1,4 +1,4 @@
-"""Gaussian mixture regression, with the priors in the weights and the spread in the covariance."""
+"""Gaussian mixture regression, GMR (Eq. 2, and in full Eq. S.3)."""
 
 from collections.abc import Sequence
 
@@ -12,12 +12,19 @@ _NEGLIGIBLE = 1e-12
 
 
 def responsibilities(inputs: Gaussian, priors: Array, queries: Array) -> Array:
-    """The weight (Q, K) of each of K components for each query (Q, size)."""
+    """The weight (Q, K) of each of K components for each query (Q, size).
+
+    It is proportional to pi_k N(query | component k). Eq. S.3 leaves the prior pi_k out.
+    """
     return softmax(inputs.log_density(queries).T + np.log(priors + 1e-300))
 
 
 def condition(components: Gaussian, given: int) -> tuple[Array, Array]:
-    """The gains (K, outputs, inputs) and the covariances left once the first factors are given."""
+    """Condition each component on its first `given` factors (Eq. S.3).
+
+    Returns the gains S_oi S_ii^-1 (K, outputs, inputs), and the conditional covariances
+    S_oo - S_oi S_ii^-1 S_io (K, outputs, outputs).
+    """
     split = sum(factor.dim for factor in components.manifold.factors[:given])
     covariance = components.covariance
     cross = covariance[..., :split, split:]
@@ -32,7 +39,11 @@ def regress(
     inputs: Sequence[int],
     outputs: Sequence[int],
 ) -> Gaussian:
-    """The distribution (Q,) of the factors `outputs`, given that `inputs` equal each query."""
+    """The distribution (Q,) of the factors `outputs`, given that `inputs` equal each query.
+
+    Eq. 2 is a mixture. This is the one Gaussian with its moments, so the covariance includes the
+    spread between the components' conditional means.
+    """
     known, wanted = components.marginal(inputs), components.marginal(outputs)
     manifold = wanted.manifold
     gains, covariance = condition(components.marginal([*inputs, *outputs]), len(inputs))

@@ -1,4 +1,7 @@
-"""Regularisation of covariances that were estimated from few sequences."""
+"""Regularisation of covariances that were estimated from few sequences.
+
+It takes the place of the paper's diagonal regularisation (Sec. S.3).
+"""
 
 from dataclasses import dataclass
 
@@ -10,12 +13,12 @@ from tapas.geometry.manifolds import Product
 
 @dataclass(frozen=True, eq=False)
 class Shrinkage:
-    """Pulls each factor's covariance towards a ball of the same total variance, then adds floors.
+    """Shrinks each factor's covariance towards an isotropic one of equal trace, then adds floors.
 
-    A ball has no preferred axes, so the result is the same in every frame.
+    Unlike a diagonal, that target has no preferred axes, so the result is the same in every frame.
 
     Attributes:
-        amount: 0 keeps the estimate, 1 leaves only the balls.
+        amount: 0 keeps the estimate, 1 leaves only the isotropic target.
         floors: a standard deviation for each factor, or one for all.
         spare_trend: leave alone what the first coordinate explains. Along a path, that is the
             motion itself, which isn't uncertainty.
