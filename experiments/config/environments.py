@@ -3,7 +3,7 @@
 import inspect
 import pkgutil
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,11 @@ class Setup:
     @classmethod
     def of(cls, env: EnvSettings, task: Mapping[str, Any], folders: Iterable[Path] = ()) -> "Setup":
         """Pick the environment's section of a task. `folders` are the user's config folders."""
+        if env.name not in task and task_reader(env):
+            raise ConfigError(
+                f"env={env.name} takes its scene from a recording, and has no demonstrator. For "
+                "run or evaluate, give that file as demos.path=FILE, and no task."
+            )
         if env.name not in task:
             raise ConfigError(
                 f"env={env.name} has no task {task['name']!r}. "
@@ -75,6 +80,19 @@ def read_env(path: Path) -> EnvSettings:
     keys = _read(path)
     keys = keys.get("env", keys)  # A file may set other groups too.
     return instantiate(EnvSettings, {**keys, "name": path.stem}, "env.")
+
+
+def task_reader(env: EnvSettings) -> Callable[..., tuple[str, dict[str, Any]] | None] | None:
+    """`recorded_task(path, import_options)`, if the module of the environment's factory has one.
+
+    It gives the name and section of the task that a recording was made in, or None for a path of
+    another kind.
+    """
+    try:
+        module = inspect.getmodule(resolve("env.factory", env.factory))
+    except ConfigError:  # `Setup.build` looks in the task's folder too, and reports it.
+        return None
+    return getattr(module, "recorded_task", None)
 
 
 def capture(env: Environment) -> dict[str, RGBDImage]:

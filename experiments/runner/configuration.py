@@ -9,7 +9,7 @@ from hydra.core.hydra_config import HydraConfig
 
 import tapas
 from tapas.errors import ConfigError
-from tapas.experiments.config.environments import CONF, Setup
+from tapas.experiments.config.environments import CONF, Setup, task_reader
 from tapas.experiments.config.launch import config_folders, in_sweep, overridden_keys
 from tapas.experiments.config.policies import method_of
 from tapas.experiments.config.schema import instantiate, schema
@@ -54,12 +54,25 @@ def read_settings(values: dict[str, Any], *, stored_model: bool) -> Settings:
         raise ConfigError("eval.dry_run is a key of evaluate. Recording demos moves the arm.")
     else:
         require_support(settings)
+    if settings.demos.path is not None and settings.env.name not in values["task"]:
+        settings = _with_recorded_task(settings)
     return as_cell(settings) if in_sweep() else settings
 
 
 def setup_of(settings: Settings) -> Setup:
     """The job's task in the job's environment."""
     return Setup.of(settings.env, settings.task, config_folders())
+
+
+def _with_recorded_task(settings: Settings) -> Settings:
+    """Take the task from `demos.path`, if the environment can, and the user has chosen none."""
+    if "task" in overridden_keys() or not (read := task_reader(settings.env)):
+        return settings
+    found = read(Path(str(settings.demos.path)).expanduser(), settings.demos.import_options)
+    if found is None:
+        return settings
+    name, section = found
+    return replace(settings, task={"name": name, settings.env.name: section})
 
 
 def _model_path(settings: Settings) -> Path:

@@ -5,6 +5,7 @@ from functools import partial
 
 from tapas import Demo
 from tapas.envs.interface import DemonstrationError, Environment
+from tapas.errors import ConfigError
 from tapas.experiments.config.environments import capture
 from tapas.experiments.config.seeds import demo_seed
 from tapas.experiments.console import progress
@@ -42,6 +43,10 @@ def record_demos(
 
 def _attempt(env: Environment, seed: int, style: str, images: bool) -> Demo | str:
     """A demo, or why there is none."""
+    if not hasattr(env, "demonstrate"):
+        raise ConfigError(
+            "This environment has no demonstrator. Give recorded demos with demos.path."
+        )
     try:
         if not images:
             return env.demonstrate(seed, style)

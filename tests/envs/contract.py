@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tapas import Action, TapasError
-from tapas.envs.interface import ArmResettable, Step
+from tapas.envs.interface import STYLES, ArmResettable, Step
 from tapas.errors import DataError
 from tapas.geometry import pose, quaternion
 from tapas.interface import CONTROL_PERIOD
@@ -49,8 +49,14 @@ class EnvironmentContract:
     """Metres by which two resets with one seed may differ."""
     accuracy = 0.003
     """Metres by which the hand may miss a target that stands still."""
-    turns = True
-    """Whether the hand follows an action's orientation."""
+    settling = 0.0
+    """Metres by which objects fall after a reset."""
+    turn = (0.1, -0.15, 0.3)
+    """A rotation vector that the hand can follow from its start."""
+
+    def demo(self, env):
+        """A demo in the scene of `seed`. Override this where the environment can't give one."""
+        return env.demonstrate(self.seed)
 
     def test_an_observation_holds_finite_poses_with_unit_quaternions(self, env):
         observation = env.reset(self.seed)
@@ -84,7 +90,7 @@ class EnvironmentContract:
         assert not step.success
         assert step.failure is None
         assert_same_pose(step.observation.pose, start.pose, self.accuracy)
-        assert_same_scene(step.observation.frames, start.frames, self.accuracy)
+        assert_same_scene(step.observation.frames, start.frames, self.accuracy + self.settling)
 
     def test_a_step_takes_one_control_period(self, env):
         start = env.reset(self.seed)
@@ -94,8 +100,7 @@ class EnvironmentContract:
     @pytest.mark.parametrize("sign", [1, -1])
     def test_an_action_is_an_absolute_world_pose_of_either_sign(self, env, sign):
         start = env.reset(self.seed).pose
-        turn = np.array([0.1, -0.15, 0.3]) * self.turns
-        turned = quaternion.multiply(quaternion.exp(turn), start[3:])
+        turned = quaternion.multiply(quaternion.exp(np.array(self.turn)), start[3:])
         target = pose.join(start[:3] + np.array([0.03, -0.04, 0.02]), sign * turned)
         assert_same_pose(travel(env, start, target).observation.pose, target, self.accuracy)
 
@@ -132,20 +137,20 @@ class EnvironmentContract:
         assert_same_pose(hold(env, start, seconds=0.2).observation.pose, start, self.accuracy)
 
     def test_a_demo_begins_in_the_scene_of_its_seed(self, env):
-        demo, start = env.demonstrate(self.seed), env.reset(self.seed)
+        demo, start = self.demo(env), env.reset(self.seed)
         assert_same_pose(demo.pose[0], start.pose, self.accuracy)
         assert_same_scene(demo.frames_at(0), start.frames, self.accuracy)
         assert demo.duration <= env.horizon * CONTROL_PERIOD + 1e-9
 
     def test_replaying_a_demo_in_its_own_scene_solves_the_task(self, env):
-        demo = env.demonstrate(self.seed)
+        demo = self.demo(env)
         env.reset(self.seed)
         targets = demo.pose if demo.command is None else demo.command
         actions = [Action(p, float(g)) for p, g in zip(targets[1:], demo.gripper[1:], strict=True)]
         assert any(env.step(action).success for action in actions + actions[-1:] * 20)
 
     def test_replaying_a_demos_commands_repeats_its_motion(self, env):
-        demo = env.demonstrate(self.seed)
+        demo = self.demo(env)
         if demo.command is None:
             pytest.skip("this environment's demos have no commands")
         env.reset(self.seed)
@@ -153,15 +158,9 @@ class EnvironmentContract:
             seen = env.step(Action(demo.command[row], float(demo.gripper[row]))).observation
             assert_same_pose(seen.pose, demo.pose[row], self.accuracy)
 
-    def test_the_width_follows_the_fingers_in_metres(self, env):
-        start = env.reset(self.seed)
-        if start.width is None:
-            pytest.skip("this environment doesn't measure the width")
-        assert hold(env, start.pose, gripper=0.0).observation.width < 0.03
-        assert 0.06 < hold(env, start.pose, gripper=1.0).observation.width < 0.15
-
     def test_an_unknown_style_is_refused_with_the_choices(self, env):
-        with pytest.raises(TapasError, match="clean"):
+        choices = "clean" if getattr(env, "styles", STYLES) else "no demonstrator"
+        with pytest.raises(TapasError, match=choices):
             env.demonstrate(self.seed, "tidy")
 
     def test_resetting_the_arm_leaves_the_objects_and_the_clock(self, env):

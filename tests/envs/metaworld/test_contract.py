@@ -2,5 +2,5 @@ from tests.envs.contract import EnvironmentContract
 
 
 class TestMetaWorld(EnvironmentContract):
-    turns = False
+    turn = (0.0, 0.0, 0.0)
     accuracy = 0.006  # The hand sags below the mocap body by about 5 mm.
