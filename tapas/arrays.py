@@ -50,7 +50,7 @@ def running_total(steps: Array) -> Array:
     return np.concatenate([np.zeros((1, *steps.shape[1:])), np.cumsum(steps, axis=0)])
 
 
-def interpolate_rows(at: Array, known: Array, rows: Array) -> Array:
+def interpolate_rows(at: Array, known: Array | Indices, rows: Array) -> Array:
     """`np.interp` for rows (T, D) with T >= 2, given at `known` (T,)."""
     place = np.interp(at, known, np.arange(len(known)))
     before = np.minimum(place.astype(int), len(known) - 2)

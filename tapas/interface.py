@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from tapas.arrays import Array
+import numpy as np
+
+from tapas.arrays import Array, interpolate_rows
 from tapas.geometry.camera import RGBDImage
 
 CONTROL_PERIOD = 0.05
@@ -13,11 +15,32 @@ CONTROL_PERIOD = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """`time` (T,) in seconds from zero, `pose` (T, 7) in the world frame, and `gripper` (T,)."""
+    """A planned motion.
+
+    Attributes:
+        time: (T,), seconds from zero.
+        pose: (T, 7), the end effector's target in the world frame.
+        gripper: (T,), the commanded opening in [0, 1].
+        covariance: (T, 6, 6), of the position and of a rotation vector, both in world axes.
+        lag: (T,), metres by which the arm trailed these targets in the demos. None if the path
+            was learned from measured poses, and so says where the arm itself should be.
+    """
 
     time: Array
     pose: Array
     gripper: Array
+    covariance: Array | None = None
+    lag: Array | None = None
+
+    def resampled(self, time: Array, pose: Array, steps: Array) -> "Path":
+        """A path with this `time` and `pose`, and all else as at the fractional `steps` here."""
+
+        def at_steps(values: Array) -> Array:
+            rows = interpolate_rows(steps, np.arange(len(values)), values.reshape(len(values), -1))
+            return rows.reshape(-1, *values.shape[1:])
+
+        covariance, lag = (v if v is None else at_steps(v) for v in (self.covariance, self.lag))
+        return Path(time, pose, at_steps(self.gripper), covariance, lag)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +72,13 @@ class Action:
         pose: (7,), the absolute target pose.
         gripper: the opening in [0, 1].
         final: the policy has nothing left to do and will only repeat this action.
+        failure: why the policy gave up, such as "stalled", or None.
     """
 
     pose: Array
     gripper: float
     final: bool = False
+    failure: str | None = None
 
 
 class Policy(Protocol):

@@ -23,7 +23,7 @@ def fit(demos: Sequence[Demo], config: Config = DEFAULT) -> Model:
     return model
 
 
-def checked_demos(demos: Iterable[Demo], config: Config) -> list[Demo]:
+def checked_demos(demos: Iterable[Demo], config: Config = DEFAULT) -> list[Demo]:
     """The demos as a list, or an error that says what `fit` takes."""
     if not isinstance(config, Config):
         raise ConfigError(f"The config must be a tapas.Config, not a {type(config).__name__}.")

@@ -1,7 +1,7 @@
 """From a model file to a model, with its keypoints if it has any."""
 
 from tapas.model import Model
-from tapas.model_file import FORMAT_VERSION, unpack_model
+from tapas.model_file.archive import FORMAT_VERSION, unpack_model
 from tapas.storage import PathLike, read_archive
 from tapas.vision.archive import unpack_keypoints
 from tapas.vision.keypoints import Keypoints

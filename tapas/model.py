@@ -12,9 +12,9 @@ from tapas.control.time_driven import TimeDrivenPolicy, timed_paths
 from tapas.control.timing import join, rests
 from tapas.errors import ConfigError, require_choice
 from tapas.interface import Path, Policy
-from tapas.model_file import write_model
+from tapas.model_file.archive import write_model
 from tapas.skills.scenes import START, WORLD
-from tapas.skills.sequencing.chaining import read_scene
+from tapas.skills.sequencing.chaining import plan_skills, read_scene
 from tapas.skills.skill import Skill
 from tapas.storage import PathLike
 
@@ -79,8 +79,8 @@ class Model:
     def plan(self, start: ArrayLike, frames: Mapping[str, ArrayLike] | None = None) -> Path:
         """The whole motion at 20 Hz, from the pose `start` (7,) in the scene `frames`."""
         control = self.config.control
-        paths = timed_paths(self.skills, read_scene(self.skills, start, frames), control)
-        return join(paths, rests(self.skills, None, control))[0]
+        modes = plan_skills(self.skills, read_scene(self.skills, start, frames))
+        return join(timed_paths(modes, control), rests(modes, None, control))[0]
 
     def policy(self, control: ControlConfig | None = None) -> Policy:
         """A fresh policy, with the model's own control options unless others are given."""
@@ -99,8 +99,7 @@ class Model:
     def __str__(self) -> str:
         lines = ["skill  seconds  gripper  frames"]
         for s, skill in enumerate(self.skills):
-            gripper = skill.segment.gripper
-            state = "open" if gripper.min() > 0.5 else "closed" if gripper.max() < 0.5 else "both"
+            state = skill.segment.gripper_state
             frames = ", ".join(map(str, skill.parameters))
             lines.append(f"{s:5}  {skill.segment.duration:7.1f}  {state:7}  {frames}")
         return "\n".join(lines)

@@ -25,7 +25,7 @@ def time_optimal(path: Path, limits: Limits) -> Path:
     if length[-1] < _SHORTEST:
         return slowed_to_limits(path, limits)
     length = length + np.linspace(0, 1e-9, len(length))
-    rows = np.column_stack([embed(path.pose), path.gripper])
+    rows = np.column_stack([embed(path.pose), np.arange(len(length))])
     knots = np.linspace(0, 1, int(np.clip(length[-1] / _SPACING, 8, _MOST_KNOTS)))
     rows = interpolate_rows(knots * length[-1], length, rows)
     grid, squared_rate = _solve(knots, unembed(rows[:, :7]), limits)
@@ -43,8 +43,8 @@ def time_optimal(path: Path, limits: Limits) -> Path:
         poses = unembed(geometry(np.maximum.accumulate(place)))
         excess = _excess(poses, limits)
         if excess <= 1:
-            gripper = np.interp(place, knots, rows[:, 7])
-            return Path(CONTROL_PERIOD * np.arange(steps + 1), poses, gripper)
+            source = np.interp(place, knots, rows[:, 7])
+            return path.resampled(CONTROL_PERIOD * np.arange(steps + 1), poses, source)
         duration = steps * CONTROL_PERIOD * max(excess, 1.01)
 
 

@@ -48,6 +48,7 @@ class StateDrivenPolicy:
         adapted = adapt_skills(
             self._skills, read_scene(self._skills, observation.pose, observation.frames)
         )
+        modes = [mode for mode, _ in adapted]
         chain = [_widened(hmm) for _, hmm in adapted]
         divergence = closed_form_kl if self._control.cascade == "closed_form" else monte_carlo_kl
         hmm = cascade(chain, _POSE, divergence)
@@ -58,14 +59,12 @@ class StateDrivenPolicy:
         self._within = _normalized(hmm.transitions * (owner[:, None] == owner))
         self._onward = _normalized(hmm.transitions * (owner[:, None] < owner))
         self._filter = StateFilter(hmm)
-        self._guides = [guide for path, part in adapted for guide in Guide.along(path, part.priors)]
-        self._ends = [path.pose[-1].tolist() for path, _ in adapted]
-        self._rests = np.rint(
-            rests(self._skills, observation.gripper, self._control) / CONTROL_PERIOD
-        )
+        self._guides = [g for mode, part in adapted for g in Guide.along(mode.path, part.priors)]
+        self._ends = [mode.path.pose[-1].tolist() for mode in modes]
+        self._rests = np.rint(rests(modes, observation.gripper, self._control) / CONTROL_PERIOD)
         self._command: Floats = read_pose(observation)
-        self._gripper = float(adapted[0][0].gripper[0])
-        self._grippers = [float(path.gripper[0]) for path, _ in adapted]
+        self._gripper = float(modes[0].path.gripper[0])
+        self._grippers = [float(mode.path.gripper[0]) for mode in modes]
         self._resting, self._settling, self._finished = int(self._rests[0, 0]), Settling(), False
         self._switch_at = self._skill = 0
         self._is_reset = True

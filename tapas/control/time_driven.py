@@ -1,33 +1,32 @@
 """The time-driven policy: plan once, then follow the plan."""
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Sequence
 
 import numpy as np
 
-from tapas.arrays import Array
 from tapas.config import ControlConfig
+from tapas.control.compensation import Compensation
 from tapas.control.retiming import time_optimal
 from tapas.control.scalar import read_pose
 from tapas.control.settling import Settling, error
 from tapas.control.timing import join, rests, slowed_to_limits
 from tapas.interface import Action, Observation, Path
 from tapas.skills.sequencing.chaining import plan_skills, read_scene
-from tapas.skills.skill import Skill
+from tapas.skills.skill import Mode, Skill
 
 _ON_THE_WAY = 0.02
-"""Metres that the arm may lag before time waits for it."""
+"""Metres that the arm may lag, beyond what it did in the demos, before time waits for it."""
 _AT_A_STOP = 0.001
 """The same where a skill ends at rest."""
 _SLOW = 0.004
 """Metres of motion in the step before and after a skill's end, below which it is a stop."""
 
 
-def timed_paths(
-    skills: Sequence[Skill], scene: Mapping[str, Array], control: ControlConfig
-) -> list[Path]:
-    """Each skill's motion in a scene, at the pace that the postprocessing and the limits give."""
+def timed_paths(modes: Sequence[Mode], control: ControlConfig) -> list[Path]:
+    """Each skill's motion, at the pace that the postprocessing and the limits give."""
     retime = time_optimal if control.postprocessing == "toppra" else slowed_to_limits
-    return [retime(path, control.limits) for path in plan_skills(skills, scene)]
+    return [retime(mode.path, control.limits) for mode in modes]
 
 
 class TimeDrivenPolicy:
@@ -41,11 +40,16 @@ class TimeDrivenPolicy:
         """Plan for the observed scene. The frames are not read again during the episode."""
         self._path = None
         scene = read_scene(self._skills, observation.pose, observation.frames)
-        waits = rests(self._skills, observation.gripper, self._control)
+        modes = plan_skills(self._skills, scene)
+        waits = rests(modes, observation.gripper, self._control)
         waits[-1, 1] = 0.0
-        path, arrivals = join(timed_paths(self._skills, scene, self._control), waits)
+        path, arrivals = join(timed_paths(modes, self._control), waits)
         self._path, self._poses = path, path.pose.tolist()
-        self._tolerances = self._tolerances_along(arrivals.tolist(), path)
+        self._tolerances = self._tolerances_along(modes, arrivals.tolist(), path)
+        compensates = path.lag is None and self._control.postprocessing == "threshold"
+        self._compensation = (
+            Compensation(self._poses, self._control.limits) if compensates else None
+        )
         self._step, self._settling, self._blocked_by = 0, Settling(), 0.0
 
     def act(self, observation: Observation) -> Action:
@@ -57,7 +61,10 @@ class TimeDrivenPolicy:
         if self._step < last and self._may_go_on(error(measured, self._poses[self._step])):
             self._step += 1
         step = self._step
-        return Action(self._path.pose[step].copy(), float(self._path.gripper[step]), step == last)
+        target = self._poses[step]
+        if self._compensation is not None:
+            target = self._compensation.command(measured, step)
+        return Action(np.array(target), float(self._path.gripper[step]), step == last)
 
     def _may_go_on(self, lag: float) -> bool:
         if self._control.postprocessing != "threshold":
@@ -69,11 +76,16 @@ class TimeDrivenPolicy:
         self._blocked_by = max(lag - tolerance, 0.0) * 1.1
         return True
 
-    def _tolerances_along(self, arrivals: list[int], path: Path) -> list[float]:
+    def _tolerances_along(
+        self, modes: Sequence[Mode], arrivals: list[int], path: Path
+    ) -> list[float]:
         poses, last = self._poses, len(self._poses) - 1
         tolerances = np.full(len(poses), _ON_THE_WAY)
         for step in arrivals:
             pace = min(error(poses[step], poses[min(step + side, last)]) for side in (-1, 1))
             tolerances[step] = _AT_A_STOP if pace < _SLOW else pace
-        tolerances[:-1][np.diff(path.gripper < 0.5)] = _AT_A_STOP
-        return tolerances.tolist()
+        for step in np.flatnonzero(np.diff(path.gripper < 0.5)):
+            # The gripper switches in the first skill whose motion ends after this step.
+            if modes[min(bisect_right(arrivals, step), len(modes) - 1)].pauses:
+                tolerances[step] = _AT_A_STOP
+        return (tolerances if path.lag is None else tolerances + path.lag).tolist()

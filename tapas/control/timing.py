@@ -1,6 +1,8 @@
 """The skills' paths on one clock: rests, speed limits, and the control rate."""
 
 from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -8,21 +10,24 @@ from tapas.arrays import Array, interpolate_rows, running_total
 from tapas.config import ControlConfig, Limits
 from tapas.geometry import pose, quaternion
 from tapas.interface import CONTROL_PERIOD, Path
-from tapas.skills.skill import Skill
+from tapas.skills.skill import Mode
 
 _LONGEST_FINAL_REST = 2.0
+SWITCH = 0.25
+"""The change of the gripper's command at once from which its fingers need time."""
 
 
-def rests(skills: Sequence[Skill], gripper: float | None, control: ControlConfig) -> Array:
+def rests(modes: Sequence[Mode], gripper: float | None, control: ControlConfig) -> Array:
     """Seconds (S, 2) to rest before and after each skill, given the opening before the first."""
-    waits = np.array([skill.segment.waits for skill in skills])
+    waits = np.array([mode.waits for mode in modes])
     waits[0, 0] = 0.0
     waits[-1, 1] = min(waits[-1, 1], _LONGEST_FINAL_REST)
-    closed = np.array([skill.segment.gripper[:, [0, -1]].mean(axis=0) < 0.5 for skill in skills])
-    switches = (
-        closed[:, 0] != np.r_[closed[0, 0] if gripper is None else gripper < 0.5, closed[:-1, 1]]
-    )
-    waits[switches, 0] = np.maximum(waits[switches, 0], control.gripper_time)
+    first, last = np.array([mode.path.gripper[[0, -1]] for mode in modes]).T
+    changes = np.abs(first - np.r_[first[0] if gripper is None else gripper, last[:-1]])
+    # An observed opening may be a width around an object, so only its side of one half counts.
+    changes[0] = gripper is not None and (gripper < 0.5) != (first[0] < 0.5)
+    pauses = (changes > SWITCH) & np.array([True, *(mode.pauses for mode in modes[1:])])
+    waits[pauses, 0] = np.maximum(waits[pauses, 0], control.gripper_time)
     return waits
 
 
@@ -30,7 +35,7 @@ def slowed_to_limits(path: Path, limits: Limits) -> Path:
     """The demos' pace, except where a new scene would make that too fast."""
     metres, radians = pose.distance(path.pose[:-1], path.pose[1:])
     needed = np.maximum(metres / limits.speed, radians / limits.angular_speed)
-    return Path(running_total(np.maximum(np.diff(path.time), needed)), path.pose, path.gripper)
+    return replace(path, time=running_total(np.maximum(np.diff(path.time), needed)))
 
 
 def join(paths: Sequence[Path], waits: Array) -> tuple[Path, Array]:
@@ -38,19 +43,24 @@ def join(paths: Sequence[Path], waits: Array) -> tuple[Path, Array]:
 
     Motions are stretched to whole steps, so that each end pose is hit exactly.
     """
-    rows, arrivals, total = [np.r_[paths[0].pose[0], paths[0].gripper[0]][None]], [], 0
+    places, arrivals, total, offset = [np.zeros(1)], [], 0, 0
     for path, (before, after) in zip(
         paths, np.rint(waits / CONTROL_PERIOD).astype(int), strict=True
     ):
         steps = max(int(np.ceil(path.time[-1] / CONTROL_PERIOD - 1e-6)), 1)
         times = np.arange(1 - before, steps + after + 1) * (path.time[-1] / steps)
-        known = np.column_stack(
-            [path.pose[:, :3], quaternion.make_continuous(path.pose[:, 3:]), path.gripper]
-        )
-        rows.append(interpolate_rows(times, path.time, known))
+        places.append(offset + np.interp(times, path.time, np.arange(len(path.time))))
         arrivals.append(total + before + steps)
-        total += len(times)
-    joined = np.concatenate(rows)
-    rotation = quaternion.make_continuous(quaternion.normalize(joined[:, 3:7]))
-    time = CONTROL_PERIOD * np.arange(len(joined))
-    return Path(time, pose.join(joined[:, :3], rotation), joined[:, 7]), np.array(arrivals)
+        total, offset = total + len(times), offset + len(path.time)
+    whole, place = _concatenated(paths), np.concatenate(places)
+    known = pose.join(whole.pose[:, :3], quaternion.make_continuous(whole.pose[:, 3:]))
+    poses = interpolate_rows(place, np.arange(len(known)), known)
+    poses[:, 3:] = quaternion.make_continuous(quaternion.normalize(poses[:, 3:]))
+    return whole.resampled(CONTROL_PERIOD * np.arange(len(place)), poses, place), np.array(arrivals)
+
+
+def _concatenated(paths: Sequence[Path]) -> Path:
+    """All rows in turn. What one of the paths lacks, the whole lacks."""
+    columns: list[Any] = [[getattr(path, f.name) for path in paths] for f in fields(Path)]
+    rows: list[Any] = [None if any(p is None for p in c) else np.concatenate(c) for c in columns]
+    return Path(*rows)

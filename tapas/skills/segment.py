@@ -13,13 +13,16 @@ class Segment:
     """N aligned demos of one skill, on T steps that are even in time.
 
     Attributes:
-        poses: (N, T, 7) in the world frame.
-        gripper: (N, T).
+        poses: (N, T, 7) in the world frame: the commanded ones, if the demos have them.
+        gripper: (N, T), the commanded opening.
         duration: seconds of motion.
         waits: seconds of rest before and after the motion.
         scenes: the candidate frames.
         demos: (N,), each demo's place in the user's list.
         spans: (N, 2), when the skill begins and ends on each demo's own clock.
+        closed: (T,), the share of the demos in which the gripper is closed.
+        pauses: whether the hand stands still for the gripper, before and after the motion.
+        lag: (N, T), metres by which the arm trailed `poses`. None if those are measured.
     """
 
     poses: Array
@@ -29,11 +32,21 @@ class Segment:
     scenes: Scenes
     demos: Indices
     spans: Array
+    closed: Array
+    pauses: tuple[bool, bool]
+    lag: Array | None
 
     @property
     def phase(self) -> Array:
         """Time (T,) as a share of the duration."""
         return np.linspace(0, 1, self.poses.shape[1])
+
+    @property
+    def gripper_state(self) -> str:
+        """In a word: open, closed or both."""
+        return (
+            "open" if self.closed.max() < 0.5 else "closed" if self.closed.min() > 0.5 else "both"
+        )
 
     def reversed(self) -> "Segment":
         """The demos played backwards, from the scenes that they ended in."""
@@ -43,4 +56,7 @@ class Segment:
             gripper=self.gripper[:, ::-1].copy(),
             waits=self.waits[::-1],
             scenes=self.scenes.reversed(),
+            closed=self.closed[::-1].copy(),
+            pauses=self.pauses[::-1],
+            lag=None if self.lag is None else self.lag[:, ::-1].copy(),
         )

@@ -1,14 +1,35 @@
 """What sequencing and control need of a skill model, whatever its kind."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Protocol
 
 from tapas.arrays import Array
 from tapas.config import Config
 from tapas.interface import Path
 from tapas.mixture.hmm import HMM
+from tapas.skills.approach import Approach
 from tapas.skills.frames import Frame
 from tapas.skills.segment import Segment
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """One way of doing a skill in one scene. Control needs nothing else.
+
+    Attributes:
+        weight: its probability among the skill's modes.
+        path: the mean motion at the demos' pace, with its covariance.
+        waits: seconds of rest before and after the motion.
+        pauses: whether the hand stands still while the gripper switches, or moves on.
+        approach: set if the motion can only begin near where the demos did.
+    """
+
+    weight: float
+    path: Path
+    waits: tuple[float, float] = (0.0, 0.0)
+    pauses: bool = True
+    approach: Approach | None = None
 
 
 class Skill(Protocol):
@@ -24,20 +45,30 @@ class Skill(Protocol):
 
     @property
     def segment(self) -> Segment:
-        """The aligned demos that it was learned from."""
+        """The aligned demos that it was learned from. They serve reversing and reports only."""
 
     @property
     def config(self) -> Config:
         """The options that it was learned with."""
 
+    def predict(self, scene: Mapping[str, Array], phase: float = 0.0) -> tuple[Mode, ...]:
+        """The ways to do what is left after the share `phase` of the skill, the likeliest first."""
+
     def plan(self, scene: Mapping[str, Array]) -> Path:
-        """The motion from the scene's start, at the demos' pace."""
+        """The likeliest mode's whole path."""
 
     def adapt(self, scene: Mapping[str, Array]) -> tuple[Path, HMM]:
-        """The motion, and an HMM of it in the world frame whose first factors are the pose."""
+        """That path, and an HMM of it in the world frame whose first factors are the pose."""
 
     def reversed(self) -> "Skill":
         """The skill that undoes this one."""
 
     def rebound(self, names: Mapping[str, str]) -> "Skill":
         """The same skill with other objects, given as {old name: new name}."""
+
+
+def likeliest_mode(skill: Skill, scene: Mapping[str, Array]) -> Mode:
+    """How to do a skill in a scene. One that has only `plan` has a single mode."""
+    if hasattr(skill, "predict"):
+        return skill.predict(scene)[0]
+    return Mode(1.0, skill.plan(scene), skill.segment.waits, approach=Approach.of(skill.segment))

@@ -1,14 +1,14 @@
-"""A demo reduced to what segmentation needs: an even rate, a binary gripper, a path length."""
+"""A demo reduced to what segmentation needs: an even rate, gripper events, a path length."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from tapas.arrays import Array, Indices, Mask, interpolate_rows, norm, running_total
 from tapas.demos.demo import Demo
-from tapas.demos.gripper_state import is_closed, switches
+from tapas.demos.gripper_state import GripperSignal, read_gripper, switches
 from tapas.geometry import pose, quaternion
 from tapas.interface import CONTROL_PERIOD
 
@@ -46,8 +46,10 @@ class Trajectory:
         demo: where it came from.
         index: its place in the user's list.
         time: (T,), on the demo's clock.
-        points: (T, 7), the embedded poses.
-        closed: (T,), the gripper.
+        points: (T, 7), the embedded poses: the commanded ones, if all demos have them.
+        closed: (T,), whether the gripper is closed.
+        opening: (T,), its command.
+        lag: (T,), metres by which the arm trails `points`. None if those are measured.
     """
 
     demo: Demo
@@ -55,20 +57,22 @@ class Trajectory:
     time: Array
     points: Array
     closed: Mask
+    opening: Array
+    lag: Array | None
 
-    @classmethod
-    def of(cls, demo: Demo, index: int) -> "Trajectory":
-        """Resample to the control rate, or finer for a very short demo, but never upwards."""
-        time, points = demo.time - demo.time[0], embed(demo.pose)
-        native = float(np.median(np.diff(time)))
-        period = max(native, min(CONTROL_PERIOD, demo.duration / _FEWEST_SAMPLES))
-        grid = np.linspace(0, demo.duration, max(round(demo.duration / period), 4) + 1)
-        latest = np.searchsorted(time, grid + 1e-3 * native, side="right") - 1
-        closed = is_closed(time, demo.gripper)[latest]
-        group = int(period / native + 1e-3)
-        if group > 1:
-            time, points = _averaged(time[:, None], group)[:, 0], _averaged(points, group)
-        return cls(demo, index, demo.time[0] + grid, interpolate_rows(grid, time, points), closed)
+    def rows(self, kept: Indices) -> "Trajectory":
+        """Only some of the samples."""
+        lag = None if self.lag is None else self.lag[kept]
+        gripper = self.closed[kept], self.opening[kept]
+        return Trajectory(self.demo, self.index, self.time[kept], self.points[kept], *gripper, lag)
+
+    def with_events_at(self, samples: Indices) -> "Trajectory":
+        """The same motion, with the gripper's signal stretched so that it switches at `samples`."""
+        steps = np.arange(len(self.time))
+        stretch = np.searchsorted(samples, steps, side="right")
+        old, new = np.r_[0, self.events, len(steps)], np.r_[0, samples, len(steps)]
+        source = np.minimum(np.interp(steps, new, old).astype(int), old[stretch + 1] - 1)
+        return replace(self, closed=self.closed[source], opening=self.opening[source])
 
     @property
     def label(self) -> str:
@@ -118,6 +122,33 @@ class Trajectory:
         margin = (departure - arrival) / 4
         first, last = int(np.ceil(arrival + margin)), int(departure - margin)
         return self.points[first : last + 1].mean(axis=0) if last > first else self.points[sample]
+
+
+def trajectories_of(demos: Sequence[Demo]) -> list[Trajectory]:
+    """Each demo at the control rate, or finer for a very short one, but never resampled upwards."""
+    commanded = all(demo.command is not None for demo in demos)
+    return [
+        _resampled(demo, index, gripper, demo.command if commanded else None)
+        for index, (demo, gripper) in enumerate(zip(demos, read_gripper(demos), strict=True))
+    ]
+
+
+def _resampled(demo: Demo, index: int, gripper: GripperSignal, command: Array | None) -> Trajectory:
+    time, points = demo.time - demo.time[0], embed(demo.pose if command is None else command)
+    native = float(np.median(np.diff(time)))
+    period = max(native, min(CONTROL_PERIOD, demo.duration / _FEWEST_SAMPLES))
+    grid = np.linspace(0, demo.duration, max(round(demo.duration / period), 4) + 1)
+    latest = np.searchsorted(time, grid + 1e-3 * native, side="right") - 1
+    lag = None
+    if command is not None:
+        metres, radians = pose.distance(command[latest], demo.pose[latest])
+        lag = np.hypot(metres, LEVER * radians)
+    group = int(period / native + 1e-3)
+    if group > 1:
+        time, points = _averaged(time[:, None], group)[:, 0], _averaged(points, group)
+    points = interpolate_rows(grid, time, points)
+    closed, opening = gripper.closed[latest], gripper.command[latest]
+    return Trajectory(demo, index, demo.time[0] + grid, points, closed, opening, lag)
 
 
 def poses_at(tracks: Sequence[Trajectory], samples: Indices) -> Array:

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from tapas.geometry.manifolds import Euclidean, Product, Rotations, Sphere
 from tapas.mixture.gaussian import Gaussian, fit_gaussians
-from tapas.skills.tphmm.adaptation import Opinions
+from tapas.skills.tphmm.marginals import Marginals
 from tests.synthetic import moved, rotation_of
 
 SPACE = Product((Euclidean(3), Rotations(), Sphere(), Euclidean(3)))
@@ -26,12 +26,12 @@ def transformed_samples(request):
 
 
 @pytest.mark.parametrize("factor", range(4))
-def test_one_frames_opinion_agrees_with_transforming_its_samples(transformed_samples, factor):
+def test_one_frames_marginal_agrees_with_transforming_its_samples(transformed_samples, factor):
     local, frame, world = transformed_samples
     own, expected, space = local.marginal([factor]), world.marginal([factor]), SPACE.factors[factor]
-    opinion = Opinions(space, own.mean, np.linalg.inv(own.covariance), is_position=factor == 0)
-    mean, precision = opinion.combine(frame, diagonal=False)
+    marginal = Marginals(space, own.mean, np.linalg.inv(own.covariance), is_position=factor == 0)
+    mean, precision = marginal.combine(frame, diagonal=False)
     assert_allclose(space.log(expected.mean, mean), 0, atol=1e-6)
     assert_allclose(np.linalg.inv(precision), expected.covariance, atol=1e-6)
     variances = np.diagonal(expected.covariance[0])
-    assert_allclose(opinion.combine(frame, diagonal=True)[1][0], np.diag(1 / variances), atol=0.01)
+    assert_allclose(marginal.combine(frame, diagonal=True)[1][0], np.diag(1 / variances), atol=0.01)

@@ -35,7 +35,8 @@ def draw_plans(model: Model, scenes: Sequence[Scene]) -> Figure:
     ]
     across = int(np.ptp(np.concatenate(demos)[:, :2], axis=0).argmax())  # the longer side
     for column, scene in zip(grid.T, scenes, strict=True):
-        paths = plan_skills(model.skills, read_scene(model.skills, scene.start, scene.frames))
+        modes = plan_skills(model.skills, read_scene(model.skills, scene.start, scene.frames))
+        paths = [mode.path for mode in modes]
         objects = {n: _CENTIMETRES * scene.frames[n][:3] for n in used if n in scene.frames}
         column[0].set_title(label(scene.title, 44), weight="bold")
         for axes, plane in zip(column, ([across, 1 - across], [across, 2]), strict=True):

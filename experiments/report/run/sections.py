@@ -112,12 +112,11 @@ def _card(skill: Skill, shares: Shares, colour: str) -> Section:
     segment = skill.segment
     views = views_of(skill) if isinstance(skill, GaussianSkill) else []
     views.sort(key=lambda view: -shares[view.frame.origin].max() - (view.frame.origin == START))
-    is_open = segment.gripper > 0.5
     return {
         "colour": colour,
         "seconds": segment.duration,
         "metres": norm(segment.poses[:, 1:, :3] - segment.poses[:, :-1, :3]).sum(axis=1).mean(),
-        "gripper": "open" if is_open.all() else "switches" if is_open.any() else "closed",
+        "gripper": segment.gripper_state.replace("both", "switches"),
         "frames": [str(frame) for frame in skill.parameters],
         "picture": draw_views(views[:_MOST_VIEWS], colour) if views else None,
         "left_out": max(len(views) - _MOST_VIEWS, 0),

@@ -20,7 +20,7 @@ from tapas.experiments.report.drawing import (
     sheet,
     skill_colour,
 )
-from tapas.skills.trajectory import Trajectory
+from tapas.skills.trajectory import trajectories_of
 
 _MOST_POINTS = 400
 _PEAK = 0.68
@@ -46,7 +46,7 @@ class Profile:
     @classmethod
     def of(cls, demo: Demo, index: int, model: Model | None) -> "Profile":
         """The profile of demo number `index` of those that `model` was fitted to."""
-        track, began = Trajectory.of(demo, index), demo.time[0]
+        track, began = trajectories_of([demo])[0], demo.time[0]
         segments = [skill.segment for skill in model.skills] if model else []
         spans = np.reshape([s.spans[s.demos == index] - began for s in segments], (-1, 2))
         set_aside = model is not None and not len(spans)

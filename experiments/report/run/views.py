@@ -11,8 +11,8 @@ from tapas.skills.frames import Frame
 from tapas.skills.scenes import START, WORLD
 from tapas.skills.segment import Segment
 from tapas.skills.selection.candidates import derived_candidates, plain_candidates
+from tapas.skills.tphmm.conditioning import condition_on_ends
 from tapas.skills.tphmm.gaussian_skill import GaussianSkill
-from tapas.skills.tphmm.start_conditioning import fit_carryover
 from tapas.skills.tphmm.state_space import PHASE
 
 AXES = ("time (s)", "x (cm)", "y (cm)", "z (cm)", "turn (°)")
@@ -26,7 +26,7 @@ class View:
 
     Attributes:
         demos: (N, T, 5).
-        fitted: (N, T, 5), the demos as the fit saw them: as if all began at the same pose.
+        fitted: (N, T, 5), the demos as the fit saw them: as if all began and ended alike.
         mean, covariance: (K, 5) and (K, 5, 5).
     """
 
@@ -44,7 +44,7 @@ def views_of(skill: GaussianSkill) -> list[View]:
     origins = {c.frame: c.poses for c in plain_candidates(segment) + derived_candidates(segment)}
     poses = [origins[f] if f in origins else _located(f, segment) for f in skill.parameters]
     local = pose.relative(np.stack(poses)[:, :, None], segment.poses)
-    fitted = fit_carryover(local)[1] if skill.config.mixture.carryover else local
+    fitted = condition_on_ends(local, segment.poses)[1] if skill.config.mixture.carryover else local
     for f, frame in enumerate(skill.parameters):
         gaussians = skill.hmm.components.marginal([PHASE, *skill.space.factors_of(f)[:2]])
         views.append(_view(frame, segment, np.stack([local[f], fitted[f]]), gaussians))

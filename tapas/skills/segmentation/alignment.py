@@ -17,7 +17,7 @@ _FRACTIONS = 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, 33))
 
 
 def align_by_length(
-    tracks: Sequence[Trajectory], scenes: Scenes, bounds: Indices, closed: bool
+    tracks: Sequence[Trajectory], scenes: Scenes, bounds: Indices, pauses: tuple[bool, bool]
 ) -> Segment:
     """Match the samples from `bounds[n, 0]` to `bounds[n, 1]` by path length.
 
@@ -33,14 +33,20 @@ def align_by_length(
     fractions = np.interp(np.linspace(0, clock[-1], _steps(duration)), clock, _FRACTIONS)
     marks = pacing.lengths(fractions)
     poses = unembed(np.stack([_points(*s, own) for s, own in zip(stretches, marks, strict=True)]))
+    samples = [_samples(*s, own) for s, own in zip(stretches, marks, strict=True)]
     return Segment(
         poses=poses,
-        gripper=np.full(poses.shape[:2], float(not closed)),
+        gripper=np.stack([_openings(*s, at) for s, at in zip(stretches, samples, strict=True)]),
         duration=duration,
         waits=(float(intervals[0]), float(intervals[-1])),
         scenes=scenes,
         demos=np.array([track.index for track in tracks]),
         spans=np.array([track.time[[first, last]] for track, first, last in stretches]),
+        closed=np.full(poses.shape[1], float(tracks[0].closed[bounds[0, 0]])),
+        pauses=pauses,
+        lag=_lags(
+            tracks, [np.r_[a, at[1:-1], b] for (a, b), at in zip(bounds, samples, strict=True)]
+        ),
     )
 
 
@@ -48,18 +54,25 @@ def align_by_time(tracks: Sequence[Trajectory], scenes: Scenes) -> Segment:
     """Stretch whole demos to their mean duration, as a model without segmentation must."""
     spans = np.array([track.time[[0, -1]] for track in tracks])
     duration = float(np.diff(spans).mean())
+    samples = [np.linspace(0, len(track.time) - 1, _steps(duration)) for track in tracks]
     rows = np.stack(
         [
-            interpolate_rows(
-                np.linspace(begin, end, _steps(duration)),
-                t.time,
-                np.column_stack([t.points, ~t.closed]),
-            )
-            for t, (begin, end) in zip(tracks, spans, strict=True)
+            interpolate_rows(at, np.arange(len(t.time)), np.c_[t.points, t.opening, t.closed])
+            for t, at in zip(tracks, samples, strict=True)
         ]
     )
-    demos = np.array([track.index for track in tracks])
-    return Segment(unembed(rows[..., :7]), rows[..., 7], duration, (0.0, 0.0), scenes, demos, spans)
+    return Segment(
+        poses=unembed(rows[..., :7]),
+        gripper=rows[..., 7],
+        duration=duration,
+        waits=(0.0, 0.0),
+        scenes=scenes,
+        demos=np.array([track.index for track in tracks]),
+        spans=spans,
+        closed=rows[..., 8].mean(axis=0),
+        pauses=(True, True),
+        lag=_lags(tracks, samples),
+    )
 
 
 def _steps(duration: float) -> int:
@@ -68,12 +81,29 @@ def _steps(duration: float) -> int:
 
 def _passing_times(track: Trajectory, first: int, last: int, marks: Array) -> Array:
     """The times of the first sample, of passing each path length, and of the last sample."""
-    if marks[-1] - marks[0] > 4 * AT_REST:
-        moving = np.interp(marks, marks[[0, -1]], [marks[0] + AT_REST, marks[-1] - AT_REST])
-        samples = np.interp(moving, track.length, np.arange(len(track.length)))
-    else:
-        samples = np.full(len(marks), float(last))
-    return np.r_[first, samples, last] * track.period
+    return np.r_[first, _samples(track, first, last, marks), last] * track.period
+
+
+def _samples(track: Trajectory, first: int, last: int, marks: Array) -> Array:
+    """The fractional samples at these path lengths, from leaving one rest to reaching the next."""
+    if marks[-1] - marks[0] <= 4 * AT_REST:
+        return np.full(len(marks), float(last))
+    moving = np.interp(marks, marks[[0, -1]], [marks[0] + AT_REST, marks[-1] - AT_REST])
+    return np.interp(moving, track.length, np.arange(len(track.length)))
+
+
+def _openings(track: Trajectory, first: int, last: int, samples: Array) -> Array:
+    """The command at `last` is already the next skill's."""
+    return track.opening[np.ceil(samples).astype(int).clip(first, max(last - 1, first))]
+
+
+def _lags(tracks: Sequence[Trajectory], samples: Sequence[Array]) -> Array | None:
+    lags = [
+        np.interp(at, np.arange(len(track.lag)), track.lag)
+        for track, at in zip(tracks, samples, strict=True)
+        if track.lag is not None
+    ]
+    return np.stack(lags) if lags else None
 
 
 def _points(track: Trajectory, first: int, last: int, marks: Array) -> Array:

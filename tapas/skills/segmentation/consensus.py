@@ -84,9 +84,8 @@ def _repairs(track: Trajectory) -> dict[tuple[bool, int], Trajectory]:
 
 
 def _without_first_event(track: Trajectory) -> Trajectory:
-    closed, first = track.closed.copy(), track.events[0]
-    closed[:first] = closed[first]
-    return replace(track, closed=closed)
+    source = np.maximum(np.arange(len(track.time)), track.events[0])
+    return replace(track, closed=track.closed[source], opening=track.opening[source])
 
 
 def _without_retry(track: Trajectory) -> Trajectory | None:
@@ -104,4 +103,4 @@ def _without_retry(track: Trajectory) -> Trajectory | None:
     approach = track.points[:first] + bend[:, None] * (track.points[last] - track.points[first])
     kept = np.r_[:first, last : len(track.time)]
     points = np.concatenate([approach, track.points[last:]])
-    return replace(track, time=track.time[kept], points=points, closed=track.closed[kept])
+    return replace(track.rows(kept), points=points)

@@ -44,8 +44,8 @@ def worst_outlier(segments: Sequence[Segment]) -> Outlier | None:
 
 def _ends(segments: Sequence[Segment]) -> tuple[Array, Mask]:
     """The poses (N, S, 7) at which the skills end, and whether (S,) the gripper switches there."""
-    opening = [segment.gripper[0, 0] for segment in segments]
-    at_event = np.diff(opening, append=opening[-1]) != 0
+    closed = [segment.closed[0] for segment in segments]
+    at_event = np.diff(closed, append=closed[-1]) != 0
     return np.stack([segment.poses[:, -1] for segment in segments], axis=1), at_event
 
 

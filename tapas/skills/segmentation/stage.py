@@ -1,6 +1,7 @@
-"""Skill segmentation: from whole demos to aligned demos of each skill."""
+"""Skill segmentation: from whole demos to aligned demos of each skill (Sec. IV-C)."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from tapas.config import SegmentationConfig
 from tapas.demos.demo import Demo
@@ -9,8 +10,9 @@ from tapas.skills.segment import Segment
 from tapas.skills.segmentation.alignment import align_by_length, align_by_time
 from tapas.skills.segmentation.consensus import agree_on_events, set_aside
 from tapas.skills.segmentation.cuts import find_cuts
+from tapas.skills.segmentation.events import time_events
 from tapas.skills.segmentation.outliers import worst_outlier
-from tapas.skills.trajectory import Trajectory
+from tapas.skills.trajectory import Trajectory, trajectories_of
 
 _MOST_OUTLIERS = 10
 """Each costs another pass, and more than a few mean that the demos differ on purpose."""
@@ -18,7 +20,7 @@ _MOST_OUTLIERS = 10
 
 def segment(demos: Sequence[Demo], config: SegmentationConfig) -> list[Segment]:
     """Cut the demos where they agree. Warns of any that it repairs or sets aside."""
-    tracks, scenes = [Trajectory.of(demo, n) for n, demo in enumerate(demos)], Scenes.of(demos)
+    tracks, scenes = trajectories_of(demos), Scenes.of(demos)
     if not config.enabled:
         return [align_by_time(tracks, scenes)]
     tracks = agree_on_events(tracks)
@@ -36,6 +38,10 @@ def segment(demos: Sequence[Demo], config: SegmentationConfig) -> list[Segment]:
 
 def _cut_and_align(tracks: Sequence[Trajectory], scenes: Scenes) -> list[Segment]:
     scenes = scenes.of_demos([track.index for track in tracks])
+    tracks, pauses = time_events(tracks, scenes)
     cuts, events = find_cuts(tracks, scenes)
-    closed = tracks[0].closed[0] ^ (events % 2 == 1)
-    return [align_by_length(tracks, scenes, cuts[:, s : s + 2], c) for s, c in enumerate(closed)]
+    inner = [bool(a != b and pauses[a]) for a, b in pairwise(events)]
+    return [
+        align_by_length(tracks, scenes, cuts[:, s : s + 2], own)
+        for s, own in enumerate(pairwise([True, *inner, True]))
+    ]

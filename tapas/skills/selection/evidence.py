@@ -11,7 +11,7 @@ import numpy as np
 from tapas.arrays import Array
 from tapas.geometry import pose, quaternion
 from tapas.geometry.symmetry import parse_symmetry
-from tapas.skills.frame_weights import START_HANDICAP, remoteness
+from tapas.skills.frame_weights import START_HANDICAP, distance_prior
 from tapas.skills.frames import START_FRAME, WORLD_FRAME, Frame
 from tapas.skills.scatter import Scatter, variances
 from tapas.skills.scenes import START, WORLD
@@ -59,9 +59,9 @@ class Scores:
         cost = _prior_costs(segment, frames, distance, ahead)
         _charge_for_symmetry(candidates, hands, variance, cost)
         is_object = np.array([frame != WORLD_FRAME for frame in frames])
-        doubt = 3 * remoteness(scatter.distance, count) * is_object[:, None]
-        doubt[..., -1] = 0  # at the goal, distance is in the prior already
-        variance += _FLOORS + doubt
+        prior = 3 * distance_prior(scatter.distance, count) * is_object[:, None]
+        prior[..., -1] = 0  # at the goal, distance is in the prior already
+        variance += _FLOORS + prior
         return cls(scatter, variance, cost, _FREEDOMS * (count - 1) / 2)
 
     def as_goal(self) -> Array:

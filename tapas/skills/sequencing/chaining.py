@@ -1,4 +1,4 @@
-"""Skill sequencing: each skill begins where the one before it ends."""
+"""Skill sequencing: each skill begins where the one before it ends (Sec. IV-D)."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,11 +8,10 @@ from numpy.typing import ArrayLike
 from tapas.arrays import Array
 from tapas.errors import DataError
 from tapas.geometry import pose
-from tapas.interface import Path
 from tapas.mixture.hmm import HMM
 from tapas.skills.scenes import START, WORLD, with_axes
-from tapas.skills.sequencing.bridging import bridged, entry
-from tapas.skills.skill import Skill
+from tapas.skills.sequencing.bridging import bridged, from_its_entry
+from tapas.skills.skill import Mode, Skill
 from tapas.validation import checked_frames, checked_pose
 
 _FARTHEST = 1e3
@@ -38,21 +37,20 @@ def read_scene(
     return scene
 
 
-def plan_skills(skills: Sequence[Skill], scene: Mapping[str, Array]) -> list[Path]:
-    """Each skill's motion in a scene."""
-    paths = []
+def plan_skills(skills: Sequence[Skill], scene: Mapping[str, Array]) -> list[Mode]:
+    """How each skill is done in a scene."""
+    modes = []
     for skill in skills:
-        paths.append(bridged(skill, scene))
-        scene = {**scene, START: paths[-1].pose[-1]}
-    return paths
+        modes.append(bridged(skill, scene))
+        scene = {**scene, START: modes[-1].path.pose[-1]}
+    return modes
 
 
-def adapt_skills(skills: Sequence[Skill], scene: Mapping[str, Array]) -> list[tuple[Path, HMM]]:
-    """Each skill's motion and world-frame HMM in a scene."""
+def adapt_skills(skills: Sequence[Skill], scene: Mapping[str, Array]) -> list[tuple[Mode, HMM]]:
+    """Each skill's mode and world-frame HMM in a scene. The pull-back leads to any entry."""
     adapted = []
     for skill in skills:
-        adapted.append(skill.adapt(scene))
-        if (target := entry(skill.segment, adapted[-1][0])) is not None:
-            adapted[-1] = skill.adapt({**scene, START: target})  # the pull-back leads there
-        scene = {**scene, START: adapted[-1][0].pose[-1]}
+        mode, entry = from_its_entry(skill, scene)
+        adapted.append((mode, skill.adapt(scene if entry is None else {**scene, START: entry})[1]))
+        scene = {**scene, START: mode.path.pose[-1]}
     return adapted

@@ -1,4 +1,4 @@
-"""Task parameterisation: moving each frame's Gaussians into the world, and multiplying them."""
+"""Task parameterisation (Sec. III-C): each frame's Gaussians, moved into the world and multiplied."""
 
 from dataclasses import dataclass, replace
 
@@ -11,8 +11,8 @@ from tapas.mixture.product import multiply
 
 
 @dataclass(frozen=True, eq=False)
-class Opinions:
-    """What each of F frames says about one factor at T steps, in the frame's own coordinates.
+class Marginals:
+    """One factor's Gaussians in each of F frames at T steps, in the frame's own coordinates.
 
     Attributes:
         mean: (F, T, size).
@@ -31,8 +31,8 @@ class Opinions:
         totals = np.einsum("ftii->ft", self.precision)
         return totals / totals.sum(axis=0)
 
-    def moved_to(self, mean: Array) -> "Opinions":
-        """Equally certain opinions about other means."""
+    def moved_to(self, mean: Array) -> "Marginals":
+        """Equally wide Gaussians around other means."""
         precision = sandwich(self.manifold.transport(self.mean, mean), self.precision)
         return replace(self, mean=mean, precision=precision)
 

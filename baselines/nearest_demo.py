@@ -1,0 +1,115 @@
+"""The simplest baseline: replay the most similar demo, moved rigidly with its objects.
+
+A demo is pinned to an object at each gripper event, at its end, and wherever the hand touches one.
+Around each pin it moves rigidly with that object, and between two pins it passes from one to the
+other. The demo is chosen whose pinned objects have to move least. It is then followed by the same
+driver as TAPAS-GMM's plans are, so the two differ in what they learn and in nothing else.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+
+from tapas import ControlConfig, Demo, Path, Policy, save_demos
+from tapas.arrays import Array, Indices, norm
+from tapas.control.time_driven import TimeDrivenPolicy
+from tapas.demos.native import read_native
+from tapas.geometry import pose
+from tapas.geometry.symmetry import parse_symmetry
+from tapas.learning import checked_demos
+from tapas.skills.frames import Frame
+from tapas.skills.scenes import START, WORLD, Scenes
+from tapas.skills.skill import Mode
+from tapas.skills.trajectory import LEVER, Trajectory, trajectories_of, unembed
+from tapas.storage import PathLike
+
+_TOUCH = 0.08
+"""Metres from an object's origin within which the hand works on it."""
+_RIGID = 0.1
+"""Metres of path on either side of a pin that keep their shape, at most a third of the way."""
+
+
+@dataclass(frozen=True)
+class Config:
+    """There is nothing to choose."""
+
+
+class NearestDemo:
+    """A model that is its demos. To the driver, it is one skill with a mode for each scene."""
+
+    config = Config()
+
+    def __init__(self, demos: Sequence[Demo]) -> None:
+        self._demos, self._scenes = demos, Scenes.of(demos)
+        self._tracks = trajectories_of(demos)
+        self._pins = [_pins(t, self._scenes.first[:, t.index]) for t in self._tracks]
+        used = sorted({int(c) for _, objects in self._pins for c in objects})
+        self.frames = tuple(self._scenes.names[c] for c in used)
+        self.parameters = tuple(
+            Frame(name, name if self._scenes.oriented[c] else WORLD)
+            for c, name in zip(used, self.frames, strict=True)
+        )
+        self._used = used
+
+    def policy(self) -> Policy:
+        """A fresh policy."""
+        return TimeDrivenPolicy([cast(Any, self)], ControlConfig())
+
+    def predict(self, scene: Mapping[str, Array]) -> tuple[Mode, ...]:
+        """The nearest demo in this scene."""
+        before = self._scenes.first
+        now = before.copy()
+        for c, frame in zip(self._used, self.parameters, strict=True):
+            now[c] = frame.locate(scene)
+            if symmetry := self._scenes.symmetries[c]:
+                now[c, :, 3:] = parse_symmetry(symmetry).nearest(now[c, :, 3:], before[c, :, 3:])
+        metres, radians = pose.distance(before, now)
+        n = int((metres**2 + (LEVER * radians) ** 2).sum(axis=0).argmin())
+        track, (samples, objects) = self._tracks[n], self._pins[n]
+        poses = unembed(track.points)
+        motions = pose.compose(now[objects, n], pose.invert(before[objects, n]))
+        versions = [pose.shifted(poses, pose.offsets(poses[:1], scene[START][None]))]
+        versions += [pose.compose(motion, poses) for motion in motions]
+        moved = _blended(versions, track.length, np.r_[0, samples])
+        path = Path(track.time - track.time[0], moved, track.opening, lag=track.lag)
+        return (Mode(1.0, path, pauses=False),)
+
+    def save(self, path: PathLike) -> None:
+        """Write the demos to one `.npz` file, atomically."""
+        save_demos(self._demos, path)
+
+    def __str__(self) -> str:
+        return f"The nearest of {len(self._demos)} demos, by {', '.join(self.frames) or 'nothing'}"
+
+
+def fit(demos: Sequence[Demo], config: Config | None = None) -> NearestDemo:
+    """Keep the demos."""
+    return NearestDemo(checked_demos(demos))
+
+
+def load_model(path: PathLike) -> NearestDemo:
+    """Read a file that `NearestDemo.save` wrote."""
+    return NearestDemo(read_native(path))
+
+
+def _pins(track: Trajectory, objects: Array) -> tuple[Indices, Indices]:
+    """The increasing samples (P,) at which a demo is pinned, and to which of `objects` (C, 7)."""
+    if not len(objects):
+        return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
+    distance = norm(track.points[:, None, :3] - objects[:, :3])
+    touches = distance.argmin(axis=0)[distance.min(axis=0) < _TOUCH]
+    events = track.events[track.length[track.events] > _TOUCH]
+    samples = np.setdiff1d(np.r_[events, touches, len(distance) - 1], [0])
+    return samples, distance[samples].argmin(axis=1)
+
+
+def _blended(versions: Sequence[Array], length: Array, pins: Indices) -> Array:
+    """A path (T, 7) that is each of the `versions` (T, 7) around its pin."""
+    path = versions[0]
+    for version, begin, end in zip(versions[1:], length[pins], length[pins[1:]], strict=False):
+        rigid = min(_RIGID, (end - begin) / 3)
+        share = np.clip((length - begin - rigid) / (end - begin - 2 * rigid), 0, 1)
+        path = pose.interpolate(path, version, share)
+    return path

@@ -1,0 +1,1 @@
+"""The model file: one `.npz` archive with what each skill predicts with, and its aligned demos."""

@@ -1,0 +1,82 @@
+"""A skill's predictor as named arrays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tapas.arrays import norm
+from tapas.skills.approach import Approach
+from tapas.skills.tphmm.conditioning import Shares
+from tapas.skills.tphmm.goal import Goal
+from tapas.skills.tphmm.marginals import Marginals
+from tapas.skills.tphmm.predictor import Predictor
+from tapas.skills.tphmm.state_space import StateSpace
+
+_PLAIN = ("gripper", "speeds", "lag", "duration", "waits", "pauses")
+
+
+def pack_predictor(predictor: Predictor) -> dict[str, Any]:
+    """Every value, by a dotted name. What is None is left out."""
+    arrays = {f"predictor.{key}": getattr(predictor, key) for key in _PLAIN}
+    for f, own in enumerate(predictor.marginals):
+        arrays |= {f"marginals.{f}.mean": own.mean, f"marginals.{f}.precision": own.precision}
+    for name in ("shares", "goal", "approach"):
+        if (part := getattr(predictor, name)) is not None:
+            arrays |= {f"{name}.{key}": value for key, value in vars(part).items()}
+    return {key: np.asarray(value) for key, value in arrays.items() if value is not None}
+
+
+def unpack_predictor(arrays: Mapping[str, Any], space: StateSpace) -> Predictor:
+    """The reverse of `pack_predictor`. Raises a `ValueError` for what can't have come from it."""
+
+    def group(name: str) -> dict[str, Any]:
+        own = {k.removeprefix(f"{name}."): v for k, v in arrays.items() if k.startswith(f"{name}.")}
+        return {key: value if value.ndim else value.item() for key, value in own.items()}
+
+    _require_shapes(arrays, space)
+    plain, goal, approach = {"lag": None} | group("predictor"), group("goal"), group("approach")
+    predictor = Predictor(
+        tuple(
+            Marginals(manifold, **group(f"marginals.{f}"), is_position=f == 0)
+            for f, manifold in enumerate(space.local.factors)
+        ),
+        Shares(**group("shares")),
+        Goal(**goal) if goal else None,
+        approach=Approach(**approach) if approach else None,
+        **(plain | {"waits": tuple(plain["waits"].tolist())}),
+    )
+    _require_sound(predictor)
+    return predictor
+
+
+def _require_shapes(arrays: Mapping[str, Any], space: StateSpace) -> None:
+    frames, steps = space.frames, len(arrays["predictor.gripper"])
+    shapes: dict[str, tuple[int, ...]] = {
+        "predictor.speeds": (steps, space.shared.size - 2),
+        "predictor.lag": (steps,),
+        "predictor.waits": (2,),
+        "shares.start": (2, frames, steps),
+        "shares.end": (frames, steps),
+        "goal.points": (frames, 3),
+        "goal.weights": (frames, 3),
+        "goal.covariance": (3, 3),
+        "approach.centre": (3,),
+        "approach.entry": (7,),
+    }
+    for f, manifold in enumerate(space.local.factors):
+        shapes[f"marginals.{f}.mean"] = frames, steps, manifold.size
+        shapes[f"marginals.{f}.precision"] = frames, steps, manifold.dim, manifold.dim
+    for key, shape in shapes.items():
+        if key in arrays and arrays[key].shape != shape:
+            raise ValueError(f"{key} has shape {arrays[key].shape}, not {shape}")
+
+
+def _require_sound(predictor: Predictor) -> None:
+    ones = [norm(predictor.marginals[1].mean), predictor.shares.start[..., 0]]
+    if (goal := predictor.goal) is not None:
+        ones += [goal.weights.sum(axis=0), np.float64(0 <= goal.base < len(goal.points))]
+    if predictor.duration <= 0 or not all(np.allclose(values, 1) for values in ones):
+        raise ValueError("its predictor's arrays don't fit together")
+    for own in predictor.marginals:
+        np.linalg.cholesky(own.precision.sum(axis=0))

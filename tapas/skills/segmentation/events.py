@@ -1,0 +1,75 @@
+"""When the gripper is meant to switch.
+
+People press the button a little before or after the hand stops, and a recorded signal can lag. Such
+an event belongs at the stop. But if every demo switches equally early, that is how the task is
+done: the fingers close on the way.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tapas.arrays import Indices, Mask, norm
+from tapas.skills.scatter import Scatter, plain_frames
+from tapas.skills.scenes import Scenes
+from tapas.skills.segmentation.waypoints import slowest_sample
+from tapas.skills.trajectory import Trajectory, poses_at
+
+_LATENCY = 1.0
+"""Seconds by which a gripper's signal may lead or trail its stop: a slow gripper's whole stroke."""
+_STANDSTILL = 0.25
+"""Seconds at one pose from which the hand stands still. It needs less to merely turn back."""
+_ON_THE_WAY = 0.005
+"""Metres before a stop from which a switch is not at it."""
+_WITHIN_REACH = 0.15
+"""Metres from an object beyond which the hand isn't working on it."""
+_TOLERATED_LOSS = 2.0
+"""How much more the stops may vary than the poses at the switches, and still be used."""
+
+
+def time_events(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[list[Trajectory], Mask]:
+    """The demos with their E events where they are meant, and whether (E,) the hand waits there."""
+    ends = np.array([[0, *track.events, len(track.time) - 1] for track in tracks])
+    pauses = np.zeros(ends.shape[1] - 2, dtype=bool)
+    for e in range(len(pauses)):
+        given, meant = ends[:, e + 1].copy(), _meant(tracks, scenes, ends[:, e : e + 3])
+        ends[:, e + 1] = meant
+        # Fingers that a demo gave a head start need that time at the stop.
+        pauses[e] = any(
+            max(np.ptp(track.rest_around(now)), now - before) * track.period >= _STANDSTILL
+            for track, before, now in zip(tracks, given, meant, strict=True)
+        )
+    return [t.with_events_at(row[1:-1]) for t, row in zip(tracks, ends, strict=True)], pauses
+
+
+def _meant(tracks: Sequence[Trajectory], scenes: Scenes, around: Indices) -> Indices:
+    """The samples (N,) for the middle one of three events (N, 3)."""
+    given = around[:, 1]
+    stops = np.array([_stop_for(track, *row) for track, row in zip(tracks, around, strict=True)])
+    leads = [t.length[b] - t.length[a] for t, a, b in zip(tracks, given, stops, strict=True)]
+    if min(leads) > max(_ON_THE_WAY, np.median(leads) / 2):
+        return given
+    poses = poses_at(tracks, np.stack([given, stops], axis=1))
+    variance = Scatter.of(poses, plain_frames(scenes.first)).variances()[0].min(axis=0) + 1e-6
+    return stops if variance[1] <= _TOLERATED_LOSS * variance[0] else given
+
+
+def _stop_for(track: Trajectory, previous: int, event: int, following: int) -> int:
+    """The stop that is slow, near the event and near an object, unless the hand rests already."""
+    reach = int(_LATENCY / track.period)
+    first = max(event - reach, (previous + event + 1) // 2)
+    last = min(event + reach, (event + following) // 2)
+    if np.ptp(track.rest_around(event)) > 2 or last <= first:
+        return event
+    samples = np.arange(first, last + 1)
+    speed = track.speed[samples]
+    around = np.minimum(*(track.speed[(samples + k).clip(0, len(track.time) - 1)] for k in (-1, 1)))
+    samples = np.r_[event, samples[(speed <= around) & (speed < 0.8 * speed.max())]]
+    row = min(np.searchsorted(track.demo.time, track.time[previous]), len(track.demo.time) - 1)
+    objects = np.reshape([frame[:3] for frame in track.demo.frames_at(int(row)).values()], (-1, 3))
+    nearest = norm(track.points[samples, None, :3] - objects).min(axis=1, initial=_WITHIN_REACH)
+    metres = np.abs(track.length[samples] - track.length[event]) + 2 * nearest
+    best = int(samples[(track.speed[samples] + metres / _LATENCY).round(6).argmin()])
+    return (
+        best if best == event else slowest_sample(track, max(best - 1, first), min(best + 1, last))
+    )

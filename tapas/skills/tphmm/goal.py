@@ -1,0 +1,85 @@
+"""Where a skill ends.
+
+Each frame predicts the end as a fixed point in its own coordinates. Usually one of them is right.
+But an end can also lie part of the way between two frames, or take its height from one and the rest
+from another. So the end is regressed on the frames' predictions x_f,
+
+    end = x_g + sum_f W_f (x_f - x_g),
+
+where g is the frame that fits best alone, and each W_f is diagonal in its axes. The weights are a
+Bayesian average over three hypotheses for each other frame: zero, one weight, or one for each axis.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tapas.arrays import Array, apply, norm, sandwich, softmax, transpose
+from tapas.geometry import quaternion
+from tapas.skills.frame_weights import START_HANDICAP
+
+_WEIGHT_SPREAD = 0.7
+"""The prior deviation of a weight: an end usually lies between the frames."""
+_LOG_PRIOR = -3.0
+"""Against each weight that isn't zero."""
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """The end of a skill, given F frames.
+
+    Attributes:
+        points: (F, 3), the demos' mean end in each frame.
+        base: the frame g.
+        weights: (F, 3), the diagonals of W_f. They sum to one over the frames.
+        covariance: (3, 3), of the end, in the axes of frame g.
+    """
+
+    points: Array
+    base: int
+    weights: Array
+    covariance: Array
+
+    def locate(self, frames: Array) -> tuple[Array, Array]:
+        """The end's position (3,) and covariance (3, 3) in the world, given the frames (F, 7)."""
+        axes = quaternion.to_matrix(frames[:, 3:])
+        predictions = (frames[:, :3] + np.einsum("fij,fj->fi", axes, self.points)) @ axes[self.base]
+        position = axes[self.base] @ (self.weights * predictions).sum(axis=0)
+        return position, sandwich(axes[self.base], self.covariance)
+
+
+def fit_goal(frames: Array, ends: Array, floor: float) -> Goal:
+    """Learn from the `ends` (N, 3) of N demos with `frames` (F, N, 7), of which the first is the
+    start. Errors below `floor` metres count as noise."""
+    count, axes = len(ends), quaternion.to_matrix(frames[..., 3:])
+    local = np.einsum("fnji,fnj->fni", axes, ends - frames[..., :3])
+    points = local.mean(axis=1)
+    errors = np.einsum("fnij,fnj->fni", axes, local - points[:, None])
+    variance = (errors**2).sum(axis=(1, 2)) / max(count - 1, 1) + 3 * floor**2
+    variance[0] *= START_HANDICAP
+    base = int((np.log(variance).round(6) + 1e-3 * norm(points)).argmin())  # The nearer of equals.
+    errors = apply(transpose(axes[base]), errors)
+    differences = errors[base] - errors
+    weights = _averaged_weights(differences, errors[base], floor)
+    weights[base] += 1 - weights.sum(axis=0)
+    left = np.einsum("fi,fni->ni", weights, errors)
+    return Goal(points, base, weights, left.T @ left / max(count - 1, 1) + floor**2 * np.eye(3))
+
+
+def _averaged_weights(inputs: Array, target: Array, floor: float) -> Array:
+    """The posterior mean (F, 3) of the weights, if `target` (N, 3) follows one of `inputs`
+    (F, N, 3) along each axis, or none. The noise may differ between the axes."""
+    grid = np.linspace(-2, 2, 401)[:, None, None]
+    prior = np.log(softmax(-0.5 * (grid[:, 0, 0] / _WEIGHT_SPREAD) ** 2))[:, None, None]
+    freedom = len(target) - 1
+    xx, xy, yy = (inputs**2).sum(axis=1), (inputs * target).sum(axis=1), (target**2).sum(axis=0)
+    noise = max(freedom, 1) * floor**2
+    # The log Bayes factor (G, F, 3) of each weight against zero, with the noise integrated out.
+    gain = -0.5 * freedom * np.log((yy - 2 * grid * xy + grid**2 * xx + noise) / (yy + noise))
+    shared = np.exp(gain.sum(axis=2, keepdims=True).clip(max=600) + prior + _LOG_PRIOR)
+    alone = np.exp(gain.clip(max=200) + prior + _LOG_PRIOR)
+    by_axis = 1 + alone.sum(axis=(0, 1))
+    total = by_axis.prod() + shared.sum()
+    return (
+        (grid * shared).sum(axis=0) + (grid * alone).sum(axis=0) * by_axis.prod() / by_axis
+    ) / total

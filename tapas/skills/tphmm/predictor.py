@@ -1,0 +1,86 @@
+"""What a skill predicts with: Gaussians for each step, in each frame."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tapas.arrays import Array, norm, sandwich
+from tapas.geometry import pose, quaternion
+from tapas.skills.approach import Approach
+from tapas.skills.tphmm.conditioning import Shares
+from tapas.skills.tphmm.goal import Goal
+from tapas.skills.tphmm.marginals import Marginals
+from tapas.skills.tphmm.state_space import directions, velocities
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """A skill over T steps that are even in time. A model file stores exactly this.
+
+    Attributes:
+        marginals: of the position, the orientation, and any two velocity factors.
+        shares: how the path follows its ends.
+        goal: where it ends. Without one, that is left to the product of the marginals.
+        gripper: (T,), the commanded opening.
+        speeds: (T, 2) for factorised velocities, or else (T, 0).
+        lag: (T,), as in `Path`.
+        duration: seconds of motion.
+        waits, pauses, approach: as in `Mode`.
+    """
+
+    marginals: tuple[Marginals, ...]
+    shares: Shares
+    goal: Goal | None
+    gripper: Array
+    speeds: Array
+    lag: Array | None
+    duration: float
+    waits: tuple[float, float]
+    pauses: bool
+    approach: Approach | None
+
+    @property
+    def phase(self) -> Array:
+        """Time (T,) as a share of the duration."""
+        return np.linspace(0, 1, len(self.gripper))
+
+    def pose_marginals(self, frames: Array, start: Array) -> list[Marginals]:
+        """Those of the position and the orientation, given the frames (F, 7) and the start (7,)."""
+        usual = _poses(self.marginals)
+        offsets = pose.offsets(usual[:, 0], pose.relative(frames, start))
+        shifts = self.shares.start[..., None] * offsets[:, :, None]
+        if self.goal is not None:
+            end = pose.relative(frames, pose.join(self.goal.locate(frames)[0], start[3:]))
+            shifts[0] += self.shares.end[..., None] * (end[:, :3] - usual[:, -1, :3])[:, None]
+        poses, (position, rotation) = pose.shifted(usual, shifts), self.marginals[:2]
+        return [replace(position, mean=poses[..., :3]), replace(rotation, mean=poses[..., 3:])]
+
+    def velocity_marginals(self, poses: Sequence[Marginals]) -> tuple[list[Marginals], list[Array]]:
+        """Those of the velocity, and any speeds (T,), along the conditioned `poses`."""
+        actual, usual = _poses(poses), _poses(self.marginals)
+        extra = velocities(actual, self.duration) - velocities(usual, self.duration)
+        marginals, speeds = [], []
+        for k, own in enumerate(self.marginals[2:]):
+            if not self.speeds.size:
+                marginals.append(replace(own, mean=own.mean + extra[k]))
+                continue
+            vectors = own.mean * self.speeds[:, k, None] + extra[k]
+            marginals.append(own.moved_to(directions(vectors, actual)))
+            speeds.append((poses[k].weights * norm(vectors)).sum(axis=0))
+        return marginals, speeds
+
+    def covariance(self, frames: Array, products: Sequence[tuple[Array, Array]]) -> Array:
+        """(T, 6, 6) in world axes, from the means and precisions of position and orientation."""
+        (_, position), (mean, rotation) = products[:2]
+        covariance = np.zeros((len(mean), 6, 6))
+        covariance[:, :3, :3] = np.linalg.inv(position)
+        covariance[:, 3:, 3:] = sandwich(quaternion.to_matrix(mean), np.linalg.inv(rotation))
+        if self.goal is not None:
+            share = (self.marginals[0].weights * self.shares.end).sum(axis=0)
+            covariance[:, :3, :3] += share[:, None, None] ** 2 * self.goal.locate(frames)[1]
+        return covariance
+
+
+def _poses(marginals: Sequence[Marginals]) -> Array:
+    return pose.join(marginals[0].mean, marginals[1].mean)
