@@ -6,7 +6,7 @@ import numpy as np
 
 from tapas.arrays import norm
 from tapas.demos.demo import Demo
-from tapas.demos.gripper_state import SMALLEST_GRASP
+from tapas.demos.gripper_state import in_metres
 from tapas.model import Model
 
 _WIDEST_REACH = 20.0
@@ -17,11 +17,11 @@ _SLOWEST_RATE = 1.0
 
 def doubtful_units(demos: Sequence[Demo]) -> Iterator[str]:
     """Values that are allowed, but would make more sense in other units."""
-    opening = np.array([(demo.gripper.min(), demo.gripper.max()) for demo in demos])
-    if opening.max() < SMALLEST_GRASP < np.ptp(opening) / (opening.max() + 1e-9):
+    openings = [demo.gripper for demo in demos if demo.width is None]
+    if in_metres(openings):
         yield (
-            f"The gripper never opens past {opening.max():.3g}, so it is read as always closed. "
-            "If that is a width in metres, divide it by the full width: 1 is open."
+            f"The gripper never opens past {max(o.max() for o in openings):.3g}, so it is read as "
+            "a width in metres, whose widest is fully open. If not, scale it so that 1 is open."
         )
     reach = max(float(norm(np.ptp(demo.pose[:, :3], axis=0))) for demo in demos)
     if reach > _WIDEST_REACH:

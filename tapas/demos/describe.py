@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tapas.arrays import norm
+from tapas.arrays import Mask, norm
 from tapas.demos.demo import Demo
-from tapas.demos.gripper_state import is_closed, switches
+from tapas.demos.gripper_state import read_gripper, switches
 
 _MOST_ROWS = 12
 _MOST_EVENTS = 8
@@ -20,17 +20,18 @@ def describe_demos(demos: Sequence[Demo]) -> str:
     if not demos:
         return "No demos."
     rates = [(len(demo.time) - 1) / demo.duration for demo in demos]
+    states = [signal.closed for signal in read_gripper(demos)]
+    events = [_events(demo, closed) for demo, closed in zip(demos, states, strict=True)]
     lines = [
         f"{len(demos)} demo{'s' * (len(demos) > 1)}, "
         f"{_span([demo.duration for demo in demos], '.1f')} s long, at {_span(rates, '.0f')} Hz",
         f"Frames: {', '.join(_frames(demos)) or 'none'}",
-        f"Gripper events: {_sequences(demos)}",
+        f"Gripper events: {_sequences(events)}",
     ]
     names = [demo.name or f"demo {n}" for n, demo in enumerate(demos[:_MOST_ROWS])]
-    for name, demo in zip(names, demos, strict=False):
-        events = [f"{verb} at {time:.2f} s" for verb, time in _events(demo)]
-        start = "closed" if is_closed(demo.time, demo.gripper)[0] else "open"
-        story = _brief(events) or f"always {start}"
+    for name, demo, closed, timed in zip(names, demos, states, events, strict=False):
+        story = _brief([f"{verb} at {time:.2f} s" for verb, time in timed])
+        story = story or f"always {'closed' if closed[0] else 'open'}"
         lines.append(
             f"  {name:<{max(map(len, names))}}  {demo.duration:5.1f} s  "
             f"{len(demo.time):6d} samples  {story}"
@@ -49,16 +50,16 @@ def _brief(items: Sequence[str]) -> str:
     return ", ".join(items[:_MOST_EVENTS]) + rest
 
 
-def _events(demo: Demo) -> list[tuple[str, float]]:
-    closed, time = is_closed(demo.time, demo.gripper), demo.time - demo.time[0]
+def _events(demo: Demo, closed: Mask) -> list[tuple[str, float]]:
+    time = demo.time - demo.time[0]
     return [("closes" if closed[i] else "opens", time[i]) for i in switches(closed)]
 
 
-def _sequences(demos: Sequence[Demo]) -> str:
-    counts = Counter(_brief([verb for verb, _ in _events(demo)]) or "none" for demo in demos)
+def _sequences(events: Sequence[list[tuple[str, float]]]) -> str:
+    counts = Counter(_brief([verb for verb, _ in timed]) or "none" for timed in events)
     if len(counts) == 1:
         return f"{next(iter(counts))} (every demo)"
-    return "; ".join(f"{story} ({n} of {len(demos)})" for story, n in counts.most_common(5))
+    return "; ".join(f"{story} ({n} of {len(events)})" for story, n in counts.most_common(5))
 
 
 def _frames(demos: Sequence[Demo]) -> list[str]:

@@ -33,7 +33,7 @@ def to_demos(recordings: Iterable[Recording]) -> list[Demo]:
     _require_one_scale(raws)
     _match_frames(raws)
     demos = []
-    for opening in gripper.openings(raws):
+    for opening in gripper.commands(raws):
         raw = raws.pop(0)
         demos.append(Demo(raw.time, raw.pose, opening, raw.frames, name=raw.name))
     return demos
@@ -55,14 +55,15 @@ def _raw_demo(recording: Recording) -> RawDemo:
     pose = _end_effector(recording)
     times = clock.raw_times(recording)
     time, rows = clock.timeline(recording, times, _usable_rows(recording, times, pose), pose)
+    direction = recording.options.gripper_open or _stated_direction(recording)
     signal = _gripper(recording)
     return RawDemo(
         name=recording.name,
         time=time,
         pose=pose[rows],
         frames=_frames(recording, rows),
-        gripper=None if signal is None else signal[rows],
-        gripper_open=recording.options.gripper_open or _stated_direction(recording),
+        gripper=None if signal is None else gripper.standing_command(signal, direction)[rows],
+        gripper_open=direction,
         gripper_threshold=recording.options.gripper_threshold,
     )
 
@@ -133,7 +134,7 @@ def _gripper(recording: Recording) -> Array | None:
     if np.isnan(signal).all():
         warn(f"{recording.name}: {names(recording.layout.gripper)} has no value in any row.")
         return None
-    return gripper.standing_command(hold(signal, ~np.isnan(signal)))
+    return hold(signal, ~np.isnan(signal))
 
 
 def _stated_direction(recording: Recording) -> str | None:

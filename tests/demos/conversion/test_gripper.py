@@ -14,15 +14,15 @@ def test_commands_and_widths_give_the_same_states(read, demo, columns, closed, o
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_noisy_width_switches_half_way_through_its_moves(read, demo, columns, seed):
-    width = np.interp(np.arange(SAMPLES), [27, 32, 57, 62], [0.08, 0.05, 0.05, 0.08])
+def test_a_noisy_width_switches_as_its_moves_start(read, demo, columns, seed):
+    width = np.interp(np.arange(SAMPLES), [29, 34, 59, 64], [0.08, 0.05, 0.05, 0.08])
     noise = np.random.default_rng(seed).normal(0, 0.0004, SAMPLES)
     assert_same(read(columns | {"gripper": width + noise}), demo)
 
 
 def test_a_wide_object_is_held_further_apart_than_a_narrow_one_is_released(read, columns):
     found = read(columns | {"gripper": np.repeat([80, 60, 80, 10, 40], 16)})
-    np.testing.assert_array_equal(found.gripper, np.repeat([1, 0, 1, 0, 1], 16))
+    np.testing.assert_array_equal(found.gripper, np.repeat([1, 0, 1, 0, 0.5], 16))
 
 
 @pytest.mark.parametrize(("closed", "opened"), [(1, 0), (1, -1), (230, 3)])
@@ -68,7 +68,16 @@ def test_a_gripper_under_an_unknown_name_is_pointed_out(read, demo, columns):
 def test_fingers_that_rest_on_their_way_switch_at_the_object(read, demo, columns, stage, width):
     columns["gripper"] = np.where(demo.gripper, 0.08, 0.04)
     columns["gripper"][stage] = width
-    assert_same(read(columns), demo)
+    expected = demo.gripper.copy()
+    expected[stage] = width / 0.08
+    np.testing.assert_allclose(read(columns).gripper, expected)
+
+
+@pytest.mark.parametrize("low", [0, -1])
+def test_a_command_keeps_its_levels_in_between(read, columns, low):
+    command = np.repeat([1, 0.6, 0.2, 1], 20)
+    found = read(columns | {"gripper": low + (1 - low) * command})
+    np.testing.assert_allclose(found.gripper, command)
 
 
 def test_a_command_of_zero_between_plus_and_minus_one_changes_nothing(read, demo, columns):
