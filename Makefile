@@ -1,7 +1,7 @@
-# Needs only make and Python 3.11 or newer. To choose the Python: make demo PYTHON=python3.12
+# Needs only make and Python 3.11 to 3.14. To choose the Python: make demo PYTHON=python3.12
 PYTHON ?= python3
-# ManiSkill2's simulator has no build for a newer Python.
-PYTHON_MANISKILL2 ?= python3.11
+# The other simulators are pinned for this one. ManiSkill2's has no build for a newer Python.
+PYTHON_SIMULATORS ?= $(or $(PYTHON_MANISKILL2),python3.11)
 # More keys for the demo: make demo ARGS="task=slide_block out=my_run"
 ARGS ?=
 # The scenes of benchmark-real.
@@ -12,7 +12,7 @@ PIP := -m pip --disable-pip-version-check install --quiet
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PIN := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --quiet \
 	--no-annotate --custom-compile-command "make pins"
-PIN_MANISKILL2 := $(BIN)/uv pip compile pyproject.toml - --extra maniskill2 --python-version 3.11 \
+PIN_SIMULATOR := echo pytest | $(BIN)/uv pip compile pyproject.toml - --python-version 3.11 \
 	--python-platform x86_64-manylinux_2_28 --quiet --no-annotate --custom-compile-command "make pins"
 PIN_REAL := $(BIN)/uv pip compile pyproject.toml - --extra real --python-version 3.11 \
 	--python-platform x86_64-manylinux_2_34 --quiet --no-annotate --custom-compile-command "make pins"
@@ -21,9 +21,17 @@ ROBOT_TESTS := tests/envs/real/robot
 # The source as it is installed: mypy and import-linter go by folders.
 INSTALLED := build/installed
 # Left out of the pins: a CUDA build of torch names its own, and a CPU build needs none.
-GPU_PACKAGES := cuda-|nvidia-|triton=
+WITHOUT_GPU = sed -i.old -E '/^(cuda-|nvidia-|triton=)/d' $1 && rm $1.old
+# Each has a virtual environment of its own, since it needs an older NumPy or MuJoCo.
+SIMULATORS := maniskill2 maniskill3 metaworld robosuite
+IMPORT_maniskill2 := mani_skill2.envs
+IMPORT_maniskill3 := mani_skill.envs, mplib
+IMPORT_metaworld := metaworld
+IMPORT_robosuite := robosuite
+# robosuite's keyboard control, which we don't use. evdev would need a compiler.
+KEYBOARD := --no-emit-package pynput --no-emit-package evdev --no-emit-package python-xlib
 
-.PHONY: demo test lint test-maniskill2 test-real benchmark-real test-wheel pins
+.PHONY: demo test lint $(SIMULATORS:%=test-%) test-real benchmark-real test-wheel pins
 
 demo: .venv/.base
 	$(BIN)/tapas run $(ARGS)
@@ -40,9 +48,9 @@ lint: .venv/.dev
 	cd $(INSTALLED) && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
 
 # The import comes first so that a broken installation fails, where the tests would skip.
-test-maniskill2: .venv-maniskill2/.installed
-	.venv-maniskill2/bin/python -c "import mani_skill2.envs"
-	$(ONE_THREAD) .venv-maniskill2/bin/python -m pytest tests/envs/maniskill2
+$(SIMULATORS:%=test-%): test-%: .venv-%/.installed
+	.venv-$*/bin/python -c "import $(IMPORT_$*)"
+	$(ONE_THREAD) .venv-$*/bin/python -m pytest tests/envs/$*
 
 test-real: .venv/.real
 	$(BIN)/python -c "import franky, franky_sim, pyrealsense2"
@@ -59,14 +67,18 @@ test-wheel: .venv/.base
 pins: .venv/.base
 	$(BIN)/python $(PIP) uv
 	$(PIN) $(UPGRADE) --extra dev --extra cluster --extra deep --extra vision --output-file requirements/dev.txt
-	sed -i.old -E '/^($(GPU_PACKAGES))/d' requirements/dev.txt && rm requirements/dev.txt.old
+	$(call WITHOUT_GPU,requirements/dev.txt)
 	$(PIN) --constraint requirements/dev.txt --output-file requirements/base.txt
 	echo franky-sim | $(PIN_REAL) $(UPGRADE) --constraint requirements/dev.txt --output-file requirements/real.txt
-	echo pytest | $(PIN_MANISKILL2) $(UPGRADE) --output-file requirements/maniskill2.txt
+	$(PIN_SIMULATOR) $(UPGRADE) --extra maniskill2 --output-file requirements/maniskill2.txt
+	$(PIN_SIMULATOR) $(UPGRADE) --extra maniskill3 --output-file requirements/maniskill3.txt
+	$(call WITHOUT_GPU,requirements/maniskill3.txt)
+	$(PIN_SIMULATOR) $(UPGRADE) --extra metaworld --output-file requirements/metaworld.txt
+	$(PIN_SIMULATOR) $(UPGRADE) --extra robosuite $(KEYBOARD) --output-file requirements/robosuite.txt
 
 .venv/.base: requirements/base.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
-		{ echo "Python 3.11 or newer is needed. Name one: make demo PYTHON=python3.11"; exit 1; }
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))' || \
+		{ echo "Python 3.11 to 3.14 is needed. Name one: make demo PYTHON=python3.11"; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python $(PIP) --requirement requirements/base.txt
 	$(BIN)/python $(PIP) --no-deps --editable .
@@ -80,8 +92,12 @@ pins: .venv/.base
 	$(BIN)/python $(PIP) --requirement requirements/real.txt
 	touch $@
 
-.venv-maniskill2/.installed: requirements/maniskill2.txt pyproject.toml
-	test -x .venv-maniskill2/bin/pip || $(PYTHON_MANISKILL2) -m venv .venv-maniskill2
-	.venv-maniskill2/bin/python $(PIP) --no-compile --no-deps --requirement $<
-	.venv-maniskill2/bin/python $(PIP) --no-deps --editable .
+# The pins are complete, but for what a CUDA build of torch needs.
+$(SIMULATORS:%=.venv-%/.pinned): .venv-%/.pinned: requirements/%.txt
+	test -x $(@D)/bin/pip || $(PYTHON_SIMULATORS) -m venv $(@D)
+	$(@D)/bin/python $(PIP) --no-compile $(if $(filter maniskill3,$*),,--no-deps) --requirement $<
+	touch $@
+
+$(SIMULATORS:%=.venv-%/.installed): .venv-%/.installed: .venv-%/.pinned pyproject.toml
+	$(@D)/bin/python $(PIP) --no-deps --editable .
 	touch $@
