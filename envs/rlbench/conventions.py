@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tapas.arrays import Array
+from tapas.demos.importers.rlbench.reader import OPEN_ABOVE
 from tapas.envs.camera import RGBDImage
 from tapas.errors import DataError
 from tapas.geometry import pose, quaternion
@@ -14,7 +15,6 @@ from tapas.geometry import pose, quaternion
 # CoppeliaSim's cameras have +x to the left and +y up, which PyRep expresses as negative focal
 # lengths. Half a turn about the optical axis gives OpenCV's axes.
 _HALF_TURN = np.array([-1.0, -1.0, 1.0])
-_OPEN_ABOVE = 0.9  # RLBench's own threshold. Its demonstrator closes to as much as 0.6.
 
 
 def pose_from_xyzw(pose_xyzw: ArrayLike) -> Array:
@@ -31,7 +31,7 @@ def pose_to_xyzw(poses: Array) -> Array:
 def commanded_gripper(gripper_open: float, misc: Mapping[str, Any]) -> float:
     """The command, where recorded: `gripper_open` is measured, and stays 1 around wide objects."""
     command = misc.get("joint_position_action")
-    return float(gripper_open if command is None else command[-1] > _OPEN_ABOVE)
+    return float(gripper_open if command is None else command[-1] > OPEN_ABOVE)
 
 
 def rgbd_image(camera: str, rgb: ArrayLike, depth: Array, misc: Mapping[str, Any]) -> RGBDImage:

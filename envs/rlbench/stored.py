@@ -14,8 +14,8 @@ import numpy as np
 
 from tapas import Demo, ImportOptions
 from tapas.arrays import Array
-from tapas.demos.importers.rlbench import reader as rlbench
 from tapas.demos.importers.rlbench import safe_pickle
+from tapas.demos.importers.rlbench.reader import find_episodes, read_observations
 from tapas.envs.rlbench import packed
 from tapas.envs.rlbench.conventions import commanded_gripper, pose_from_xyzw
 from tapas.errors import ConfigError, FileError
@@ -78,7 +78,7 @@ def find_files(path: Path, task: str) -> list[Path]:
     """The episodes' files at `path`. Of a dataset with several tasks, only those of `task`."""
     if path.is_file():
         return [path] if path.name == "low_dim_obs.pkl" else []
-    return rlbench.find_episodes(path / task) or rlbench.find_episodes(path)
+    return find_episodes(path / task) or find_episodes(path)
 
 
 def read_episodes(
@@ -109,7 +109,7 @@ def read_episodes(
 
 def _read(file: Path, root: Path) -> StoredEpisode:
     name = file.relative_to(root).as_posix()
-    samples = rlbench.read_observations(file)
+    samples = read_observations(file)
     arrays = {key: _column(samples, key, name) for key in ("gripper_pose", "gripper_open", _STATE)}
     misc = [sample.get("misc") or {} for sample in samples]
     variation: Any = misc[0].get("variation_index", _variation_of_folder(file))

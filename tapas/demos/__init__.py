@@ -1,7 +1,7 @@
 """The Demo type, its file format, and importers for other people's formats.
 
-An import has three steps. A reader (`text`, `hdf5`, `rlbench`, `lerobot`) lists a file's columns,
-`layout` decides which of them hold what, and `convert` turns their values into a `Demo`.
+An import has three steps. A reader in `importers` lists a file's columns, `columns` decides which
+of them hold what, and `conversion` turns their values into a `Demo`.
 """
 
 from tapas.demos.describe import describe_demos

@@ -1,4 +1,4 @@
-"""Finding a layout: from the options, and from the names of the columns."""
+"""Mapping the columns of a file: by the options, and by their names."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -41,7 +41,7 @@ _POSE_WIDTHS = (3, 6, 7, 16)
 Roles = dict[str, list[Column]]
 
 
-def find_layout(columns: Sequence[Column], options: ImportOptions, where: str) -> ColumnMap:
+def map_columns(columns: Sequence[Column], options: ImportOptions, where: str) -> ColumnMap:
     """Go by the options first, and by the columns' names for the rest."""
     chosen = _chosen_by_options(columns, options, where)
     taken = {(c.key, c.index) for roles in chosen.values() for cs in roles.values() for c in cs}

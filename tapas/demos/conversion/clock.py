@@ -17,13 +17,15 @@ _LONGEST_SHUFFLE = 5
 _LONG_GAP = 2.0
 
 
-def raw_times(recording: Recording) -> Array:
+def read_stamps(recording: Recording) -> Array:
     """The time column (T,), or the times that the rate implies."""
-    layout = recording.layout
-    if layout.time and layout.nanoseconds:
-        return recording.values(layout.time, layout.nanoseconds) @ np.array([1.0, SECONDS["ns"]])
-    if layout.time:
-        return recording.values(layout.time)[:, 0]
+    column_map = recording.column_map
+    if column_map.time and column_map.nanoseconds:
+        return recording.values(column_map.time, column_map.nanoseconds) @ np.array(
+            [1.0, SECONDS["ns"]]
+        )
+    if column_map.time:
+        return recording.values(column_map.time)[:, 0]
     if not recording.options.rate:
         raise FileError(
             f"{recording.name} has no time under a known name, and no rate. Name the time: "
@@ -33,14 +35,16 @@ def raw_times(recording: Recording) -> Array:
     return np.arange(len(next(iter(recording.arrays.values())))) / recording.options.rate
 
 
-def timeline(recording: Recording, raw: Array, rows: Indices, pose: Array) -> tuple[Array, Indices]:
+def timeline(
+    recording: Recording, stamps: Array, rows: Indices, pose: Array
+) -> tuple[Array, Indices]:
     """Increasing seconds from 0 for the usable `rows`, and the rows that they belong to."""
-    if recording.layout.time is None:
-        return raw[rows] - raw[rows[0]], rows
-    rows = _in_order(recording, raw, rows)
-    scale = _seconds_per_unit(recording, raw[rows])
-    time = (raw[rows] - raw[rows[0]]) * scale
-    if raw[rows[0]] * scale > _EPOCH[0]:
+    if recording.column_map.time is None:
+        return stamps[rows] - stamps[rows[0]], rows
+    rows = _in_order(recording, stamps, rows)
+    scale = _seconds_per_unit(recording, stamps[rows])
+    time = (stamps[rows] - stamps[rows[0]]) * scale
+    if stamps[rows[0]] * scale > _EPOCH[0]:
         time = time.round(6)  # At this size a float64 has no finer digits, only rounding noise.
     if time[-1] > _LONGEST_DURATION:
         raise FileError(
@@ -59,8 +63,8 @@ def timeline(recording: Recording, raw: Array, rows: Indices, pose: Array) -> tu
     return time, rows
 
 
-def _in_order(recording: Recording, raw: Array, rows: Indices) -> Indices:
-    time = raw[rows]
+def _in_order(recording: Recording, stamps: Array, rows: Indices) -> Indices:
+    time = stamps[rows]
     steps = np.diff(time)
     if not steps.any():
         raise FileError(
@@ -86,8 +90,8 @@ def _in_order(recording: Recording, raw: Array, rows: Indices) -> Indices:
 
 
 def _seconds_per_unit(recording: Recording, time: Array) -> float:
-    assert recording.layout.time
-    if unit := stated_unit(recording.layout.time, SECONDS) or recording.options.time_unit:
+    assert recording.column_map.time
+    if unit := stated_unit(recording.column_map.time, SECONDS) or recording.options.time_unit:
         return SECONDS[unit]
     steps = np.diff(time)
     step, duration = float(np.median(steps[steps > 0])), time[-1] - time[0]
@@ -103,7 +107,7 @@ def _seconds_per_unit(recording: Recording, time: Array) -> float:
         return 1.0
     likely = next((unit for unit, scale in SECONDS.items() if step * scale < 0.5), "ns")
     raise FileError(
-        f"{recording.name}: {recording.layout.time.name!r} advances by {step:g} a row, which "
+        f"{recording.name}: {recording.column_map.time.name!r} advances by {step:g} a row, which "
         f"doesn't look like seconds. State its unit (s, ms, us, ns): {spell('time_unit', likely)}. "
         f"If it counts samples, state how many there are a second: {spell('rate', 20)}."
     )

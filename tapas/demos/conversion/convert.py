@@ -10,7 +10,7 @@ from tapas.demos.columns.labels import GRIPPERS, squash
 from tapas.demos.conversion import clock, gripper
 from tapas.demos.conversion.poses import read_poses
 from tapas.demos.conversion.recording import (
-    RawDemo,
+    Draft,
     Recording,
     any_in_row,
     hold,
@@ -29,13 +29,13 @@ _OTHER_UNIT = 200.0
 
 def to_demos(recordings: Iterable[Recording]) -> list[Demo]:
     """Convert one recording at a time, so that only one is ever held in its raw form."""
-    raws = [_raw_demo(recording) for recording in recordings]
-    _require_one_scale(raws)
-    _match_frames(raws)
+    drafts = [_draft(recording) for recording in recordings]
+    _require_one_scale(drafts)
+    _match_frames(drafts)
     demos = []
-    for opening in gripper.commands(raws):
-        raw = raws.pop(0)
-        demos.append(Demo(raw.time, raw.pose, opening, raw.frames, name=raw.name))
+    for opening in gripper.commands(drafts):
+        draft = drafts.pop(0)
+        demos.append(Demo(draft.time, draft.pose, opening, draft.frames, name=draft.name))
     return demos
 
 
@@ -45,19 +45,19 @@ def first_sample(recording: Recording) -> tuple[Array, dict[str, Array]]:
     pose = _end_effector(recording)
     rows = np.flatnonzero(~np.isnan(pose).any(axis=1))[:1]
     if not len(rows):
-        parts = recording.layout.pose.position + recording.layout.pose.orientation
+        parts = recording.column_map.pose.position + recording.column_map.pose.orientation
         raise FileError(f"{recording.name}: no row has a whole pose ({names(parts)}).")
     return pose[rows[0]], {name: frame.ravel() for name, frame in _frames(recording, rows).items()}
 
 
-def _raw_demo(recording: Recording) -> RawDemo:
+def _draft(recording: Recording) -> Draft:
     _require_finite(recording)
     pose = _end_effector(recording)
-    times = clock.raw_times(recording)
+    times = clock.read_stamps(recording)
     time, rows = clock.timeline(recording, times, _usable_rows(recording, times, pose), pose)
     direction = recording.options.gripper_open or _stated_direction(recording)
     signal = _gripper(recording)
-    return RawDemo(
+    return Draft(
         name=recording.name,
         time=time,
         pose=pose[rows],
@@ -69,7 +69,7 @@ def _raw_demo(recording: Recording) -> RawDemo:
 
 
 def _require_finite(recording: Recording) -> None:
-    for column in recording.layout.columns:
+    for column in recording.column_map.columns:
         values = recording.values(column)[:, 0]
         wrong = np.abs(values) > _LARGEST_VALUE
         if wrong.any():
@@ -80,8 +80,8 @@ def _require_finite(recording: Recording) -> None:
 
 
 def _end_effector(recording: Recording) -> Array:
-    pose = read_poses(recording, recording.layout.pose)
-    if recording.layout.pose.orientation:
+    pose = read_poses(recording, recording.column_map.pose)
+    if recording.column_map.pose.orientation:
         return pose
     return np.hstack([pose, np.tile(quaternion.IDENTITY, (len(pose), 1))])
 
@@ -90,7 +90,7 @@ def _usable_rows(recording: Recording, times: Array, pose: Array) -> Indices:
     """The rows that have a time and a pose."""
     lacking = np.isnan(pose).any(axis=1) | np.isnan(times)
     rows = np.flatnonzero(~lacking)
-    parts = recording.layout.pose.position + recording.layout.pose.orientation
+    parts = recording.column_map.pose.position + recording.column_map.pose.orientation
     if len(rows) < 2:
         raise FileError(
             f"{recording.name}: {len(rows)} of its {len(times)} rows have a time and a pose "
@@ -105,13 +105,13 @@ def _usable_rows(recording: Recording, times: Array, pose: Array) -> Indices:
 
 
 def _frames(recording: Recording, rows: Indices) -> dict[str, Array]:
-    frames = {name: _frame(recording, name, rows) for name in recording.layout.frames}
+    frames = {name: _frame(recording, name, rows) for name in recording.column_map.frames}
     return {name: frame for name, frame in frames.items() if frame is not None}
 
 
 def _frame(recording: Recording, name: str, rows: Indices) -> Array | None:
     """A frame stays where it was last seen. One that never moves is kept as a single pose."""
-    values = read_poses(recording, recording.layout.frames[name])
+    values = read_poses(recording, recording.column_map.frames[name])
     parts = []
     for part in (values[:, :3], values[:, 3:]):
         known = ~any_in_row(np.isnan(part))
@@ -127,54 +127,54 @@ def _frame(recording: Recording, name: str, rows: Indices) -> Array | None:
 
 
 def _gripper(recording: Recording) -> Array | None:
-    if not recording.layout.gripper:
+    if not recording.column_map.gripper:
         return None
-    values = recording.values(*recording.layout.gripper)
+    values = recording.values(*recording.column_map.gripper)
     signal = gripper.width(values) if values.shape[1] == 2 else values[:, 0]
     if np.isnan(signal).all():
-        warn(f"{recording.name}: {names(recording.layout.gripper)} has no value in any row.")
+        warn(f"{recording.name}: {names(recording.column_map.gripper)} has no value in any row.")
         return None
     return hold(signal, ~np.isnan(signal))
 
 
 def _stated_direction(recording: Recording) -> str | None:
     """The open end of the gripper's range, if its name or its unit of length tells."""
-    for column in recording.layout.gripper:
+    for column in recording.column_map.gripper:
         if column.meaning:
             return "high" if stated_unit(column, METRES) else GRIPPERS.get(column.meaning.role)
     return None
 
 
-def _require_one_scale(raws: Sequence[RawDemo]) -> None:
-    reach = [float(np.ptp(raw.pose[:, :3], axis=0).max()) for raw in raws]
-    size = [float(np.abs(raw.pose[:, :3]).max()) for raw in raws]
+def _require_one_scale(drafts: Sequence[Draft]) -> None:
+    reach = [float(np.ptp(draft.pose[:, :3], axis=0).max()) for draft in drafts]
+    size = [float(np.abs(draft.pose[:, :3]).max()) for draft in drafts]
     least, most = int(np.argmin(size)), int(np.argmax(size))
     if size[least] * _OTHER_UNIT < size[most] and 0 < reach[least] * _OTHER_UNIT < reach[most]:
         raise FileError(
-            f"{raws[least].name} moves {reach[least]:.2g} m and {raws[most].name} "
+            f"{drafts[least].name} moves {reach[least]:.2g} m and {drafts[most].name} "
             f"{reach[most]:.2g} m, so their units differ. State each file's unit in its header, "
             "as in 'x [mm]'."
         )
 
 
-def _match_frames(raws: Sequence[RawDemo]) -> None:
+def _match_frames(drafts: Sequence[Draft]) -> None:
     """Give all demos the same frames: in one spelling, one order and one width."""
     spellings: dict[str, str] = {}
-    for raw in raws:
-        renamed = {spellings.setdefault(squash(n), n): frame for n, frame in raw.frames.items()}
-        raw.frames.clear()
-        raw.frames.update(sorted(renamed.items(), key=lambda item: _place(item[0], spellings)))
+    for draft in drafts:
+        renamed = {spellings.setdefault(squash(n), n): frame for n, frame in draft.frames.items()}
+        draft.frames.clear()
+        draft.frames.update(sorted(renamed.items(), key=lambda item: _place(item[0], spellings)))
     for name in spellings.values():
-        if lacking := [raw.name for raw in raws if name not in raw.frames]:
+        if lacking := [draft.name for draft in drafts if name not in draft.frames]:
             raise FileError(
                 f"{shorten(lacking)}: no frame {name!r}, though the other demos have it. Add it, "
                 f"or leave it out everywhere: {spell(f'frames.{name}', 'none')}."
             )
-        bare = [raw.name for raw in raws if raw.frames[name].shape[-1] == 3]
-        if 0 < len(bare) < len(raws):
+        bare = [draft.name for draft in drafts if draft.frames[name].shape[-1] == 3]
+        if 0 < len(bare) < len(drafts):
             warn(f"{shorten(bare)}: {name!r} has no orientation, so no demo's is used.")
-            for raw in raws:
-                raw.frames[name] = raw.frames[name][..., :3]
+            for draft in drafts:
+                draft.frames[name] = draft.frames[name][..., :3]
 
 
 def _place(name: str, spellings: dict[str, str]) -> int:

@@ -6,29 +6,29 @@ import numpy as np
 
 from tapas.arrays import Array, Mask
 from tapas.demos.columns.column import shorten
-from tapas.demos.conversion.recording import RawDemo, hold
+from tapas.demos.conversion.recording import Draft, hold
 from tapas.demos.finger_moves import LEAST_MOVE, REST, denoised
 from tapas.demos.gripper_state import SHUT, WIDEST_HAND, read_openings
 from tapas.demos.options import spell
 from tapas.errors import FileError, warn
 
 
-def commands(raws: Sequence[RawDemo]) -> list[Array | None]:
+def commands(drafts: Sequence[Draft]) -> list[Array | None]:
     """Each demo's gripper command (T,), or None if no demo has a gripper."""
-    signals = [raw.gripper for raw in raws if raw.gripper is not None]
+    signals = [draft.gripper for draft in drafts if draft.gripper is not None]
     if not signals:
-        return [None] * len(raws)
-    if lacking := [raw.name for raw in raws if raw.gripper is None]:
+        return [None] * len(drafts)
+    if lacking := [draft.name for draft in drafts if draft.gripper is None]:
         raise FileError(
             f"{shorten(lacking)}: no gripper, though the other demos have one. Add it, or ignore "
             f"it everywhere: {spell('columns.gripper', 'none')}."
         )
     found = [
-        None if raw.gripper_threshold is None else _by_threshold(raw, signal)
-        for raw, signal in zip(raws, signals, strict=True)
+        None if draft.gripper_threshold is None else _by_threshold(draft, signal)
+        for draft, signal in zip(drafts, signals, strict=True)
     ]
     if unread := [n for n, command in enumerate(found) if command is None]:
-        read = _by_rule([raws[n] for n in unread], [signals[n] for n in unread])
+        read = _by_rule([drafts[n] for n in unread], [signals[n] for n in unread])
         for n, command in zip(unread, read, strict=True):
             found[n] = command
     return found
@@ -51,40 +51,42 @@ def width(fingers: Array) -> Array:
     return fingers @ np.where(furthest < 0, -1.0, 1.0)
 
 
-def _by_threshold(raw: RawDemo, signal: Array) -> Array:
+def _by_threshold(draft: Draft, signal: Array) -> Array:
     """A value on the threshold, such as a command of 0 between -1 and 1, changes nothing."""
-    assert raw.gripper_threshold is not None
-    side = (signal - raw.gripper_threshold) * (-1 if raw.gripper_open == "low" else 1)
+    assert draft.gripper_threshold is not None
+    side = (signal - draft.gripper_threshold) * (-1 if draft.gripper_open == "low" else 1)
     return hold(np.r_[1.0, side > 0], np.r_[True, side != 0])[1:]
 
 
-def _by_rule(raws: Sequence[RawDemo], signals: Sequence[Array]) -> list[Array]:
+def _by_rule(drafts: Sequence[Draft], signals: Sequence[Array]) -> list[Array]:
     """Bring the signals into [0, 1], and read them as a `Demo`'s are read."""
-    smooth = [denoised(raw.time, signal)[0] for raw, signal in zip(raws, signals, strict=True)]
+    smooth = [
+        denoised(draft.time, signal)[0] for draft, signal in zip(drafts, signals, strict=True)
+    ]
     low, high = min(s.min() for s in smooth), max(s.max() for s in smooth)
     full = max(abs(low), abs(high), high - low)
     if high - low <= max(LEAST_MOVE * full, SHUT * (full < SHUT)):
-        return [_resting(raw, (low + high) / 2) for raw in raws]
+        return [_resting(draft, (low + high) / 2) for draft in drafts]
     # A command runs from 0 or -1 to 1. Any other range is a width's, whose far end is fully open.
     is_share = WIDEST_HAND <= max(-low, high) <= 1 + LEAST_MOVE
     if is_share:
         low, high, full = (-1.0, 1.0, 2.0) if low < -WIDEST_HAND else (0.0, 1.0, 1.0)
     openings = [
-        np.clip((low + full - s if raw.gripper_open == "low" else s - (high - full)) / full, 0, 1)
-        for raw, s in zip(raws, signals, strict=True)
+        np.clip((low + full - s if draft.gripper_open == "low" else s - (high - full)) / full, 0, 1)
+        for draft, s in zip(drafts, signals, strict=True)
     ]
-    read = read_openings([raw.time for raw in raws], openings, are_widths=not is_share)
-    _require_known_direction(raws, [signal.closed for signal in read])
+    read = read_openings([draft.time for draft in drafts], openings, are_widths=not is_share)
+    _require_known_direction(drafts, [signal.closed for signal in read])
     return [signal.command for signal in read]
 
 
-def _require_known_direction(raws: Sequence[RawDemo], states: Sequence[Mask]) -> None:
+def _require_known_direction(drafts: Sequence[Draft], states: Sequence[Mask]) -> None:
     """High is open, unless a demo then starts closed: an inverted gripper looks just the same."""
     doubtful = [
-        raw.name
-        for raw, closed in zip(raws, states, strict=True)
-        if raw.gripper_open is None and not closed.all()
-        if raw.time[closed.argmin()] > min(2 * REST, 0.1 * raw.time[-1])
+        draft.name
+        for draft, closed in zip(drafts, states, strict=True)
+        if draft.gripper_open is None and not closed.all()
+        if draft.time[closed.argmin()] > min(2 * REST, 0.1 * draft.time[-1])
     ]
     if doubtful:
         raise FileError(
@@ -94,12 +96,12 @@ def _require_known_direction(raws: Sequence[RawDemo], states: Sequence[Mask]) ->
         )
 
 
-def _resting(raw: RawDemo, level: float) -> Array:
+def _resting(draft: Draft, level: float) -> Array:
     """The command of fingers that move in no demo, so that nothing tells their range."""
     is_high = level > SHUT
-    if raw.gripper_open is None and not is_high:
+    if draft.gripper_open is None and not is_high:
         warn(
-            f"{raw.name}: the gripper stays at {level:.3g}, which was read as closed. If "
+            f"{draft.name}: the gripper stays at {level:.3g}, which was read as closed. If "
             f"that is open: {spell('gripper_open', 'low')}."
         )
-    return np.full(len(raw.time), float(is_high != (raw.gripper_open == "low")))
+    return np.full(len(draft.time), float(is_high != (draft.gripper_open == "low")))

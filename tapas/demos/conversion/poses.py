@@ -45,8 +45,8 @@ def _leaps_to_the_origin(position: Array) -> Mask:
 def _metres_per_unit(recording: Recording, columns: PoseColumns, position: Array) -> Array:
     stated = [stated_unit(column, METRES) for column in columns.position]
     beside = next(filter(None, stated), None) or recording.options.length_unit
-    if beside is None and columns is not recording.layout.pose:
-        beside = stated_unit(recording.layout.pose.position[0], METRES)
+    if beside is None and columns is not recording.column_map.pose:
+        beside = stated_unit(recording.column_map.pose.position[0], METRES)
         if beside not in (None, "m") and not (np.abs(position) > _LONGEST_REACH).any():
             raise FileError(
                 f"{recording.name}: the end effector is in {beside}, but {names(columns.position)} "

@@ -17,14 +17,14 @@ class Recording:
 
     Attributes:
         name: the demo's name, which includes its file's.
-        layout: which columns hold what.
-        arrays: (T, width) for each key of the layout, NaN where a value is missing.
+        column_map: which columns hold what.
+        arrays: (T, width) for each key of the column map, NaN where a value is missing.
         options: the user's, completed by what the format is known to do.
         rows: (T,), each sample's row in the file, where that isn't its index.
     """
 
     name: str
-    layout: ColumnMap
+    column_map: ColumnMap
     arrays: Mapping[str, Array]
     options: ImportOptions
     rows: Indices | None = None
@@ -41,7 +41,7 @@ class Recording:
 
 
 @dataclass(frozen=True, eq=False)
-class RawDemo:
+class Draft:
     """A `Demo` but for its gripper, which is judged on all demos together.
 
     Attributes:

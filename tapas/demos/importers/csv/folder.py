@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tapas.demos import limits
 from tapas.demos.columns.column_map import ColumnMap
-from tapas.demos.columns.recognition import find_layout
+from tapas.demos.columns.recognition import map_columns
 from tapas.demos.conversion.recording import Recording
 from tapas.demos.importers.csv.header import HEAD_BYTES, Header, find_header
 from tapas.demos.importers.csv.reader import read_text
@@ -34,7 +34,7 @@ def find_tables(files: Mapping[str, Path], options: ImportOptions, required: boo
         if header and header.has_numbers:
             limits.require_at_most(name, len(header.columns), limits.MAX_COLUMNS, "columns")
             try:
-                tables[name] = files[name], header, find_layout(header.columns, options, name)
+                tables[name] = files[name], header, map_columns(header.columns, options, name)
             except FileError as error:
                 faults[name] = error
     for name, fault in faults.items():
@@ -50,13 +50,13 @@ def find_tables(files: Mapping[str, Path], options: ImportOptions, required: boo
 
 def _without_strays(tables: Tables) -> Tables:
     """A calibration, a list of objects and a file manager's copy have poses too."""
-    timed = any(layout.time for _, _, layout in tables.values())
+    timed = any(column_map.time for _, _, column_map in tables.values())
     kept: Tables = {}
-    for name, (path, header, layout) in tables.items():
+    for name, (path, header, column_map) in tables.items():
         original = _COPY.sub("", name)
         if header.has_one_row and not all(other.has_one_row for _, other, _ in tables.values()):
             warn(f"{name} was left out: it has only one row.")
-        elif timed and not (layout.time or layout.gripper or layout.frames):
+        elif timed and not (column_map.time or column_map.gripper or column_map.frames):
             warn(f"{name} was left out: it has poses, but no time, gripper or frames.")
         elif original != name and original in tables and _are_equal(path, tables[original][0]):
             warn(f"{name} was left out: it is a copy of {original}.")
@@ -81,8 +81,8 @@ def read_tables(tables: Tables, options: ImportOptions) -> Iterator[Recording]:
         folder, sum(sizes.values()), limits.MAX_TOTAL_BYTES, "bytes", limits.FEWER
     )
     budget = limits.Budget()
-    for name, (path, header, layout) in chosen.items():
-        yield from read_text(path, name, header, layout, options, budget)
+    for name, (path, header, column_map) in chosen.items():
+        yield from read_text(path, name, header, column_map, options, budget)
 
 
 def _header(path: Path, name: str, options: ImportOptions, alone: bool) -> Header | None:

@@ -13,7 +13,15 @@ from tapas.demos.columns.column import shorten
 from tapas.demos.columns.column_map import ColumnMap
 from tapas.demos.columns.labels import EPISODES, Meaning, squash
 from tapas.demos.conversion.recording import Recording
-from tapas.demos.importers.csv import cells as text_cells
+from tapas.demos.importers.csv.cells import (
+    OPEN_AND_CLOSED,
+    CellError,
+    decimal_mark,
+    is_clock,
+    is_plain,
+    parse_clock,
+    parse_numbers,
+)
 from tapas.demos.importers.csv.header import Header, split, to_utf8
 from tapas.demos.importers.csv.rows import mended
 from tapas.demos.options import ImportOptions
@@ -29,40 +37,40 @@ def read_text(
     path: Path,
     name: str,
     header: Header,
-    layout: ColumnMap,
+    column_map: ColumnMap,
     options: ImportOptions,
     budget: limits.Budget,
 ) -> Iterator[Recording]:
     """The demo in a file; several if a column such as `episode` tells them apart."""
     body = b"".join(to_utf8(path.read_bytes()).split(b"\n", header.lines)[header.lines :])
-    budget.reserve(name, _count_lines(body), len(layout.keys))
+    budget.reserve(name, _count_lines(body), len(column_map.keys))
     episode = next((c for c in header.columns if c.meaning and c.meaning.role in EPISODES), None)
-    keys = list(dict.fromkeys(layout.keys + ([episode.key] if episode else [])))
+    keys = list(dict.fromkeys(column_map.keys + ([episode.key] if episode else [])))
     try:
-        cells, rows = _cells(body, header, layout, keys, name)
+        cells, rows = _cells(body, header, column_map, keys, name)
     except csv.Error as error:
         raise FileError(f"{name} is not a table: {error}.") from None
     episodes = np.array(cells[episode.key]) if episode else np.zeros(len(rows))
-    layout = _with_stated_meanings(layout, cells)
-    arrays = _numbers(cells, layout, rows, name)
+    column_map = _with_stated_meanings(column_map, cells)
+    arrays = _numbers(cells, column_map, rows, name)
     filled = ~np.logical_and.reduce([np.isnan(values[:, 0]) for values in arrays.values()])
     parts = _episodes(episodes, np.flatnonzero(filled), name)
     for part in parts:
         label = f"{name}/{episodes[part[0]].strip()}" if len(parts) > 1 else name
         chosen = arrays if len(part) == len(rows) else {k: v[part] for k, v in arrays.items()}
-        yield Recording(label, layout, chosen, options, rows[part])
+        yield Recording(label, column_map, chosen, options, rows[part])
 
 
 def _cells(
-    body: bytes, header: Header, layout: ColumnMap, keys: list[str], name: str
+    body: bytes, header: Header, column_map: ColumnMap, keys: list[str], name: str
 ) -> tuple[Cells, Indices]:
     """The columns `keys`, and each row's number in the file. The quickest way is tried first."""
-    labels = [key for key in keys if key not in layout.keys]
+    labels = [key for key in keys if key not in column_map.keys]
     found = _parse(body, header, keys, labels)
     # In a column of dates, a remark or a repeat of the header parses as well as a date does.
-    if found and not (layout.time and _has_words(found[0][layout.time.key])):
+    if found and not (column_map.time and _has_words(found[0][column_map.time.key])):
         return found
-    body = mended(body, header, layout, name)
+    body = mended(body, header, column_map, name)
     if found := _parse(body, header, keys, labels) or _parse(body, header, keys, keys):
         return found
     raise FileError(f"{name} has no rows that can be read under its header.")
@@ -92,8 +100,8 @@ def _parse(
     if header.delimiter == " " and width > len(header.columns):
         return None  # To Arrow, a run of spaces is a run of empty cells.
     firsts = {key: sample[0][int(key) - 1] for key in keys}
-    texts = texts + [key for key, cell in firsts.items() if not text_cells.is_plain(cell)]
-    mark = text_cells.decimal_mark(r[int(k) - 1] for r in sample for k in keys if k not in texts)
+    texts = texts + [key for key, cell in firsts.items() if not is_plain(cell)]
+    mark = decimal_mark(r[int(k) - 1] for r in sample for k in keys if k not in texts)
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(body),
@@ -117,39 +125,39 @@ def _parse(
     return (cells, rows + header.lines + 1) if len(table) == len(rows) else None
 
 
-def _with_stated_meanings(layout: ColumnMap, cells: Cells) -> ColumnMap:
+def _with_stated_meanings(column_map: ColumnMap, cells: Cells) -> ColumnMap:
     """Dates are in seconds, and the word "open" settles which value is open."""
-    if layout.time and any(map(text_cells.is_clock, _some_text(cells[layout.time.key]))):
-        layout = replace(layout, time=replace(layout.time, meaning=Meaning("", "datetime", "s")))
-    for column in layout.gripper[:1]:
-        if any(
-            squash(cell) in text_cells.OPEN_AND_CLOSED for cell in _some_text(cells[column.key])
-        ):
-            layout = replace(
-                layout, gripper=(replace(column, meaning=Meaning("", "gripper_open")),)
+    if column_map.time and any(map(is_clock, _some_text(cells[column_map.time.key]))):
+        column_map = replace(
+            column_map, time=replace(column_map.time, meaning=Meaning("", "datetime", "s"))
+        )
+    for column in column_map.gripper[:1]:
+        if any(squash(cell) in OPEN_AND_CLOSED for cell in _some_text(cells[column.key])):
+            column_map = replace(
+                column_map, gripper=(replace(column, meaning=Meaning("", "gripper_open")),)
             )
-    return layout
+    return column_map
 
 
 def _some_text(cells: Array | Sequence[str]) -> Sequence[str]:
     return [] if isinstance(cells, np.ndarray) else cells[:100]
 
 
-def _numbers(cells: Cells, layout: ColumnMap, rows: Indices, name: str) -> dict[str, Array]:
-    parts = layout.pose.orientation + layout.pose.position
-    mark = text_cells.decimal_mark(cell for c in parts for cell in _some_text(cells[c.key])) or "."
+def _numbers(cells: Cells, column_map: ColumnMap, rows: Indices, name: str) -> dict[str, Array]:
+    parts = column_map.pose.orientation + column_map.pose.position
+    mark = decimal_mark(cell for c in parts for cell in _some_text(cells[c.key])) or "."
     arrays = {}
-    for column in layout.columns:
+    for column in column_map.columns:
         values = cells[column.key]
-        clock = column is layout.time and any(map(text_cells.is_clock, _some_text(values)))
+        clock = column is column_map.time and any(map(is_clock, _some_text(values)))
         try:
             if isinstance(values, np.ndarray):
                 numbers = values
             elif clock:
-                numbers = text_cells.parse_clock(values)
+                numbers = parse_clock(values)
             else:
-                numbers = text_cells.parse_numbers(values, mark, words=column in layout.gripper)
-        except text_cells.CellError as error:
+                numbers = parse_numbers(values, mark, words=column in column_map.gripper)
+        except CellError as error:
             raise FileError(
                 f"{name}, row {rows[error.index]}: {values[error.index]!r:.60} in column "
                 f"{column.name!r} is not a {'date or time' if clock else 'number'}."

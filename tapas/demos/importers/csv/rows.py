@@ -13,11 +13,11 @@ _SUMMARIES = ("total", "sum", "mean", "average", "median", "min", "max", "std")
 """What a spreadsheet's last rows begin with."""
 
 
-def mended(body: bytes, header: Header, layout: ColumnMap, name: str) -> bytes:
+def mended(body: bytes, header: Header, column_map: ColumnMap, name: str) -> bytes:
     """The same lines, each now empty or a full row, so that every row keeps its number."""
     lines = body.decode(errors="replace").split("\n")
     width, delimiter = len(header.columns), header.delimiter
-    poses = [layout.pose, *layout.frames.values()]
+    poses = [column_map.pose, *column_map.frames.values()]
     groups = [[int(c.key) for c in part] for p in poses for part in (p.position, p.orientation)]
     # Some writers leave out the empty cells at a row's end, but none stops inside a position.
     broken = {cut for group in groups if group for cut in range(min(group), max(group))}

@@ -11,7 +11,7 @@ from tapas.demos import limits
 from tapas.demos.columns.column import Column, array_columns, shorten
 from tapas.demos.columns.column_map import ColumnMap
 from tapas.demos.columns.labels import key_meanings, natural
-from tapas.demos.columns.recognition import find_layout
+from tapas.demos.columns.recognition import map_columns
 from tapas.demos.conversion.recording import Recording
 from tapas.demos.importers.hdf5.arrays import Episode
 from tapas.demos.importers.hdf5.conventions import Meanings
@@ -31,9 +31,9 @@ def read_hdf5(files: Mapping[str, Path], options: ImportOptions) -> Iterator[Rec
     for name, path in files.items():
         try:
             with h5py.File(path, "r") as file:
-                for episode, layout, known in _plan(file, name, options, budget):
-                    arrays = episode.read(layout.keys, leader=layout.pose.position[0].key)
-                    yield Recording(episode.name, layout, arrays, known)
+                for episode, column_map, known in _plan(file, name, options, budget):
+                    arrays = episode.read(column_map.keys, leader=column_map.pose.position[0].key)
+                    yield Recording(episode.name, column_map, arrays, known)
         except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
             raise FileError(f"{name} is truncated, damaged or still open ({error}).") from error
 
@@ -52,13 +52,13 @@ def _plan(
             continue
         _require_observations(episode, options)
         columns, known = _interpret(episode, settings, version, options)
-        layout = find_layout(columns, known, episode.name)
-        episode.reserve(layout.keys, budget)
-        plan.append((episode, layout, known))
+        column_map = map_columns(columns, known, episode.name)
+        episode.reserve(column_map.keys, budget)
+        plan.append((episode, column_map, known))
     if not plan:
         raise FileError(f"{name} holds no demo with any samples.")
-    episode, layout, _ = plan[0]
-    if not layout.frames and not options.frames and episode.widths.get("obs/object"):
+    episode, column_map, _ = plan[0]
+    if not column_map.frames and not options.frames and episode.widths.get("obs/object"):
         warn(
             f"{name}: no poses were found in obs/object, so the demos have no frames. Name them: "
             f"{spell('frames.NAME', 'object:0:3')}."

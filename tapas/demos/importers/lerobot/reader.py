@@ -13,7 +13,7 @@ from tapas.demos import limits
 from tapas.demos.columns.column import Column, array_columns, shorten
 from tapas.demos.columns.column_map import ColumnMap
 from tapas.demos.columns.labels import GRIPPERS, Meaning, key_meanings, natural, parse_label
-from tapas.demos.columns.recognition import find_layout
+from tapas.demos.columns.recognition import map_columns
 from tapas.demos.conversion.recording import Recording
 from tapas.demos.importers.lerobot.parquet import read_parquet
 from tapas.demos.options import ImportOptions, completed, spell
@@ -29,21 +29,21 @@ _DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeE
 def read_lerobot(root: Path, options: ImportOptions) -> Iterator[Recording]:
     """The episodes in order. Only the columns that a demo needs are read."""
     columns, rate = _read_info(root)
-    layout = find_layout(columns, options, str(root / INFO))
-    if not layout.frames and not options.frames and any(c.key == _SCENE for c in columns):
+    column_map = map_columns(columns, options, str(root / INFO))
+    if not column_map.frames and not options.frames and any(c.key == _SCENE for c in columns):
         warn(
             f"{root}: the values of {_SCENE} have no known names, so the demos have no frames. If "
             f"a part of it is one: {spell('frames.NAME', f'{_SCENE}:0:3')}."
         )
-    options = completed(options, rate=None if layout.time else rate)
-    widths = {column.key: column.index + 1 for column in columns if column.key in layout.keys}
+    options = completed(options, rate=None if column_map.time else rate)
+    widths = {column.key: column.index + 1 for column in columns if column.key in column_map.keys}
     files = sorted(root.glob("data/**/*.parquet"), key=natural)
     if not files:
         raise FileError(f"{root} has no Parquet files under data/. Download the whole dataset.")
     wanted = None if options.subset is None else _task_index(root, str(options.subset))
     budget, tasks, count = limits.Budget(), set(), 0
     for path in files:
-        for task, recording in _read_file(path, root, layout, widths, options, budget):
+        for task, recording in _read_file(path, root, column_map, widths, options, budget):
             if wanted in (None, task):
                 tasks.add(task)
                 count += 1
@@ -150,14 +150,14 @@ def _task_index(root: Path, subset: str) -> int:
 def _read_file(
     path: Path,
     root: Path,
-    layout: ColumnMap,
+    column_map: ColumnMap,
     widths: dict[str, int],
     options: ImportOptions,
     budget: limits.Budget,
 ) -> Iterator[tuple[int | None, Recording]]:
     """Each episode in a file, with its task's index."""
     arrays = read_parquet(path, widths, ("episode_index", "task_index"), budget)
-    episodes = arrays.get("episode_index", np.zeros_like(arrays[layout.keys[0]]))[:, 0]
+    episodes = arrays.get("episode_index", np.zeros_like(arrays[column_map.keys[0]]))[:, 0]
     order = np.argsort(episodes, kind="stable")
     parts = np.split(order, np.flatnonzero(np.diff(episodes[order])) + 1) if len(order) else []
     for rows in parts:
@@ -168,5 +168,5 @@ def _read_file(
         task = int(np.nan_to_num(arrays["task_index"][rows[0], 0])) if "task_index" in arrays else 0
         yield (
             task,
-            Recording(name, layout, {key: arrays[key][rows] for key in widths}, options, rows),
+            Recording(name, column_map, {key: arrays[key][rows] for key in widths}, options, rows),
         )

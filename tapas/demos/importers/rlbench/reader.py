@@ -12,7 +12,7 @@ from tapas.arrays import Array
 from tapas.demos import limits
 from tapas.demos.columns.column import Column, array_columns, is_none, shorten
 from tapas.demos.columns.labels import POSITION, UNLABELLED_QUATERNION, Meaning, natural
-from tapas.demos.columns.recognition import find_layout
+from tapas.demos.columns.recognition import map_columns
 from tapas.demos.conversion.recording import Recording
 from tapas.demos.importers.packed import find_poses
 from tapas.demos.importers.rlbench import safe_pickle
@@ -20,6 +20,9 @@ from tapas.demos.importers.rlbench.objects import Objects
 from tapas.demos.options import ImportOptions, completed, spell
 from tapas.errors import FileError, warn
 from tapas.storage import PathLike
+
+OPEN_ABOVE = 0.9
+"""RLBench's own threshold. Its demonstrator closes to as much as 0.6."""
 
 _FILE = "low_dim_obs.pkl"
 _STATE = "task_low_dim_state"
@@ -50,13 +53,13 @@ def read_episodes(files: Sequence[Path], root: Path, options: ImportOptions) -> 
             objects = Objects.of(np.stack([arrays[_STATE][:, place] for place in places], axis=1))
             first = first or objects
             places = _in_the_first_order(places, objects, first, name)
-        layout = find_layout(_columns(arrays, places), options, name)
-        if not layout.frames and not options.frames and path == files[0]:
+        column_map = map_columns(_columns(arrays, places), options, name)
+        if not column_map.frames and not options.frames and path == files[0]:
             warn(
                 f"{name}: {_STATE} is missing or holds no poses, so the demos have no frames. If "
                 f"a part of it is one: {spell('frames.NAME', f'{_STATE}:0:3')}."
             )
-        yield Recording(name, layout, arrays, options)
+        yield Recording(name, column_map, arrays, options)
 
 
 def read_observations(path: PathLike) -> list[dict[str, Any]]:
@@ -138,7 +141,8 @@ def _commanded(steps: Sequence[dict[str, Any]], measured: Array) -> Array:
         action = misc.get("joint_position_action") if isinstance(misc, dict) else None
         if isinstance(action, np.ndarray) and action.size:
             command[row] = action.flat[-1]
-    return command if np.ptp(command[1:]) else measured
+    # Its demonstrator may close only part of the way, but an action is either open or closed.
+    return 1.0 * (command > OPEN_ABOVE * command[1:].max()) if np.ptp(command[1:]) else measured
 
 
 def _in_the_first_order(

@@ -1,0 +1,155 @@
+"""The table of formats: how each is recognised, and how a file or a folder of it is read."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from tapas.demos.columns.column import shorten
+from tapas.demos.columns.labels import natural
+from tapas.demos.conversion.recording import Recording
+from tapas.demos.demo import Demo
+from tapas.demos.importers.csv.folder import find_tables, read_tables
+from tapas.demos.importers.hdf5.reader import SIGNATURE, read_hdf5
+from tapas.demos.importers.lerobot.reader import INFO, read_lerobot
+from tapas.demos.importers.rlbench.reader import find_episodes, read_episodes
+from tapas.demos.importers.saved import read_saved
+from tapas.demos.native import holds_demos
+from tapas.demos.options import ImportOptions
+from tapas.errors import ConfigError, FileError, warn
+
+KNOWN_FORMATS = (
+    "The formats are: CSV or TSV with the header time, x, y, z, qw, qx, qy, qz, gripper; HDF5 in "
+    "the robomimic layout; RLBench's stored demos; a LeRobot dataset; a file from save_demos."
+)
+_LEFTOVER = re.compile(r"^(\.|~\$|#)|(~|\.(bak|orig|old|tmp|swp|part|partial))$", re.I)
+_POINTER = "a Git LFS pointer, not the data. Run `git lfs pull`."
+
+Found = Iterator[Recording] | list[Demo]
+"""What a reader has yet to convert, or the finished demos of our own format."""
+
+
+@dataclass(frozen=True)
+class Folder:
+    """A folder, listed only when asked: to a dataset's reader, `subset` is no file pattern."""
+
+    path: Path
+    subset: str | None
+
+    def files(self, kind: str) -> dict[str, Path]:
+        """Those of one format by name, in natural order, without hidden files and leftovers."""
+        named = ((path.relative_to(self.path).as_posix(), path) for path in self._kinds)
+        return {name: path for name, path in named if self._kinds[path] == kind}
+
+    @cached_property
+    def _kinds(self) -> dict[Path, str]:
+        pattern = self.subset
+        try:
+            paths = list(self.path.iterdir() if pattern is None else self.path.glob(str(pattern)))
+        except (ValueError, NotImplementedError) as error:
+            raise ConfigError(f"subset can't be {pattern!r}: {error}.") from None
+        kept = [path for path in paths if path.is_file() and not _LEFTOVER.search(path.name)]
+        return {path: format_of(path) for path in sorted(sorted(kept), key=natural)}
+
+
+@dataclass(frozen=True)
+class Format:
+    """One importer.
+
+    Attributes:
+        signatures: what its files begin with.
+        read_file: reads a file that has a signature, or says what to give instead.
+        read_folder: returns None if the folder holds no demos of this format.
+    """
+
+    signatures: tuple[bytes, ...]
+    read_file: Callable[[Path, ImportOptions], Found]
+    read_folder: Callable[[Folder, ImportOptions], Found | None]
+
+
+def format_of(path: Path) -> str:
+    """A file's key in `FORMATS`. One without a signature may be text."""
+    with path.open("rb") as file:
+        start = file.read(32)
+    return next((kind for kind, row in FORMATS.items() if start.startswith(row.signatures)), "text")
+
+
+def _lerobot_file(path: Path, options: ImportOptions) -> Found:
+    raise FileError(f"{path}: give the LeRobot dataset's folder, which holds {INFO}.")
+
+
+def _lerobot_folder(folder: Folder, options: ImportOptions) -> Found | None:
+    return read_lerobot(folder.path, options) if (folder.path / INFO).is_file() else None
+
+
+def _rlbench_file(path: Path, options: ImportOptions) -> Found:
+    return read_episodes([path], path.parent, options)
+
+
+def _rlbench_folder(folder: Folder, options: ImportOptions) -> Found | None:
+    episodes = find_episodes(folder.path)
+    return read_episodes(episodes, folder.path, options) if episodes else None
+
+
+def _pointer_file(path: Path, options: ImportOptions) -> Found:
+    raise FileError(f"{path} is {_POINTER}")
+
+
+def _pointer_folder(folder: Folder, options: ImportOptions) -> None:
+    if pointers := list(folder.files("pointer")):
+        warn(f"{shorten(pointers)}: {_POINTER}")
+
+
+def _text_file(path: Path, options: ImportOptions) -> Found:
+    if path.name == Path(INFO).name:
+        return _lerobot_file(path, options)
+    if tables := find_tables({path.name: path}, options, required=True):
+        return read_tables(tables, options)
+    fault = "is empty" if not path.stat().st_size else "has no rows of numbers that we can read"
+    raise FileError(f"{path} {fault}. {KNOWN_FORMATS}")
+
+
+def _text_folder(folder: Folder, options: ImportOptions) -> Found | None:
+    others = [*folder.files("hdf5"), *(path.name for path in _saved_in(folder))]
+    tables = find_tables(folder.files("text"), options, required=not others)
+    if tables and others:
+        warn(f"{folder.path}: the text files were read, and {shorten(others)} left out.")
+    return read_tables(tables, options) if tables else None
+
+
+def _hdf5_file(path: Path, options: ImportOptions) -> Found:
+    return read_hdf5({path.name: path}, options)
+
+
+def _hdf5_folder(folder: Folder, options: ImportOptions) -> Found | None:
+    files = folder.files("hdf5")
+    return read_hdf5(files, replace(options, subset=None)) if files else None
+
+
+def _saved_file(path: Path, options: ImportOptions) -> Found:
+    if path.suffix.lower() in (".xlsx", ".ods", ".zip"):
+        raise FileError(f"{path} is a workbook or an archive. Save it as CSV, or unpack it.")
+    return read_saved([path], options)
+
+
+def _saved_folder(folder: Folder, options: ImportOptions) -> Found | None:
+    paths = _saved_in(folder)
+    return read_saved(paths, replace(options, subset=None)) if paths else None
+
+
+def _saved_in(folder: Folder) -> list[Path]:
+    return [path for path in folder.files("saved").values() if holds_demos(path)]
+
+
+_PICKLES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
+
+FORMATS = {
+    "lerobot": Format((b"PAR1",), _lerobot_file, _lerobot_folder),
+    "rlbench": Format(_PICKLES, _rlbench_file, _rlbench_folder),
+    "pointer": Format((b"version https://git-lfs",), _pointer_file, _pointer_folder),
+    "text": Format((), _text_file, _text_folder),
+    "hdf5": Format((SIGNATURE,), _hdf5_file, _hdf5_folder),
+    "saved": Format((b"PK",), _saved_file, _saved_folder),
+}
+"""A folder is read by the first that finds demos in it."""
