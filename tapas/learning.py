@@ -17,7 +17,7 @@ def fit(demos: Sequence[Demo], config: Config = DEFAULT) -> Model:
     demos = checked_demos(demos, config)
     segments = segment(demos, config.segmentation)
     frames = select_frames(segments, config.selection)
-    model = Model(fit_skill(s, f, config) for s, f in zip(segments, frames, strict=True))
+    model = Model(fit_skill(s, f, config, demos) for s, f in zip(segments, frames, strict=True))
     for caveat in (*doubtful_units(demos), *unlearned(model)):
         warn(caveat)
     return model

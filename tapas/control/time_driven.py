@@ -1,14 +1,16 @@
 """The time-driven policy: plan once, then follow the plan."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from tapas.arrays import Array
 from tapas.config import ControlConfig
 from tapas.control.compensation import Compensation
+from tapas.control.holding import Holding
 from tapas.control.retiming import time_optimal
-from tapas.control.scalar import read_pose
+from tapas.control.scalar import Floats, read_pose
 from tapas.control.settling import Settling, error
 from tapas.control.timing import join, rests, slowed_to_limits
 from tapas.interface import Action, Observation, Path
@@ -30,27 +32,30 @@ def timed_paths(modes: Sequence[Mode], control: ControlConfig) -> list[Path]:
 
 
 class TimeDrivenPolicy:
-    """Sends the plan's poses one by one. With thresholding, time waits while the arm lags."""
+    """Sends the plan's poses one by one.
+
+    With thresholding, time waits while the arm lags, a path of measured poses is compensated for
+    the arm's softness, and the hand allows for how a tracked object sits in it.
+    """
 
     def __init__(self, skills: Sequence[Skill], control: ControlConfig) -> None:
         self._skills, self._control = skills, control
         self._path: Path | None = None
 
     def reset(self, observation: Observation) -> None:
-        """Plan for the observed scene. The frames are not read again during the episode."""
-        self._path = None
+        """Plan for the observed scene. Later, only an object in the hand is looked at."""
+        self._path, control = None, self._control
         scene = read_scene(self._skills, observation.pose, observation.frames)
         modes = plan_skills(self._skills, scene)
-        waits = rests(modes, observation.gripper, self._control)
+        waits = rests(modes, observation.gripper, control)
         waits[-1, 1] = 0.0
-        path, arrivals = join(timed_paths(modes, self._control), waits)
+        path, spans = join(timed_paths(modes, control), waits)
         self._path, self._poses = path, path.pose.tolist()
-        self._tolerances = self._tolerances_along(modes, arrivals.tolist(), path)
-        compensates = path.lag is None and self._control.postprocessing == "threshold"
-        self._compensation = (
-            Compensation(self._poses, self._control.limits) if compensates else None
-        )
+        self._tolerances = self._tolerances_along(modes, spans[:, 1].tolist(), path)
+        self._holding = Holding(self._poses, modes, spans, observation.frames)
+        self._compensation = Compensation(self._poses, control.limits) if path.lag is None else None
         self._step, self._settling, self._blocked_by = 0, Settling(), 0.0
+        self._measured: Floats = self._poses[0]
 
     def act(self, observation: Observation) -> Action:
         """The next pose of the plan. The first call resets the policy if nobody has."""
@@ -58,17 +63,25 @@ class TimeDrivenPolicy:
             self.reset(observation)
         assert self._path is not None
         measured, last = read_pose(observation), len(self._poses) - 1
-        if self._step < last and self._may_go_on(error(measured, self._poses[self._step])):
-            self._step += 1
-        step = self._step
-        target = self._poses[step]
-        if self._compensation is not None:
-            target = self._compensation.command(measured, step)
-        return Action(np.array(target), float(self._path.gripper[step]), step == last)
+        if self._control.postprocessing == "threshold":
+            target = self._follow(measured, observation.frames)
+        else:
+            self._step = min(self._step + 1, last)
+            target = self._poses[self._step]
+        return Action(np.array(target), float(self._path.gripper[self._step]), self._step == last)
+
+    def _follow(self, measured: Floats, frames: Mapping[str, Array]) -> Floats:
+        step, before, self._measured = self._step, self._measured, measured
+        self._step += (
+            step < len(self._poses) - 1
+            and self._may_go_on(error(measured, self._poses[step]))
+            and self._holding.lets_go_on(step, measured, before, frames)
+        )
+        if self._compensation is None:
+            return self._poses[self._step]
+        return self._compensation.command(measured, self._step)
 
     def _may_go_on(self, lag: float) -> bool:
-        if self._control.postprocessing != "threshold":
-            return True
         tolerance = self._tolerances[self._step]
         if not self._settling.is_over(lag, tolerance + self._blocked_by):
             return False

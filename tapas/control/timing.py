@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tapas.arrays import Array, interpolate_rows, running_total
+from tapas.arrays import Array, Indices, interpolate_rows, running_total
 from tapas.config import ControlConfig, Limits
 from tapas.geometry import pose, quaternion
 from tapas.interface import CONTROL_PERIOD, Path
@@ -38,25 +38,27 @@ def slowed_to_limits(path: Path, limits: Limits) -> Path:
     return replace(path, time=running_total(np.maximum(np.diff(path.time), needed)))
 
 
-def join(paths: Sequence[Path], waits: Array) -> tuple[Path, Array]:
-    """One path at the control rate, and the step (S,) at which each skill's motion ends.
+def join(paths: Sequence[Path], waits: Array) -> tuple[Path, Indices]:
+    """One path at the control rate, and the steps (S, 2) at which each motion begins and ends.
 
     Motions are stretched to whole steps, so that each end pose is hit exactly.
     """
-    places, arrivals, total, offset = [np.zeros(1)], [], 0, 0
+    places, spans, total, offset = [np.zeros(1)], [], 0, 0
     for path, (before, after) in zip(
         paths, np.rint(waits / CONTROL_PERIOD).astype(int), strict=True
     ):
         steps = max(int(np.ceil(path.time[-1] / CONTROL_PERIOD - 1e-6)), 1)
         times = np.arange(1 - before, steps + after + 1) * (path.time[-1] / steps)
         places.append(offset + np.interp(times, path.time, np.arange(len(path.time))))
-        arrivals.append(total + before + steps)
+        if offset and not before:  # Without a rest, the gripper switches on arrival.
+            places[-2][-1] = offset
+        spans.append((total + before, total + before + steps))
         total, offset = total + len(times), offset + len(path.time)
     whole, place = _concatenated(paths), np.concatenate(places)
     known = pose.join(whole.pose[:, :3], quaternion.make_continuous(whole.pose[:, 3:]))
     poses = interpolate_rows(place, np.arange(len(known)), known)
     poses[:, 3:] = quaternion.make_continuous(quaternion.normalize(poses[:, 3:]))
-    return whole.resampled(CONTROL_PERIOD * np.arange(len(place)), poses, place), np.array(arrivals)
+    return whole.resampled(CONTROL_PERIOD * np.arange(len(place)), poses, place), np.array(spans)
 
 
 def _concatenated(paths: Sequence[Path]) -> Path:

@@ -95,7 +95,7 @@ def _unpack_skill(entry: Mapping[str, Any], arrays: dict[str, Any], version: int
 
     if entry["kind"] != "gaussian":
         raise ValueError(f"its kind {entry['kind']!r} is unknown")
-    if not all(np.isfinite(value).all() for value in arrays.values()):
+    if not all(np.isfinite(value).all() for value in arrays.values() if value.dtype.kind == "f"):
         raise ValueError("it holds values that are not finite")
     if version == 1:
         entry, arrays = format_1.completed(entry, arrays)

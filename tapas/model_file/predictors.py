@@ -7,6 +7,7 @@ import numpy as np
 
 from tapas.arrays import norm
 from tapas.skills.approach import Approach
+from tapas.skills.grip import Grip
 from tapas.skills.tphmm.conditioning import Shares
 from tapas.skills.tphmm.goal import Goal
 from tapas.skills.tphmm.marginals import Marginals
@@ -21,7 +22,7 @@ def pack_predictor(predictor: Predictor) -> dict[str, Any]:
     arrays = {f"predictor.{key}": getattr(predictor, key) for key in _PLAIN}
     for f, own in enumerate(predictor.marginals):
         arrays |= {f"marginals.{f}.mean": own.mean, f"marginals.{f}.precision": own.precision}
-    for name in ("shares", "goal", "approach"):
+    for name in ("shares", "goal", "approach", "grip"):
         if (part := getattr(predictor, name)) is not None:
             arrays |= {f"{name}.{key}": value for key, value in vars(part).items()}
     return {key: np.asarray(value) for key, value in arrays.items() if value is not None}
@@ -44,6 +45,7 @@ def unpack_predictor(arrays: Mapping[str, Any], space: StateSpace) -> Predictor:
         Shares(**group("shares")),
         Goal(**goal) if goal else None,
         approach=Approach(**approach) if approach else None,
+        grip=Grip(**grip) if (grip := group("grip")) else None,
         **(plain | {"waits": tuple(plain["waits"].tolist())}),
     )
     _require_sound(predictor)
@@ -63,6 +65,8 @@ def _require_shapes(arrays: Mapping[str, Any], space: StateSpace) -> None:
         "goal.covariance": (3, 3),
         "approach.centre": (3,),
         "approach.entry": (7,),
+        "grip.usual": (2, 7),
+        "grip.gain": (2,),
     }
     for f, manifold in enumerate(space.local.factors):
         shapes[f"marginals.{f}.mean"] = frames, steps, manifold.size

@@ -10,6 +10,7 @@ from tapas.interface import Path
 from tapas.mixture.hmm import HMM
 from tapas.skills.approach import Approach
 from tapas.skills.frames import Frame
+from tapas.skills.grip import Grip
 from tapas.skills.segment import Segment
 
 
@@ -23,6 +24,7 @@ class Mode:
         waits: seconds of rest before and after the motion.
         pauses: whether the hand stands still while the gripper switches, or moves on.
         approach: set if the motion can only begin near where the demos did.
+        grip: set if the motion serves to bring an object in the hand somewhere.
     """
 
     weight: float
@@ -30,6 +32,7 @@ class Mode:
     waits: tuple[float, float] = (0.0, 0.0)
     pauses: bool = True
     approach: Approach | None = None
+    grip: Grip | None = None
 
 
 class Skill(Protocol):

@@ -110,6 +110,12 @@ class Trajectory:
         """Metres of path per second (T,)."""
         return np.round(np.gradient(self.length) / self.period, 9)
 
+    @cached_property
+    def stops(self) -> Indices:
+        """The samples at which the hand is no faster than just before and after."""
+        padded = np.pad(self.speed, 1, mode="edge")
+        return np.flatnonzero(self.speed <= np.minimum(padded[:-2], padded[2:]))
+
     def rest_around(self, sample: int) -> tuple[float, float]:
         """The fractional samples at which the hand arrives at, and leaves, a sample's pose."""
         around = self.length[sample] + np.array([-AT_REST, AT_REST])

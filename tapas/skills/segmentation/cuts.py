@@ -7,6 +7,7 @@ import numpy as np
 from tapas.arrays import Indices
 from tapas.skills.scenes import Scenes
 from tapas.skills.segmentation.anchoring import anchored
+from tapas.skills.segmentation.corrections import after_corrections
 from tapas.skills.segmentation.waypoints import with_waypoints
 from tapas.skills.trajectory import Trajectory
 
@@ -20,6 +21,7 @@ def find_cuts(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[Indices, In
     columns, events = [ends[:, :1]], []
     for stretch in range(ends.shape[1] - 1):
         bounds = with_waypoints(tracks, ends[:, stretch : stretch + 2])
-        columns.append(anchored(tracks, bounds, scenes.first)[:, 1:])
+        bounds = after_corrections(tracks, anchored(tracks, bounds, scenes.first), scenes.first)
+        columns.append(bounds[:, 1:])
         events += [stretch] * (bounds.shape[1] - 1)
     return np.concatenate(columns, axis=1), np.array(events)

@@ -61,10 +61,8 @@ def _stop_for(track: Trajectory, previous: int, event: int, following: int) -> i
     last = min(event + reach, (event + following) // 2)
     if np.ptp(track.rest_around(event)) > 2 or last <= first:
         return event
-    samples = np.arange(first, last + 1)
-    speed = track.speed[samples]
-    around = np.minimum(*(track.speed[(samples + k).clip(0, len(track.time) - 1)] for k in (-1, 1)))
-    samples = np.r_[event, samples[(speed <= around) & (speed < 0.8 * speed.max())]]
+    stops = track.stops[(first <= track.stops) & (track.stops <= last)]
+    samples = np.r_[event, stops[track.speed[stops] < 0.8 * track.speed[first : last + 1].max()]]
     row = min(np.searchsorted(track.demo.time, track.time[previous]), len(track.demo.time) - 1)
     objects = np.reshape([frame[:3] for frame in track.demo.frames_at(int(row)).values()], (-1, 3))
     nearest = norm(track.points[samples, None, :3] - objects).min(axis=1, initial=_WITHIN_REACH)

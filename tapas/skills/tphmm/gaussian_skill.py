@@ -7,6 +7,7 @@ import numpy as np
 
 from tapas.arrays import Array
 from tapas.config import Config
+from tapas.demos.demo import Demo
 from tapas.errors import ConfigError, DataError
 from tapas.geometry import pose
 from tapas.geometry.manifolds import Product
@@ -15,6 +16,7 @@ from tapas.mixture.gaussian import fit_gaussians
 from tapas.mixture.hmm import HMM
 from tapas.mixture.regression import responsibilities
 from tapas.skills.frames import Frame
+from tapas.skills.grip import fit_grip
 from tapas.skills.scenes import START, WORLD
 from tapas.skills.segment import Segment
 from tapas.skills.selection.candidates import Candidate
@@ -55,12 +57,12 @@ class GaussianSkill:
             raise DataError(f"A skill's phase can't be {phase!r}. It runs from 0 to 1.")
         own, path = self.predictor, self.plan(scene)
         if phase == 0:
-            return (Mode(1.0, path, own.waits, own.pauses, own.approach),)
+            return (Mode(1.0, path, own.waits, own.pauses, own.approach, own.grip),)
         last = len(path.time) - 1
         steps = np.r_[phase * last, min(int(phase * last) + 1, last) : last + 1]
         time = steps * own.duration / last
         path = path.resampled(time - time[0], pose.resample(path.time, path.pose, time), steps)
-        return (Mode(1.0, path, (0.0, own.waits[1]), own.pauses),)
+        return (Mode(1.0, path, (0.0, own.waits[1]), own.pauses, grip=own.grip),)
 
     def plan(self, scene: Mapping[str, Array]) -> Path:
         """The motion from the scene's start, at the demos' pace."""
@@ -101,7 +103,10 @@ class GaussianSkill:
                 raise ConfigError(f"Can't bind {old!r} to {new!r}: that is no object's name.")
         parameters = tuple(frame.renamed(names) for frame in self.parameters)
         segment = replace(self.segment, scenes=self.segment.scenes.renamed(names))
-        return replace(self, parameters=parameters, segment=segment)
+        grip = self.predictor.grip
+        grip = grip and replace(grip, frame=names.get(grip.frame, grip.frame))
+        predictor = replace(self.predictor, grip=grip)
+        return replace(self, parameters=parameters, predictor=predictor, segment=segment)
 
     def _locate(self, scene: Mapping[str, Array]) -> Array:
         return np.array([frame.locate(scene) for frame in self.parameters])
@@ -115,7 +120,11 @@ class GaussianSkill:
         return Path(own.phase * own.duration, poses, own.gripper.clip(0, 1), covariance, own.lag)
 
 
-def fit_skill(segment: Segment, frames: Sequence[Candidate], config: Config) -> GaussianSkill:
-    """Learn one skill in the selected `frames`."""
+def fit_skill(
+    segment: Segment, frames: Sequence[Candidate], config: Config, demos: Sequence[Demo] = ()
+) -> GaussianSkill:
+    """Learn one skill in the selected `frames`. The whole `demos` show what the hand holds."""
     hmm, predictor = fit_predictor(segment, frames, config)
-    return GaussianSkill(tuple(c.frame for c in frames), hmm, predictor, segment, config)
+    grip = fit_grip(demos, segment, np.stack([c.poses for c in frames])) if demos else None
+    parameters = tuple(candidate.frame for candidate in frames)
+    return GaussianSkill(parameters, hmm, replace(predictor, grip=grip), segment, config)

@@ -8,6 +8,7 @@ import numpy as np
 from tapas.arrays import Array, norm, sandwich
 from tapas.geometry import pose, quaternion
 from tapas.skills.approach import Approach
+from tapas.skills.grip import Grip
 from tapas.skills.tphmm.conditioning import Shares
 from tapas.skills.tphmm.goal import Goal
 from tapas.skills.tphmm.marginals import Marginals
@@ -26,7 +27,7 @@ class Predictor:
         speeds: (T, 2) for factorised velocities, or else (T, 0).
         lag: (T,), as in `Path`.
         duration: seconds of motion.
-        waits, pauses, approach: as in `Mode`.
+        waits, pauses, approach, grip: as in `Mode`.
     """
 
     marginals: tuple[Marginals, ...]
@@ -39,6 +40,7 @@ class Predictor:
     waits: tuple[float, float]
     pauses: bool
     approach: Approach | None
+    grip: Grip | None = None
 
     @property
     def phase(self) -> Array:
