@@ -1,7 +1,10 @@
 """The U-Net's pass over one sequence, without torch.
 
 To act, the U-Net runs a hundred operations on a few hundred numbers each. On a CPU, torch spends
-most of that time on starting them. The kernels are compiled on import, so that no action waits.
+most of that time on starting them. With the `cpu` preset on one core of a 2.0 GHz Xeon, an action
+takes 1.1 to 1.5 ms with this, 4.0 to 4.6 ms with torch, and 2.6 ms with a frozen `torch.jit.trace`.
+
+The kernels are compiled on import, so that no action waits.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""The keys of run, collect, train and evaluate, with their defaults and checks."""
+"""The keys of run, collect, train and evaluate, with their defaults and checks.
+
+The options of an environment or a baseline are written twice, in its code and in its file in
+`conf`, since Hydra overrides only keys that it knows. Taking them from the code would import every
+adapter for each command. It would also change the checksums by which a stored sweep finds its
+cells: 4 of the real robot's 17 options are written differently there, such as 30.0 for 30.
+"""
 
 from dataclasses import dataclass, field, fields
 from typing import Any

@@ -1,4 +1,9 @@
-"""Processes that each hold one environment, and never outlive the command."""
+"""Processes that each hold one environment, and never outlive the command.
+
+The usual pools don't ensure that. After a SIGKILL to the parent, as for a lack of memory, both of
+two busy workers were still there 15 s later with `multiprocessing.Pool`, `concurrent.futures` and
+loky, and none had cleaned up. Each would keep its simulator open. Ours close it and end.
+"""
 
 import multiprocessing
 import signal
