@@ -16,7 +16,7 @@ _STILL = 0.005
 
 
 def describe_demos(demos: Sequence[Demo]) -> str:
-    """The demos' number, durations, rate, frames and gripper events, as lines of text."""
+    """The demos' number, durations, rate, frames, gripper events, commands and widths, as text."""
     if not demos:
         return "No demos."
     rates = [(len(demo.time) - 1) / demo.duration for demo in demos]
@@ -27,6 +27,7 @@ def describe_demos(demos: Sequence[Demo]) -> str:
         f"{_span([demo.duration for demo in demos], '.1f')} s long, at {_span(rates, '.0f')} Hz",
         f"Frames: {', '.join(_frames(demos)) or 'none'}",
         f"Gripper events: {_sequences(events)}",
+        *_recorded(demos),
     ]
     names = [demo.name or f"demo {n}" for n, demo in enumerate(demos[:_MOST_ROWS])]
     for name, demo, closed, timed in zip(names, demos, states, events, strict=False):
@@ -39,6 +40,25 @@ def describe_demos(demos: Sequence[Demo]) -> str:
     if len(demos) > _MOST_ROWS:
         lines.append(f"  and {len(demos) - _MOST_ROWS} more")
     return "\n".join(lines)
+
+
+def _recorded(demos: Sequence[Demo]) -> list[str]:
+    """A line for the commands and one for the widths, if there are any."""
+    leads = [norm((d.command - d.pose)[:, :3]).max() for d in demos if d.command is not None]
+    widths = [1000 * f(d.width) for d in demos if d.width is not None for f in (np.min, np.max)]
+    lines = []
+    if leads:
+        share = _share(len(leads), len(demos))
+        lines.append(f"Commanded poses: up to {1000 * max(leads):.0f} mm from the hand {share}")
+    if widths:
+        lines.append(
+            f"Finger widths: {_span(widths, '.0f')} mm {_share(len(widths) // 2, len(demos))}"
+        )
+    return lines
+
+
+def _share(count: int, total: int) -> str:
+    return "(every demo)" if count == total else f"({count} of {total})"
 
 
 def _span(values: Sequence[float], style: str) -> str:

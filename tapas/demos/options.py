@@ -31,8 +31,9 @@ class ImportOptions:
     to 6, `actions:6` is one value), or a list of these.
 
     Attributes:
-        columns: sources for "time", "pose", "position", "orientation" and "gripper", or for one
-            standard column, such as "x" or "cup.qw". A gripper of "none" is always open.
+        columns: sources for "time", "pose", "position", "orientation", "gripper", "command" (the
+            controller's target pose) and "width", or for one standard column, such as "x" or
+            "cup.qw". A gripper of "none" is always open; a command or width of "none" is not read.
         frames: each frame's source: a position, then an orientation if there is one. "none"
             leaves a frame out.
         symmetries: declared symmetries by frame name, such as "z", "z4" or "cube".

@@ -17,12 +17,14 @@ TIMES = (
     *("date_time", "seconds", "elapsed", "elapsed_time", "sim_time", "ros_time", "unix_time"),
     *("epoch", "epoch_time", "time_epoch", "utc", "time_utc", "timestamp_utc", "sec", "secs"),
 )
+WIDTHS = ("gripper_width", "gripper_aperture", "finger_width")
 GRIPPERS = {
     **dict.fromkeys(("gripper", "gripper_command", "gripper_cmd", "gripper_action")),
+    **dict.fromkeys(("gripper_target", "target_gripper", "command_gripper", "cmd_gripper")),
     **dict.fromkeys(("gripper_open", "gripper_is_open", "gripper_opening"), "high"),
     "gripper_openness": "high",
     **dict.fromkeys(("gripper_closed", "gripper_is_closed", "gripper_close"), "low"),
-    **dict.fromkeys(("gripper_width", "gripper_aperture", "finger_width"), "high"),
+    **dict.fromkeys(WIDTHS, "high"),
     **dict.fromkeys(("gripper_state", "gripper_states", "gripper_position", "gripper_pos")),
     **dict.fromkeys(("gripper_qpos", "gripper1", "gripper_0", "gripper_left", "grip")),
     **dict.fromkeys(("gripper_qpos_0", "gripper_qpos0", "gripper_value")),
@@ -57,6 +59,9 @@ _CONTAINERS = (
     "pose|pos|position|ori|orientation|rot|rotation|quat|quaternion|states?|field|transform"
 )
 _OWNER_ENDING = re.compile(rf"(?:(?:^|[\W_]+)(?:{_CONTAINERS}))*[\W_]*$", re.I)
+_ORDERED = "cmd|command|commanded|desired|des|set_?point"
+_AIMED = "target|goal|ref|reference|actions?"
+_OF_THE_HAND = r"ee|eef|tcp|end|effector|cartesian|tool|hand|robot\d?|arm|abs|controller|pose?"
 _ROBOT_PREFIX = re.compile(r"^(?:robot0?|ee|eef)_")
 
 
@@ -82,6 +87,12 @@ def squash(name: str) -> str:
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", name)).strip("_").lower()
 
 
+def is_command(owner: str, surely: bool = False) -> bool:
+    """Whether a pose's name may mean the hand's target. A "goal" may also be an object's place."""
+    rest = "_".join(w for w in squash(owner).split("_") if not re.fullmatch(_OF_THE_HAND, w))
+    return bool(re.fullmatch(_ORDERED if surely else f"{_ORDERED}|{_AIMED}", rest))
+
+
 def parse_unit(text: str) -> str | None:
     """The short name of a unit, such as "mm" for "[Millimetres]"."""
     word = unicodedata.normalize("NFKC", text).strip(" ()[]{}").lower().removeprefix("in ")
@@ -93,7 +104,7 @@ def parse_label(label: str) -> Meaning | None:
     """Read a name such as "Time [ms]", "pos_x" or "cup.qw". None if it means nothing to us."""
     if len(label) > 200:
         return None
-    name, unit = _split_unit(unicodedata.normalize("NFKC", label).strip(" \t#%*:'\"\ufeff\u200b"))
+    name, unit = split_unit(unicodedata.normalize("NFKC", label).strip(" \t#%*:'\"\ufeff\u200b"))
     plain = _ROBOT_PREFIX.sub("", squash(name))
     if plain in TIMES or plain in GRIPPERS or plain in EPISODES:
         return Meaning("", plain, "s" if plain in ("seconds", "sec", "secs") else unit)
@@ -103,6 +114,9 @@ def parse_label(label: str) -> Meaning | None:
         if match := re.search(rf"(?:^|(?<=_)){pattern}$", joined):
             start = words[joined[: match.start()].count("_")].start()
             return Meaning(_OWNER_ENDING.sub("", name[:start]), prefix + match[1], unit)
+    if (match := re.fullmatch(f"(.+)_({_ORDERED})", joined)) and (part := parse_label(match[1])):
+        is_plain = not part.owner and part.role not in (*TIMES, *GRIPPERS, *EPISODES)
+        return Meaning("command", part.role, unit) if is_plain else None  # As in "x_cmd".
     return None
 
 
@@ -129,7 +143,8 @@ def key_meanings(key: str, width: int) -> list[Meaning | None]:
     return [None] * width
 
 
-def _split_unit(label: str) -> tuple[str, str | None]:
+def split_unit(label: str) -> tuple[str, str | None]:
+    """A name without its unit, and the unit's short name if it has a known one."""
     if (match := _BRACKETED.fullmatch(label)) and match[2].lower() not in ("x", "y", "z", "w"):
         return match[1], parse_unit(match[2])
     if (match := _SUFFIXED.fullmatch(label)) and (unit := parse_unit(match[2])):

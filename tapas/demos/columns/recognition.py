@@ -6,25 +6,19 @@ from collections.abc import Collection, Sequence
 from tapas.demos.columns import labels
 from tapas.demos.columns.column import Column, is_none, listing, select
 from tapas.demos.columns.column_map import ColumnMap, PoseColumns
-from tapas.demos.columns.labels import POSITION, Meaning, parse_label, squash
-from tapas.demos.options import ImportOptions, spell
+from tapas.demos.columns.commands import find_commands
+from tapas.demos.columns.labels import POSITION, Meaning, is_command, parse_label, squash
+from tapas.demos.columns.roles import (
+    Roles,
+    assign_roles,
+    is_orientation,
+    is_pose,
+    overlay,
+    pose_columns,
+)
+from tapas.demos.options import METRES, ImportOptions, spell
 from tapas.errors import ConfigError, FileError, warn
 
-_ORIENTATIONS = (
-    (labels.QUATERNION, "wxyz"),
-    (("rw", "rx", "ry", "rz"), "wxyz"),
-    (("vx", "vy", "vz"), "rotvec"),
-    (("v0", "v1", "v2"), "rotvec"),
-    (("v1", "v2", "v3"), "rotvec"),
-    (("roll", "pitch", "yaw"), "rpy"),
-    (labels.UNLABELLED_QUATERNION, None),
-    (("q1", "q2", "q3", "q4"), None),
-    (("r0", "r1", "r2", "r3"), None),
-    (("r1", "r2", "r3", "r4"), None),
-    (("rx", "ry", "rz"), None),
-    (labels.UNLABELLED_TRIPLE, None),
-    (("r1", "r2", "r3"), None),
-)
 _HAND = re.compile(r"(^|_)(ee|eef|tcp|end_?effector|cartesian)(_|$)")
 _PLAIN_HANDS = ("", "ee", "eef", "robot0_eef", "tcp", "end_effector", "cartesian")
 _POSSIBLE_HANDS = ("tool", "hand", "gripper", "flange", "robot")
@@ -35,10 +29,14 @@ _NOT_A_PLACE = re.compile(
 )
 _PERHAPS_A_PLACE = re.compile(r"^[dfvwam]$|(^|_)(mag|joint|gripper|size|scale)s?\d*(_|$)")
 """An acceleration, or the object "a"? A factor, or a kitchen scale?"""
-_GROUPS = {"time": (1,), "gripper": (1, 2), "position": (3,), "orientation": (3, 4)}
 _POSE_WIDTHS = (3, 6, 7, 16)
-
-Roles = dict[str, list[Column]]
+_GROUPS = {
+    **{"time": (1,), "pose": _POSE_WIDTHS, "position": (3,), "orientation": (3, 4)},
+    **{"gripper": (1, 2), "command": _POSE_WIDTHS, "width": (1, 2)},
+}
+"""The keys of the option `columns`, and how many values each may name."""
+_COMMAND = "\0command"
+"""The owner of the columns that `columns.command` names. No frame can have this name."""
 
 
 def map_columns(columns: Sequence[Column], options: ImportOptions, where: str) -> ColumnMap:
@@ -47,25 +45,33 @@ def map_columns(columns: Sequence[Column], options: ImportOptions, where: str) -
     taken = {(c.key, c.index) for roles in chosen.values() for cs in roles.values() for c in cs}
     owners = _by_owner([column for column in columns if (column.key, column.index) not in taken])
     hand = _hand(owners, chosen.get("", {}), where)
-    roles = _overlay(owners.get("", {}) | owners.get(hand, {}), chosen.pop("", {}))
+    roles = overlay(owners.get("", {}) | owners.get(hand, {}), chosen.pop("", {}))
     if is_none(options.columns.get("orientation", "")):
-        roles = {role: found for role, found in roles.items() if not _is_orientation(role)}
-    pose = _pose(roles, "", where)
+        roles = {role: found for role, found in roles.items() if not is_orientation(role)}
+    pose = pose_columns(roles, "", where)
     if pose is None or not (pose.orientation or is_none(options.columns.get("orientation", ""))):
         raise FileError(_no_pose(pose, columns, where))
     frames = {name: found for name, found in owners.items() if name != hand and _is_frame(found)}
+    named = chosen.pop(_COMMAND, None)
     for name, found in chosen.items():
-        frames[name] = _overlay(frames.pop(_same_name(name, frames), {}), found)
+        frames[name] = overlay(frames.pop(_same_name(name, frames), {}), found)
     unwanted = {squash(name) for name, source in options.frames.items() if is_none(source)}
     _warn_of_flat_frames(
         {n: r for n, r in owners.items() if n not in (hand, *frames, *unwanted)}, where
     )
-    poses = {n: _pose(found, n, where) for n, found in frames.items() if squash(n) not in unwanted}
+    poses = {
+        n: pose_columns(found, n, where) for n, found in frames.items() if squash(n) not in unwanted
+    }
     time = None if options.rate else next(iter(_first(roles, labels.TIMES, where)), None)
+    spoken_for = {squash(name) for name in (hand, *chosen, *options.symmetries)}
+    others = {name: found for name, found in owners.items() if squash(name) not in spoken_for}
+    gripper = _gripper(roles, columns, options, where)
     return ColumnMap(
         time=time,
         pose=pose,
-        gripper=_gripper(roles, columns, options, where),
+        gripper=gripper,
+        width=_width(roles, gripper, options),
+        commands=find_commands(named, others, frames, options, where),
         frames={name: frame for name, frame in poses.items() if frame},
         nanoseconds=_nanoseconds(time, columns) if time else None,
     )
@@ -87,42 +93,25 @@ def _chosen_by_options(
     chosen: dict[str, Roles] = {}
     for option, owner, part, source in wishes:
         meaning = parse_label(part)
-        if part != "pose" and part not in _GROUPS and not (meaning and _is_pose(meaning.role)):
+        if part not in _GROUPS and not (meaning and is_pose(meaning.role)):
             raise ConfigError(
-                f"columns can't have the key {part!r}. Choose from: time, pose, position, "
-                "orientation, gripper, or a standard column such as x or cup.qw."
+                f"columns can't have the key {part!r}. Choose from: {', '.join(_GROUPS)}, "
+                "or a standard column such as x or cup.qw."
             )
         if is_none(source):
             continue
         found = select(columns, source, option, where)
-        widths = _POSE_WIDTHS if part == "pose" else _GROUPS.get(part, (1,))
+        widths = _GROUPS.get(part, (1,))
         if len(found) not in widths:
             raise FileError(
                 f"{where}: the option {option} names {len(found)} values, but needs "
                 f"{' or '.join(map(str, widths))}. Name a part as KEY:START:STOP."
             )
-        roles = {meaning.role: found} if meaning else _assign(part, found)
+        roles = {part: found} if part == "width" else assign_roles(part, found)
+        roles = {meaning.role: found} if meaning else roles
+        owner = _COMMAND if part == "command" else owner
         chosen.setdefault(meaning.owner if meaning else owner, {}).update(roles)
     return chosen
-
-
-def _assign(part: str, found: list[Column]) -> Roles:
-    """Give roles to columns by their order, unless their names say which is which."""
-    if len(found) == len(labels.MATRIX):
-        return {role: [column] for role, column in zip(labels.MATRIX, found, strict=True)}
-    position, turn = ([], found) if part == "orientation" else (found[:3], found[3:])
-    names = [column.meaning.role if column.meaning else "" for column in turn]
-    if not any(rotation and sorted(names) == sorted(roles) for roles, rotation in _ORIENTATIONS):
-        names = list(labels.UNLABELLED_QUATERNION if len(turn) == 4 else labels.UNLABELLED_TRIPLE)
-    pairs = [*zip(POSITION, position, strict=False), *zip(names, turn, strict=False)]
-    return {role: [column] for role, column in pairs}
-
-
-def _overlay(found: Roles, chosen: Roles) -> Roles:
-    """A whole orientation that was chosen replaces whichever was found."""
-    if "m0" in chosen or any(set(roles) <= set(chosen) for roles, _ in _ORIENTATIONS):
-        found = {role: columns for role, columns in found.items() if not _is_orientation(role)}
-    return found | chosen
 
 
 def _by_owner(columns: Sequence[Column]) -> dict[str, Roles]:
@@ -149,6 +138,7 @@ def _hand(owners: dict[str, Roles], chosen: Roles, where: str) -> str:
         for name, roles in owners.items()
         if not {"x", "y", "z", "m0"}.isdisjoint(roles) and not _meaning(roles).declared
     }
+    placed = {name: owner for name, owner in placed.items() if not is_command(name)} or placed
     plain = [name for name in _PLAIN_HANDS if name in placed]
     marked = [name for name in placed if _HAND.search(name) and not _NOT_A_PLACE.search(name)]
     if not plain and len(marked) > 1:
@@ -175,7 +165,7 @@ def _is_frame(roles: Roles) -> bool:
     if not placed or not name or _HAND.search(name) or _NOT_A_PLACE.search(name):
         return False
     standard = "x" in roles and "." in roles["x"][0].name
-    return standard or any(map(_is_orientation, roles)) or not _PERHAPS_A_PLACE.search(name)
+    return standard or any(map(is_orientation, roles)) or not _PERHAPS_A_PLACE.search(name)
 
 
 def _warn_of_flat_frames(owners: dict[str, Roles], where: str) -> None:
@@ -183,50 +173,6 @@ def _warn_of_flat_frames(owners: dict[str, Roles], where: str) -> None:
         lacking = [axis for axis in POSITION if axis not in roles]
         if name and len(lacking) == 1 and not _NOT_A_PLACE.search(squash(name)):
             warn(f"{where} has no column {name}.{lacking[0]}, so {name!r} is not a frame.")
-
-
-def _is_pose(role: str) -> bool:
-    return role in POSITION or _is_orientation(role)
-
-
-def _is_orientation(role: str) -> bool:
-    return role in labels.MATRIX or any(role in roles for roles, _ in _ORIENTATIONS)
-
-
-def _pose(roles: Roles, owner: str, where: str) -> PoseColumns | None:
-    if "m0" in roles and "x" not in roles:
-        entries = [roles[role][0] for role in labels.MATRIX]
-        turn = entries[0:3] + entries[4:7] + entries[8:11]
-        return PoseColumns(tuple(entries[3:12:4]), tuple(turn), "matrix")
-    if not any(axis in roles for axis in POSITION):
-        return None
-    position = _all(roles, POSITION, owner, where)
-    for names, rotation in _ORIENTATIONS:
-        joints = names[0] in ("q0", "q1") and "q5" in roles
-        if all(name in roles for name in names) and not joints:
-            return PoseColumns(position, _all(roles, names, owner, where), rotation)
-    if any(name in roles for name in labels.QUATERNION):
-        _all(roles, labels.QUATERNION, owner, where)
-    return PoseColumns(position)
-
-
-def _all(roles: Roles, names: Sequence[str], owner: str, where: str) -> tuple[Column, ...]:
-    for role in names:
-        name = f"{owner}.{role}" if owner else role
-        found = _plainest(roles.get(role, []))
-        if len(found) != 1:
-            twins = ", ".join(repr(column.name) for column in found)
-            fault = f"more than one column for {name} ({twins})" if found else f"no column {name}"
-            raise FileError(
-                f"{where} has {fault}. Say which column it is, by its name or number: "
-                f"{spell(f'columns.{name}', 'COLUMN')}."
-            )
-    return tuple(_plainest(roles[role])[0] for role in names)
-
-
-def _plainest(found: list[Column]) -> list[Column]:
-    """tx is a translation only if nothing else is. Beside x or pos_x, it is a torque."""
-    return [c for c in found if not re.search(r"(^|_)t_?[xyz](_|$)", squash(c.name))] or found
 
 
 def _first(roles: Roles, names: Collection[str], where: str) -> list[Column]:
@@ -248,8 +194,10 @@ def _gripper(
     found = _first(roles, labels.GRIPPERS, where)
     if "gripper" in options.columns:
         return tuple(found)
+    if "width" in roles and not found:
+        return tuple(roles["width"])
     if found:
-        return tuple(column for column in found[:2] if column.key == found[0].key)
+        return _of_one_key(found)
     for column in columns:
         if re.search("grip|grasp|finger|jaw|width|opening", column.name.lower()):
             warn(
@@ -258,6 +206,24 @@ def _gripper(
             )
             break
     return ()
+
+
+def _width(roles: Roles, gripper: tuple[Column, ...], options: ImportOptions) -> tuple[Column, ...]:
+    """The distance between the fingers. It may be the gripper's only signal."""
+    if "width" in options.columns or not gripper:
+        return tuple(roles.get("width", ())) if gripper else ()
+    # Beside a gripper that was chosen, a width may be another hand's.
+    beside = [] if "gripper" in options.columns else [roles.get(r, []) for r in labels.WIDTHS]
+    if found := next(filter(None, beside), None):
+        return _of_one_key(found)
+    meaning = gripper[0].meaning or Meaning("", "")
+    is_width = len(gripper) == 2 or meaning.role in labels.WIDTHS or meaning.unit in METRES
+    return gripper if is_width else ()
+
+
+def _of_one_key(found: Sequence[Column]) -> tuple[Column, ...]:
+    """One value, or those of two fingers."""
+    return tuple(column for column in found[:2] if column.key == found[0].key)
 
 
 def _no_pose(pose: PoseColumns | None, columns: Sequence[Column], where: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from tapas.arrays import Array, Indices
 from tapas.demos.columns.column import shorten
 from tapas.demos.columns.labels import GRIPPERS, squash
-from tapas.demos.conversion import clock, gripper
+from tapas.demos.conversion import clock, commands, gripper
 from tapas.demos.conversion.poses import read_poses
 from tapas.demos.conversion.recording import (
     Draft,
@@ -31,11 +31,13 @@ def to_demos(recordings: Iterable[Recording]) -> list[Demo]:
     """Convert one recording at a time, so that only one is ever held in its raw form."""
     drafts = [_draft(recording) for recording in recordings]
     _require_one_scale(drafts)
+    targets = commands.choose(drafts)
     _match_frames(drafts)
     demos = []
-    for opening in gripper.commands(drafts):
-        draft = drafts.pop(0)
-        demos.append(Demo(draft.time, draft.pose, opening, draft.frames, name=draft.name))
+    for opening in gripper.openings(drafts):
+        draft, command = drafts.pop(0), targets.pop(0)
+        parts = draft.time, draft.pose, opening, draft.frames
+        demos.append(Demo(*parts, name=draft.name, command=command, width=draft.width))
     return demos
 
 
@@ -57,6 +59,7 @@ def _draft(recording: Recording) -> Draft:
     time, rows = clock.timeline(recording, times, _usable_rows(recording, times, pose), pose)
     direction = recording.options.gripper_open or _stated_direction(recording)
     signal = _gripper(recording)
+    width = None if signal is None else gripper.measured_width(recording, direction)
     return Draft(
         name=recording.name,
         time=time,
@@ -65,11 +68,13 @@ def _draft(recording: Recording) -> Draft:
         gripper=None if signal is None else gripper.standing_command(signal, direction)[rows],
         gripper_open=direction,
         gripper_threshold=recording.options.gripper_threshold,
+        width=None if width is None else width[rows],
+        commands=commands.candidates(recording, pose, time, rows),
     )
 
 
 def _require_finite(recording: Recording) -> None:
-    for column in recording.column_map.columns:
+    for column in recording.column_map.essential:
         values = recording.values(column)[:, 0]
         wrong = np.abs(values) > _LARGEST_VALUE
         if wrong.any():

@@ -6,14 +6,15 @@ import numpy as np
 
 from tapas.arrays import Array, Mask
 from tapas.demos.columns.column import shorten
-from tapas.demos.conversion.recording import Draft, hold
+from tapas.demos.columns.labels import split_unit
+from tapas.demos.conversion.recording import Draft, Recording, hold, names, stated_unit
 from tapas.demos.finger_moves import LEAST_MOVE, REST, denoised
 from tapas.demos.gripper_state import SHUT, WIDEST_HAND, read_openings
-from tapas.demos.options import spell
+from tapas.demos.options import METRES, spell
 from tapas.errors import FileError, warn
 
 
-def commands(drafts: Sequence[Draft]) -> list[Array | None]:
+def openings(drafts: Sequence[Draft]) -> list[Array | None]:
     """Each demo's gripper command (T,), or None if no demo has a gripper."""
     signals = [draft.gripper for draft in drafts if draft.gripper is not None]
     if not signals:
@@ -51,6 +52,32 @@ def width(fingers: Array) -> Array:
     return fingers @ np.where(furthest < 0, -1.0, 1.0)
 
 
+def measured_width(recording: Recording, gripper_open: str | None) -> Array | None:
+    """Metres (T,) between the fingers, or None if the values can't be that."""
+    columns, options = recording.column_map.width, recording.options
+    if not columns or (columns == recording.column_map.gripper and gripper_open == "low"):
+        return None
+    values = recording.values(*columns)
+    known = np.isfinite(values).all(axis=1)
+    if known.any():
+        values = hold(values, known)
+        signal = width(values) if len(columns) == 2 else values[:, 0]
+        stated = stated_unit(columns[0], METRES) or split_unit(columns[0].name)[1]
+        stated = stated if stated in METRES else None
+        # Many arms that count in millimetres have a gripper that counts in metres, or in shares.
+        for unit in [stated] if stated else ["m", options.length_unit or "m"]:
+            metres = METRES[unit] * signal
+            is_scaled_share = not stated and unit != "m" and signal.max() <= 1
+            if metres.min() > -SHUT and metres.max() < WIDEST_HAND and not is_scaled_share:
+                return np.maximum(metres, 0.0)
+    if "width" in options.columns:
+        warn(
+            f"{recording.name}: {names(columns)} is not the distance between two fingers in a "
+            "known unit, and was left out. State the unit in its name, as in 'width [mm]'."
+        )
+    return None
+
+
 def _by_threshold(draft: Draft, signal: Array) -> Array:
     """A value on the threshold, such as a command of 0 between -1 and 1, changes nothing."""
     assert draft.gripper_threshold is not None
@@ -59,7 +86,7 @@ def _by_threshold(draft: Draft, signal: Array) -> Array:
 
 
 def _by_rule(drafts: Sequence[Draft], signals: Sequence[Array]) -> list[Array]:
-    """Bring the signals into [0, 1], and read them as a `Demo`'s are read."""
+    """Bring the signals into [0, 1], and read them as a `Demo`'s: beside a width, as commands."""
     smooth = [
         denoised(draft.time, signal)[0] for draft, signal in zip(drafts, signals, strict=True)
     ]
@@ -71,13 +98,23 @@ def _by_rule(drafts: Sequence[Draft], signals: Sequence[Array]) -> list[Array]:
     is_share = WIDEST_HAND <= max(-low, high) <= 1 + LEAST_MOVE
     if is_share:
         low, high, full = (-1.0, 1.0, 2.0) if low < -WIDEST_HAND else (0.0, 1.0, 1.0)
-    openings = [
+    shares = [
         np.clip((low + full - s if draft.gripper_open == "low" else s - (high - full)) / full, 0, 1)
         for draft, s in zip(drafts, signals, strict=True)
     ]
-    read = read_openings([draft.time for draft in drafts], openings, are_widths=not is_share)
+    read = read_openings([draft.time for draft in drafts], shares, are_widths=not is_share)
     _require_known_direction(drafts, [signal.closed for signal in read])
+    if is_share and all(d.width is not None for d in drafts) and not any(map(_is_copy, drafts)):
+        return shares
     return [signal.command for signal in read]
+
+
+def _is_copy(draft: Draft) -> bool:
+    """Whether the gripper's signal is only its width on another scale, and so no command."""
+    assert draft.gripper is not None and draft.width is not None
+    if not (np.ptp(draft.gripper) and np.ptp(draft.width)):
+        return False
+    return bool(abs(np.corrcoef(draft.gripper, draft.width)[0, 1]) > 0.9999)
 
 
 def _require_known_direction(drafts: Sequence[Draft], states: Sequence[Mask]) -> None:

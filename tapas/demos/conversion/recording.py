@@ -1,6 +1,6 @@
 """A demo as a reader found it, and as it is once its units and gaps are dealt with."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +21,8 @@ class Recording:
         arrays: (T, width) for each key of the column map, NaN where a value is missing.
         options: the user's, completed by what the format is known to do.
         rows: (T,), each sample's row in the file, where that isn't its index.
+        targets: where the format knows its actions: from the hand's poses (T, 7), the target sent
+            after each, or a `FileError` that says why they can't be known.
     """
 
     name: str
@@ -28,6 +30,7 @@ class Recording:
     arrays: Mapping[str, Array]
     options: ImportOptions
     rows: Indices | None = None
+    targets: Callable[[Array], Array] | None = None
 
     def values(self, *columns: Column) -> Array:
         """Some columns as a new array (T, len(columns))."""
@@ -42,12 +45,15 @@ class Recording:
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """A `Demo` but for its gripper, which is judged on all demos together.
+    """A `Demo` but for its gripper and its commands, which are judged on all demos together.
 
     Attributes:
         gripper: (T,), as the file has it, or None if it has none.
         gripper_open: "high" or "low", where that is known.
         gripper_threshold: the value between open and closed, where that is known.
+        width: (T,), in metres, where the file has it.
+        commands: by name, each pose (T, 7) that may be the controller's target. In place of one
+            that is not, the reason if the user should hear it, or None.
     """
 
     name: str
@@ -57,6 +63,8 @@ class Draft:
     gripper: Array | None
     gripper_open: str | None
     gripper_threshold: float | None
+    width: Array | None
+    commands: dict[str, Array | str | None]
 
 
 def names(columns: tuple[Column, ...]) -> str:

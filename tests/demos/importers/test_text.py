@@ -89,7 +89,8 @@ def test_columns_may_come_in_any_order(read, demo, columns, seed):
         "vx vy vz wx wy wz a_x a_y a_z",
         "roll pitch yaw",
         "cup.confidence gripper_force frame index",
-        " ".join(f"cmd.{part}" for part in POSE),
+        " ".join(f"cmd_vel.{part}" for part in "xyz"),
+        " ".join(f"action.{part}" for part in POSE),
     ],
 )
 def test_other_signals_are_ignored(read, demo, columns, extra):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from tapas.demos.columns.column import Column, source_names
-from tapas.demos.columns.labels import Meaning, parse_label, parse_unit, squash
+from tapas.demos.columns.labels import Meaning, is_command, parse_label, parse_unit, squash
 from tapas.demos.options import ImportOptions
 
 HEAD_BYTES = 256_000
@@ -121,6 +121,7 @@ def _header(names: list[str], delimiter: str, lines: list[str], number: int, kno
     for index, (name, meaning) in enumerate(zip(names, meanings, strict=True)):
         # Beside cup.x, a bare triple such as slip_x, slip_y, slip_z is some other signal.
         other = dotted and meaning and meaning.owner not in turned | {""} and "." not in name
+        other = other and meaning and not is_command(meaning.owner, surely=True)
         columns.append(Column(str(index + 1), 0, name, None if other else meaning))
     numbers = [count_numbers(cells) >= 2 for _, cells in below[:3]]
     retitled = bool(below) and not numbers[0] and _known(below[0][1], ()) >= known

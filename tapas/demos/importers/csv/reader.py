@@ -158,10 +158,14 @@ def _numbers(cells: Cells, column_map: ColumnMap, rows: Indices, name: str) -> d
             else:
                 numbers = parse_numbers(values, mark, words=column in column_map.gripper)
         except CellError as error:
-            raise FileError(
+            fault = (
                 f"{name}, row {rows[error.index]}: {values[error.index]!r:.60} in column "
                 f"{column.name!r} is not a {'date or time' if clock else 'number'}."
-            ) from None
+            )
+            if column in column_map.essential:
+                raise FileError(fault) from None
+            warn(f"{fault} The column was left out.")
+            numbers = np.full(len(values), np.nan)
         arrays[column.key] = numbers[:, None]
     return arrays
 

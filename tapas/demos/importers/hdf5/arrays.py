@@ -8,7 +8,7 @@ import numpy as np
 
 from tapas.arrays import Array
 from tapas.demos import limits
-from tapas.errors import FileError
+from tapas.errors import FileError, warn
 
 _DEEPEST = 5
 
@@ -68,10 +68,23 @@ class Episode:
             raise FileError(f"{self.name}/{key} can't be read: {error}.") from error
         return np.asarray(values, dtype=np.float64).reshape(len(values), self.widths[key])
 
-    def read(self, keys: Collection[str], leader: str) -> dict[str, Array]:
-        """Whole arrays, each with as many rows as the array `leader`."""
-        samples = self._shapes[leader][0]
-        return {key: self._aligned(key, samples, leader) for key in keys}
+    def read(
+        self, keys: Collection[str], leader: str, essential: Collection[str]
+    ) -> dict[str, Array]:
+        """Whole arrays, each with as many rows as the array `leader`.
+
+        One that has another length is an error if it is `essential`, and otherwise all NaN.
+        """
+        samples, arrays = self._shapes[leader][0], {}
+        for key in keys:
+            try:
+                arrays[key] = self._aligned(key, samples, leader)
+            except FileError as fault:
+                if key in essential:
+                    raise
+                warn(f"{fault} It was left out.")
+                arrays[key] = np.full((samples, self.widths[key]), np.nan)
+        return arrays
 
     def _aligned(self, key: str, samples: int, leader: str) -> Array:
         values = self.head(key, limits.MAX_SAMPLES)

@@ -57,13 +57,14 @@ def command_as_gripper(
     ]
     commanded = episode.widths.get("actions") in _ONE_ARM_ACTIONS
     command = episode.head("actions", 100_000)[:, -1] if commanded else np.zeros(0)
+    for key in fingers:
+        if len(meanings[key]) == 2:
+            meanings[key] = [Meaning("", "gripper_width")] * 2
     if "gripper" in options.columns or not commanded or _is_placeholder(episode, command, fingers):
-        for key in fingers:
-            if len(meanings[key]) == 2:
-                meanings[key] = [Meaning("", "gripper_width")] * 2
         return options
     for key in fingers:
-        meanings[key] = [None] * len(meanings[key])
+        if len(meanings[key]) != 2:
+            meanings[key] = [None] * len(meanings[key])
     meanings["actions"][-1] = Meaning("", "gripper")
     if len(command) and command.min() == 0 < command.max():
         return options  # Not the simulator's own -1 and 1, so neither is its sign.

@@ -10,6 +10,7 @@ from tapas.demos.columns.labels import (
     POSITION,
     QUATERNION,
     UNLABELLED_QUATERNION,
+    Meaning,
 )
 from tapas.demos.importers.hdf5.arrays import Episode
 from tapas.demos.importers.hdf5.conventions import (
@@ -70,6 +71,8 @@ def interpret_isaac_lab(
     usual = next((rate for task, rate in _RATES.items() if f"Isaac-{task}-" in name), 0.0)
     order = "xyzw" if version >= 1 and not _was_converted(episode) else "wxyz"
     options = completed(options, quaternion_order=order, length_unit="m")
+    if "IK-Abs" in name and episode.widths.get("actions") == len(POSE) + 1:
+        meanings["actions"][: len(POSE)] = [Meaning("action", role) for role in POSE]
     # A command of exactly 0 opens.
     options = command_as_gripper(episode, meanings, options, "high", -1e-12)
     return with_rate(episode, meanings, options, 1 / step if step else 0.0, usual)

@@ -17,6 +17,7 @@ from tapas.demos.importers.hdf5.arrays import Episode
 from tapas.demos.importers.hdf5.conventions import Meanings
 from tapas.demos.importers.hdf5.isaac_lab import interpret_isaac_lab, is_isaac_lab
 from tapas.demos.importers.hdf5.robosuite import interpret_robosuite, is_robosuite
+from tapas.demos.importers.hdf5.robosuite_actions import ACTION_KEYS, ACTION_WIDTHS, find_targets
 from tapas.demos.options import ImportOptions, spell
 from tapas.errors import FileError, warn
 
@@ -31,18 +32,31 @@ def read_hdf5(files: Mapping[str, Path], options: ImportOptions) -> Iterator[Rec
     for name, path in files.items():
         try:
             with h5py.File(path, "r") as file:
-                for episode, column_map, known in _plan(file, name, options, budget):
-                    arrays = episode.read(column_map.keys, leader=column_map.pose.position[0].key)
-                    yield Recording(episode.name, column_map, arrays, known)
+                settings = _settings(file, name)
+                for episode, column_map, known in _plan(file, name, settings, options, budget):
+                    yield _read(episode, column_map, settings, known)
         except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
             raise FileError(f"{name} is truncated, damaged or still open ({error}).") from error
 
 
+def _read(
+    episode: Episode, column_map: ColumnMap, settings: dict[str, Any], options: ImportOptions
+) -> Recording:
+    leader, essential = column_map.pose.position[0].key, {c.key for c in column_map.essential}
+    key = None
+    if is_robosuite(episode, settings) and not is_isaac_lab(episode, settings):
+        key = next((k for k in ACTION_KEYS if episode.widths.get(k) in ACTION_WIDTHS), None)
+    arrays = episode.read(
+        dict.fromkeys([*column_map.keys, *filter(None, [key])]), leader, essential
+    )
+    targets = find_targets(arrays[key], arrays[leader], settings, episode.name) if key else None
+    return Recording(episode.name, column_map, arrays, options, targets=targets)
+
+
 def _plan(
-    file: Any, name: str, options: ImportOptions, budget: limits.Budget
+    file: Any, name: str, settings: dict[str, Any], options: ImportOptions, budget: limits.Budget
 ) -> list[tuple[Episode, ColumnMap, ImportOptions]]:
     """Check every demo's keys and sizes before any is read."""
-    settings = _settings(file, name)
     version = int(str(file.attrs.get("format_version")) not in ("None", "0"))
     plan = []
     for key in _demo_keys(file, name, options):

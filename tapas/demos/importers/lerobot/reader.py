@@ -106,12 +106,13 @@ def _meaning(stem: str, name: str) -> Meaning | None:
 
 
 def _as_observed(key: str, meaning: Meaning | None) -> Meaning | None:
-    """An action's pose may be a step or a speed. Its gripper serves if no other is there."""
+    """An action's pose may be a target, a step or a speed. Its gripper serves if no other does."""
     if meaning is None or not key.startswith("action"):
         return meaning
     if meaning.role in GRIPPERS:
         return replace(meaning, role="grip")
-    return replace(meaning, owner="action") if meaning.role not in ("time", "t") else None
+    owner = "action_delta" if re.search("vel|delta", f"{key} {meaning.owner}") else "action"
+    return replace(meaning, owner=owner) if meaning.role not in ("time", "t") else None
 
 
 def _without_copies(columns: list[Column]) -> list[Column]:

@@ -26,7 +26,8 @@ OPEN_ABOVE = 0.9
 
 _FILE = "low_dim_obs.pkl"
 _STATE = "task_low_dim_state"
-_KEYS = ("gripper_pose", "gripper_open", "gripper_joint_positions", "gripper_matrix", _STATE)
+_FINGERS = "gripper_joint_positions"
+_KEYS = ("gripper_pose", "gripper_open", _FINGERS, "gripper_matrix", _STATE)
 _PLACES = ("", "episode*/", "episodes/*/", "*variation*/episodes/*/", "*/*variation*/episodes/*/")
 _POSE = POSITION + UNLABELLED_QUATERNION
 _DAMAGE = (pickle.PickleError, ValueError, TypeError, LookupError, AttributeError, EOFError)
@@ -169,6 +170,8 @@ def _columns(arrays: dict[str, Array], places: list[slice]) -> list[Column]:
     meanings["gripper_pose"] = [Meaning("", role) for role in _POSE]
     if "gripper_open" in arrays:
         meanings["gripper_open"] = [Meaning("", "gripper_open")]
+    if len(meanings.get(_FINGERS, ())) == 2:
+        meanings[_FINGERS] = [Meaning("", "gripper_width")] * 2
     for number, place in enumerate(places):
         roles = _POSE[: place.stop - place.start]
         meanings[_STATE][place] = [Meaning(f"object_{number}", r, declared=True) for r in roles]
