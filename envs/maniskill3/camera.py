@@ -13,8 +13,8 @@ from tapas.errors import MissingDependencyError
 
 _PROBE = """
 import sys, sapien
-scene = sapien.Scene([sapien.physx.PhysxCpuSystem(), sapien.render.RenderSystem(sys.argv[1])])
-scene.add_camera("probe", 8, 8, 1.0, 0.1, 1.0).take_picture()
+scene = sapien.Scene([sapien.render.RenderSystem(sapien.Device(sys.argv[1]))])
+scene.add_camera("probe", 8, 8, 1.0, 0.1, 1.0)
 """
 
 
@@ -38,11 +38,15 @@ class Camera:
                 "draw on the CPU: micromamba create -p DIR -c conda-forge mesa-lavapipe, then "
                 "export VK_ICD_FILENAMES=DIR/share/vulkan/icd.d/lvp_icd.x86_64.json"
             )
-        self.size = size
+        self.size = width, height = size
         self._twin = make_stock(
             name,
             render_backend=render_device(),
-            human_render_camera_configs={"width": size[0], "height": size[1]},
+            human_render_camera_configs={
+                "width": width,
+                "height": height,
+                "shader_pack": "minimal",
+            },
         )
         self._seed: int | None = None
 

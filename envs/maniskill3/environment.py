@@ -84,7 +84,7 @@ class ManiSkillEnvironment:
                 raise DemonstrationError(
                     f"The planner takes more than {SECTION}.horizon, {self.horizon} steps."
                 )
-            gripper = float(action[JOINTS] + 1) / 2 if self._stepper.has_fingers else 1.0
+            gripper = float(action[JOINTS] + 1) / 2
             info = self._send(action[:JOINTS].astype(np.float64), gripper)
             seen.append(self._observe())
             commands.append(self._kinematics.forward(self._joint_command))
@@ -98,7 +98,7 @@ class ManiSkillEnvironment:
             frames={name: [row.frames[name] for row in seen] for name in self._task.frames},
             symmetries=self.symmetries,
             command=commands if self._commands else None,
-            width=np.array([row.width for row in seen]) if self._stepper.has_fingers else None,
+            width=np.array([row.width for row in seen]),
         )
 
     def render(self, width: int = 320, height: int = 240) -> NDArray[np.uint8]:
@@ -131,9 +131,8 @@ class ManiSkillEnvironment:
 
     def _observe(self) -> Observation:
         pose = pose_of(self.simulator.agent.tcp)
-        fingers = self._positions()[JOINTS:]
         # A finger that is pressed shut may pass its limit by micrometres.
-        width = max(0.0, float(fingers.sum())) if len(fingers) else None
+        width = max(0.0, float(self._positions()[JOINTS:].sum()))
         frames = read_frames(self.simulator, self._task.frames)
         return Observation(self._steps * CONTROL_PERIOD, pose, self._gripper, frames, width=width)
 

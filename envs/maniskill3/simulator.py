@@ -21,10 +21,9 @@ from tapas.envs.maniskill3.task import SECTION
 from tapas.errors import ConfigError, require_choice
 from tapas.interface import CONTROL_PERIOD
 
-_ROBOTS = ("panda", "panda_wristcam", "panda_stick")
+_ROBOTS = ("panda", "panda_wristcam")
 _OPTIONS = {
     "obs_mode": "none",
-    "reward_mode": "none",
     "control_mode": "pd_joint_pos",  # What ManiSkill runs its planners with.
     "sim_backend": "physx_cpu",
 }
@@ -34,7 +33,7 @@ logger.addFilter(lambda record: not str(record.msg).startswith("No initial pose 
 
 
 def make_stock(name: str, **options: Any) -> Any:
-    """The task registered as `name`, which computes neither observations nor rewards."""
+    """The task registered as `name`, which computes no observations."""
     usable = sorted(key for key, spec in REGISTERED_ENVS.items() if _robot(spec) in _ROBOTS)
     require_choice(f"{SECTION}.id", name, usable)
     needed = assets.expand_data_group_into_individual_data_source_ids(name)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from tapas.arrays import Array
-from tapas.envs.maniskill3.kinematics import JOINTS
 from tapas.envs.maniskill3.shortcuts import shortcuts
 
 
@@ -17,25 +16,21 @@ class Stepper:
 
     Attributes:
         robot: SAPIEN's own articulation, whose values need no torch.
-        has_fingers: False for the arm that carries a stick.
     """
 
     def __init__(self, simulator: Any) -> None:
         self._simulator = simulator
         self.robot = simulator.agent.robot._objs[0]
         self._joints = self.robot.get_active_joints()
-        self.has_fingers = len(self._joints) > JOINTS
-        if self.has_fingers:
-            config = simulator.agent.controller.controllers["gripper"].config
-            low, high = np.float32(config.lower), np.float32(config.upper)
-            self._middle, self._half_range = np.array([high + low, high - low]) / 2
+        config = simulator.agent.controller.controllers["gripper"].config
+        low, high = np.float32(config.lower), np.float32(config.upper)
+        self._middle, self._half_range = np.array([high + low, high - low]) / 2
 
     def step(self, joints: Array, gripper: float) -> dict[str, Any]:
         """Drive towards angles (7,) and an opening in [0, 1]. Returns ManiSkill's `evaluate()`."""
-        targets = joints.tolist()
-        if self.has_fingers:  # In single precision, as the stock controller scales it.
-            command = np.float32(2 * gripper - 1)
-            targets += 2 * [self._middle + self._half_range * command]
+        # In single precision, as the stock controller scales it.
+        finger = self._middle + self._half_range * np.float32(2 * gripper - 1)
+        targets = [*joints, finger, finger]
         for joint, target in zip(self._joints, targets, strict=True):
             joint.set_drive_target(target)
         self._simulator._step_action(None)

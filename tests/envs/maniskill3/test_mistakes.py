@@ -29,7 +29,7 @@ def test_a_missing_simulator_gives_the_install_command():
         maniskill3.make({"id": "PickCube-v1"})
 
 
-@pytest.mark.parametrize("name", ["PickCube-v0", "PickCubeSO100-v1", "TwoRobotPickCube-v1"])
+@pytest.mark.parametrize("name", ["PickCube-v0", "PickCubeSO100-v1", "PushT-v1"])
 def test_an_unknown_task_or_another_robot_is_refused_with_the_choices(make, name):
     with pytest.raises(ConfigError, match="PickCube-v1"):
         make(changes={"id": name})

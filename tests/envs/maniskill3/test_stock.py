@@ -14,7 +14,7 @@ def stock_task(name):
     from tapas.envs.maniskill3 import camera, simulator
 
     if device := camera.render_device():
-        return simulator.make_stock(name, render_backend=device)
+        return simulator.make_stock(name, render_backend=device, reward_mode="none")
     return simulator.make_headless(name)
 
 
