@@ -1,0 +1,2 @@
+gantry:  # the section for env=gantry
+  tolerance: 0.01  # metres
