@@ -7,6 +7,8 @@ out: outputs/metaworld
 
 eval:
   episodes: 20
+tracker:
+  videos: false  # Without a GPU, filming takes longer than the episodes.
 
 hydra:
   mode: MULTIRUN

@@ -11,3 +11,5 @@ class TableCamera(Camera):
     def __init__(self, model: mujoco.MjModel, width: int, height: int) -> None:
         super().__init__(model, width, height, azimuth=150)
         self._view.lookat, self._view.distance = (0.0, 0.65, 0.15), 1.7
+        for slow in (mujoco.mjtRndFlag.mjRND_SHADOW, mujoco.mjtRndFlag.mjRND_REFLECTION):
+            self._scene.flags[slow] = False

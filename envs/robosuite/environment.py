@@ -117,10 +117,11 @@ class RobosuiteEnvironment:
         return Observation(time, self._hand(), self._gripper, frames, width=self._width())
 
     def _width(self) -> float | None:
-        """Metres between two sliding fingers. Other grippers tell only their joints' angles."""
+        """Metres between two fingers that slide apart from zero. Other joints don't tell them."""
         model, (robot,) = self.simulator.sim.model, self.simulator.robots
-        kinds = [model.jnt_type[model.joint_name2id(j)] for j in robot.gripper["right"].joints]
-        if kinds != [_SLIDING] * 2:
+        joints = [model.joint_name2id(name) for name in robot.gripper["right"].joints]
+        from_zero = [model.jnt_type[j] == _SLIDING and 0 in model.jnt_range[j] for j in joints]
+        if from_zero != [True, True]:
             return None
         return float(np.ptp(self._seen["robot0_gripper_qpos"]))
 
