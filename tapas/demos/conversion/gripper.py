@@ -91,11 +91,14 @@ def _by_rule(drafts: Sequence[Draft], signals: Sequence[Array]) -> list[Array]:
         denoised(draft.time, signal)[0] for draft, signal in zip(drafts, signals, strict=True)
     ]
     low, high = min(s.min() for s in smooth), max(s.max() for s in smooth)
+    is_command = all(draft.width is not None and not _is_copy(draft) for draft in drafts)
+    if is_command:  # Even a single sample of it counts.
+        low, high = min(s.min() for s in signals), max(s.max() for s in signals)
     full = max(abs(low), abs(high), high - low)
-    if high - low <= max(LEAST_MOVE * full, SHUT * (full < SHUT)):
-        return [_resting(draft, (low + high) / 2) for draft in drafts]
     # A command runs from 0 or -1 to 1. Any other range is a width's, whose far end is fully open.
     is_share = WIDEST_HAND <= max(-low, high) <= 1 + LEAST_MOVE
+    if high - low <= max(LEAST_MOVE * full, SHUT * (full < SHUT)) and not (is_share and is_command):
+        return [_resting(draft, (low + high) / 2) for draft in drafts]
     if is_share:
         low, high, full = (-1.0, 1.0, 2.0) if low < -WIDEST_HAND else (0.0, 1.0, 1.0)
     shares = [
@@ -104,16 +107,14 @@ def _by_rule(drafts: Sequence[Draft], signals: Sequence[Array]) -> list[Array]:
     ]
     read = read_openings([draft.time for draft in drafts], shares, are_widths=not is_share)
     _require_known_direction(drafts, [signal.closed for signal in read])
-    if is_share and all(d.width is not None for d in drafts) and not any(map(_is_copy, drafts)):
-        return shares
-    return [signal.command for signal in read]
+    return shares if is_share and is_command else [signal.command for signal in read]
 
 
 def _is_copy(draft: Draft) -> bool:
     """Whether the gripper's signal is only its width on another scale, and so no command."""
     assert draft.gripper is not None and draft.width is not None
     if not (np.ptp(draft.gripper) and np.ptp(draft.width)):
-        return False
+        return bool(np.ptp(draft.gripper) == np.ptp(draft.width))
     return bool(abs(np.corrcoef(draft.gripper, draft.width)[0, 1]) > 0.9999)
 
 

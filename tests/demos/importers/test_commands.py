@@ -151,6 +151,12 @@ def test_beside_a_width_a_trigger_is_kept_as_it_is(read, columns):
     assert read(columns | {"gripper_width": WIDTH}, columns={"width": "none"}).width is None
 
 
+def test_beside_a_width_a_steady_command_is_kept_too(read, columns):
+    command = np.r_[1, np.full(SAMPLES - 1, 0.3)]
+    found = read(columns | {"gripper": command, "gripper_width": WIDTH})
+    np.testing.assert_allclose(found.gripper, command)
+
+
 @pytest.mark.parametrize("copy", [{}, {"gripper": WIDTH / 0.08}])
 def test_a_width_with_no_command_gives_one(read, columns, copy):
     del columns["gripper"]
