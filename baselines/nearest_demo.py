@@ -2,8 +2,8 @@
 
 A demo is pinned to an object at each gripper event, at its end, and wherever the hand touches one.
 Around each pin it moves rigidly with that object, and between two pins it passes from one to the
-other. The demo is chosen whose pinned objects have to move least. It is then followed by the same
-driver as TAPAS-GMM's plans are, so the two differ in what they learn and in nothing else.
+other. The demo is chosen whose start and pinned objects have to move least. The same driver follows
+it as follows the plans of TAPAS-GMM, so the two differ only in what they learn.
 """
 
 from collections.abc import Mapping, Sequence
@@ -66,7 +66,8 @@ class NearestDemo:
             if symmetry := self._scenes.symmetries[c]:
                 now[c, :, 3:] = parse_symmetry(symmetry).nearest(now[c, :, 3:], before[c, :, 3:])
         metres, radians = pose.distance(before, now)
-        n = int((metres**2 + (LEVER * radians) ** 2).sum(axis=0).argmin())
+        starts = norm(np.array([t.points[0, :3] for t in self._tracks]) - scene[START][:3])
+        n = int(((metres**2 + (LEVER * radians) ** 2).sum(axis=0) + starts**2).argmin())
         track, (samples, objects) = self._tracks[n], self._pins[n]
         poses = unembed(track.points)
         motions = pose.compose(now[objects, n], pose.invert(before[objects, n]))

@@ -31,6 +31,16 @@ def doubtful_units(demos: Sequence[Demo]) -> Iterator[str]:
         yield f"A demo's samples are {period:.3g} s apart. Time must be in seconds."
 
 
+def unused_commands(demos: Sequence[Demo]) -> Iterator[str]:
+    """Commanded and measured poses can't be averaged with each other."""
+    lacking = [demo.name or f"demo {n}" for n, demo in enumerate(demos) if demo.command is None]
+    if 0 < len(lacking) < len(demos):
+        yield (
+            f"{', '.join(lacking)}: there is no command, so the measured poses of all demos are "
+            "learned. The policy may not press as the demos did."
+        )
+
+
 def unlearned(model: Model) -> Iterator[str]:
     """What the demos of this model could not teach."""
     scenes, count = model.skills[0].segment.scenes, len(model.skills[0].segment.poses)

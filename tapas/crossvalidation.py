@@ -10,7 +10,7 @@ import numpy as np
 from tapas.arrays import spread
 from tapas.config import DEFAULT, Config
 from tapas.demos.demo import Demo
-from tapas.demos.gripper_state import is_closed, switches
+from tapas.demos.gripper_state import is_closed, read_gripper, switches
 from tapas.errors import TapasWarning
 from tapas.geometry import pose
 from tapas.interface import Path
@@ -91,14 +91,16 @@ def _with_frames(demo: Demo, widths: Mapping[str, int]) -> Demo:
 
 
 def _compare(plan: Path, demo: Demo, label: str) -> list[EventError]:
-    closed, planned_closed = is_closed(demo.time, demo.gripper), plan.gripper < 0.5
+    closed = read_gripper([demo])[0].closed
+    planned_closed = is_closed(plan.time, plan.gripper)
+    poses = demo.pose if plan.lag is None or demo.command is None else demo.command
     shown, planned = switches(closed), switches(planned_closed)
     if closed[0] != planned_closed[0]:  # a switch in preparation, before the task began
         shown, planned = (shown[1:], planned) if len(shown) > len(planned) else (shown, planned[1:])
     if len(shown) != len(planned) or closed[-1] != planned_closed[-1]:
         return []
     events = [f"{e + 1} {'close' if closed[s] else 'open'}" for e, s in enumerate(shown)] + ["end"]
-    metres, radians = pose.distance(plan.pose[np.r_[planned, -1]], demo.pose[np.r_[shown, -1]])
+    metres, radians = pose.distance(plan.pose[np.r_[planned, -1]], poses[np.r_[shown, -1]])
     return [
         EventError(label, event, 1000 * float(m), float(np.degrees(r)))
         for event, m, r in zip(events, metres, radians, strict=True)

@@ -1,6 +1,6 @@
 """Demos with known right answers, built with SciPy's rotations and none of the library's."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -192,3 +192,33 @@ def follow(policy, scene, gain=0.6, steps=1500, disturb=None):
         if not remaining:
             break
     return tapas.Path(0.05 * np.arange(len(poses)), np.array(poses), np.array(grippers))
+
+
+def drive(policy, scene, arm, steps=1500):
+    """The commands and the poses of `arm(pose, target) -> pose`, until a second after the end."""
+    pose, actions, poses, remaining = scene.start, [], [], 20
+    policy.reset(tapas.Observation(0.0, pose, 1.0, scene.frames))
+    while remaining and len(poses) < steps:
+        actions.append(policy.act(tapas.Observation(0.05 * len(poses), pose, 1.0, scene.frames)))
+        pose = arm(pose, actions[-1].pose)
+        poses.append(pose)
+        remaining -= actions[-1].final
+    return actions, np.array(poses)
+
+
+def soft_arm(gain=0.3, sag=0.0, floor=-np.inf):
+    """Covers `gain` of its error in a step, rests `sag` too low, and stops at a `floor`."""
+
+    def step(pose, target):
+        position = pose[:3] + gain * (target[:3] - [0, 0, sag] - pose[:3])
+        return np.r_[position[:2], max(position[2], floor), target[3:]]
+
+    return step
+
+
+def with_commands(demo, arm):
+    """A demo whose poses were only the commands for `arm`."""
+    poses = [demo.pose[0]]
+    for target in demo.pose[1:]:
+        poses.append(arm(poses[-1], target))
+    return replace(demo, pose=poses, command=demo.pose)

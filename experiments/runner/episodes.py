@@ -76,7 +76,7 @@ def run_episode(
         if outcome.success or outcome.failure:
             reason = "success" if outcome.success else outcome.failure
         elif steps >= env.horizon or steps == deadline:
-            reason = "policy_finished" if steps == deadline else "horizon"
+            reason = action.failure or ("policy_finished" if steps == deadline else "horizon")
     return Episode(
         seed, bool(outcome.success), steps, reason, reset_seconds, act_seconds, "", errors
     )

@@ -17,7 +17,7 @@ from tapas.geometry import pose
 from tapas.interface import CONTROL_PERIOD
 from tapas.skills.grip import Grip
 from tapas.skills.skill import Mode
-from tapas.validation import checked_poses
+from tapas.validation import checked_pose
 
 _STILL = 0.02 * CONTROL_PERIOD
 """Metres in one step below which the arm stands still."""
@@ -79,7 +79,7 @@ class Holding:
         if held is None or np.array_equal(held, self._first[grip.frame]):
             return self._applied
         try:
-            held = checked_poses(held, grip.frame, position_only=True)
+            held = checked_pose(held, grip.frame, position_only=True)
         except DataError:  # The tracker has lost it.
             return self._applied
         wanted = grip.correction(np.array(hand), held, at_end)

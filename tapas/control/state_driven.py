@@ -27,6 +27,8 @@ _LEASH = (0.03, 0.3)
 _PULL = 8.0 * CONTROL_PERIOD
 """The share of the way back to the demonstrated states that is covered in one step."""
 _AT_THE_END = 0.001
+_PATIENCE = 20.0
+"""Seconds, beyond what starting over would take, in which the hand must get further than before."""
 
 
 class StateDrivenPolicy:
@@ -34,6 +36,7 @@ class StateDrivenPolicy:
 
     Velocities are integrated on the last command, kept on a leash from the measured pose. An arm
     that merely lags doesn't slow the policy down, and one that is held or moved takes it along.
+    If the hand gets no further for a long time, the policy stops with the failure "stalled".
     """
 
     def __init__(self, skills: Sequence[Skill], control: ControlConfig) -> None:
@@ -67,6 +70,9 @@ class StateDrivenPolicy:
         self._grippers = [float(mode.path.gripper[0]) for mode in modes]
         self._resting, self._settling, self._finished = int(self._rests[0, 0]), Settling(), False
         self._switch_at = self._skill = 0
+        self._patience = (_PATIENCE + np.cumsum([m.path.time[-1] for m in modes])) / CONTROL_PERIOD
+        self._farthest, self._idle = 0, 0
+        self._stalled: Action | None = None
         self._is_reset = True
 
     def act(self, observation: Observation) -> Action:
@@ -74,11 +80,16 @@ class StateDrivenPolicy:
         if not self._is_reset:
             self.reset(observation)
         measured = read_pose(observation)
+        if self._stalled is not None:
+            return self._stalled
         state = self._leashed(measured)
         if self._filter.update(state, self._gripper, self._within, self._last[self._skill] + 1):
             self._resting, self._finished = 0, False
         leader = int(self._filter.belief.argmax())
         self._skill = self._owner[leader]
+        if self._has_stalled(leader):
+            self._stalled = Action(np.array(measured), self._gripper, True, "stalled")
+            return self._stalled
         if self._resting > 0:
             self._resting -= 1
             if self._resting < self._switch_at:
@@ -88,6 +99,12 @@ class StateDrivenPolicy:
             self._move(state, leader)
             self._leave_if_arrived(measured, leader)
         return Action(np.array(self._command), self._gripper, self._finished)
+
+    def _has_stalled(self, leader: int) -> bool:
+        if leader > self._farthest or self._finished:
+            self._farthest, self._idle = leader, 0
+        self._idle += not self._resting
+        return bool(self._idle > self._patience[self._owner[self._farthest]])
 
     def _leashed(self, measured: Floats) -> Floats:
         metres, radians = distance(measured, self._command)

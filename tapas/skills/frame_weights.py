@@ -5,7 +5,7 @@ import numpy as np
 from tapas.arrays import Array
 
 _PRIOR_SPREAD = np.array([0.15, 0.3])
-"""Metres and radians of prior deviation for each metre that the hand is from its closest approach."""
+"""Metres and radians of prior deviation for each metre beyond the hand's closest approach."""
 _OUTCLASSED = 15.0
 """The variance ratio to the best frame beyond which a frame fades out of a product."""
 START_HANDICAP = 2.0

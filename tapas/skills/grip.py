@@ -1,8 +1,8 @@
 """How the hand holds an object during a skill.
 
 A skill is learned from the hand, but what has to arrive is the object. It can be longer than in the
-demos, or have shifted as the fingers closed. If it sits at H in the hand and sat at H' in the demos,
-the hand's pose x becomes x H' H^-1, and the object goes where it went before.
+demos, or have shifted as the fingers closed. If it sits at H in the hand and sat at H' in the
+demos, the hand's pose x becomes x H' H^-1, and the object goes where it went before.
 """
 
 from collections.abc import Sequence
@@ -59,7 +59,7 @@ class Grip:
 
 
 def fit_grip(demos: Sequence[Demo], segment: Segment, frames: Array) -> Grip | None:
-    """The held frame that ends most alike in the skill's `frames` (F, N, 7), if the hand doesn't."""
+    """The held frame that ends most alike in the `frames` (F, N, 7), unless the hand does."""
     if segment.closed.min() < 0.5 or len(segment.demos) < 2:
         return None
     kept = [demos[n] for n in segment.demos]

@@ -20,7 +20,8 @@ class Mode:
 
     Attributes:
         weight: its probability among the skill's modes.
-        path: the mean motion at the demos' pace, with its covariance.
+        path: the mean motion at the demos' pace, with its covariance given the start.
+        start_share: (T,), how much of a shift of the start the path takes on, if that is known.
         waits: seconds of rest before and after the motion.
         pauses: whether the hand stands still while the gripper switches, or moves on.
         approach: set if the motion can only begin near where the demos did.
@@ -33,6 +34,7 @@ class Mode:
     pauses: bool = True
     approach: Approach | None = None
     grip: Grip | None = None
+    start_share: Array | None = None
 
 
 class Skill(Protocol):

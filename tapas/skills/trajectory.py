@@ -116,6 +116,10 @@ class Trajectory:
         padded = np.pad(self.speed, 1, mode="edge")
         return np.flatnonzero(self.speed <= np.minimum(padded[:-2], padded[2:]))
 
+    def points_at(self, lengths: Array) -> Array:
+        """The embedded poses (..., 7) at these path lengths (...)."""
+        return interpolate_rows(lengths, self.length, self.points)
+
     def rest_around(self, sample: int) -> tuple[float, float]:
         """The fractional samples at which the hand arrives at, and leaves, a sample's pose."""
         around = self.length[sample] + np.array([-AT_REST, AT_REST])

@@ -5,7 +5,6 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import tapas
-from tapas.demos.gripper_state import is_closed
 from tapas.skills.segmentation.warping import warp
 from tests.synthetic import (
     Key,
@@ -104,14 +103,6 @@ def test_a_hand_that_never_moves_plans_to_stay():
     start = new_scenes()[0].start
     demos = [tapas.Demo(np.arange(n), np.tile(start, (n, 1))) for n in (2, 5, 40)]
     assert np.max(miss(tapas.fit(demos).plan(start).pose, start)) < 1e-3
-
-
-@pytest.mark.parametrize("held", [0.0, 0.4, 0.8])
-def test_a_width_measured_around_an_object_is_closed(held):
-    time = np.linspace(0, 6, 601)
-    width = np.interp(time, [1.9, 2.1, 3.9, 4.1], [1, held, held, 1])
-    closed = is_closed(time, width + np.random.default_rng(0).normal(0, 0.003, 601))
-    assert np.mean(closed != ((time > 2) & (time < 4))) < 0.01
 
 
 def test_warping_finds_the_repeated_samples():

@@ -107,6 +107,6 @@ def _lags(tracks: Sequence[Trajectory], samples: Sequence[Array]) -> Array | Non
 
 
 def _points(track: Trajectory, first: int, last: int, marks: Array) -> Array:
-    points = interpolate_rows(marks, track.length, track.points)
+    points = track.points_at(marks)
     points[0], points[-1] = track.resting_point(first), track.resting_point(last)
     return points

@@ -21,7 +21,7 @@ _WORTHWHILE = 0.5
 
 
 def after_corrections(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) -> Indices:
-    """The samples `bounds` (N, W + 2) with each waypoint at its best stop. `objects` is (C, N, 7)."""
+    """`bounds` (N, W + 2) with each waypoint at its best stop. `objects` is (C, N, 7)."""
     bounds, frames = bounds.copy(), plain_frames(objects)
     axes = quaternion.to_matrix(frames[..., 3:])
     for w in range(1, bounds.shape[1] - 1):

@@ -10,6 +10,7 @@ from tapas.skills.segment import Segment
 from tapas.skills.segmentation.alignment import align_by_length, align_by_time
 from tapas.skills.segmentation.consensus import agree_on_events, set_aside
 from tapas.skills.segmentation.cuts import find_cuts
+from tapas.skills.segmentation.endings import completed
 from tapas.skills.segmentation.events import time_events
 from tapas.skills.segmentation.outliers import worst_outlier
 from tapas.skills.trajectory import Trajectory, trajectories_of
@@ -24,6 +25,7 @@ def segment(demos: Sequence[Demo], config: SegmentationConfig) -> list[Segment]:
     if not config.enabled:
         return [align_by_time(tracks, scenes)]
     tracks = agree_on_events(tracks)
+    tracks = completed(tracks, scenes.first[:, [track.index for track in tracks]])
     segments = _cut_and_align(tracks, scenes)
     for _ in range(min(_MOST_OUTLIERS, (len(tracks) - 1) // 2)):
         outlier = worst_outlier(segments)

@@ -34,4 +34,5 @@ def bridged(skill: Skill, scene: Mapping[str, Array]) -> Mode:
     line, path = pose.interpolate(scene[START], entry, phase**2 * (3 - 2 * phase)), mode.path
     time = np.r_[phase * seconds, seconds + path.time]
     steps = np.r_[np.zeros(len(line)), np.arange(len(path.time))]
-    return replace(mode, path=path.resampled(time, np.concatenate([line, path.pose]), steps))
+    path = path.resampled(time, np.concatenate([line, path.pose]), steps)
+    return replace(mode, path=path, start_share=None)

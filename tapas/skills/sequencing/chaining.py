@@ -1,6 +1,7 @@
 """Skill sequencing: each skill begins where the one before it ends (Sec. IV-D)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,11 +40,23 @@ def read_scene(
 
 def plan_skills(skills: Sequence[Skill], scene: Mapping[str, Array]) -> list[Mode]:
     """How each skill is done in a scene."""
-    modes = []
+    modes: list[Mode] = []
     for skill in skills:
-        modes.append(bridged(skill, scene))
+        mode = bridged(skill, scene)
+        modes.append(_after(modes[-1], mode) if modes else mode)
         scene = {**scene, START: modes[-1].path.pose[-1]}
     return modes
+
+
+def _after(before: Mode, mode: Mode) -> Mode:
+    """`mode`, with the uncertainty of the position at which the one `before` it ends."""
+    if before.path.covariance is None or mode.path.covariance is None or mode.start_share is None:
+        return mode
+    covariance = mode.path.covariance.copy()
+    covariance[:, :3, :3] += (
+        mode.start_share[:, None, None] ** 2 * before.path.covariance[-1, :3, :3]
+    )
+    return replace(mode, path=replace(mode.path, covariance=covariance))
 
 
 def adapt_skills(skills: Sequence[Skill], scene: Mapping[str, Array]) -> list[tuple[Mode, HMM]]:

@@ -57,7 +57,8 @@ class GaussianSkill:
             raise DataError(f"A skill's phase can't be {phase!r}. It runs from 0 to 1.")
         own, path = self.predictor, self.plan(scene)
         if phase == 0:
-            return (Mode(1.0, path, own.waits, own.pauses, own.approach, own.grip),)
+            share = own.position_shares[0]
+            return (Mode(1.0, path, own.waits, own.pauses, own.approach, own.grip, share),)
         last = len(path.time) - 1
         steps = np.r_[phase * last, min(int(phase * last) + 1, last) : last + 1]
         time = steps * own.duration / last

@@ -14,12 +14,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tapas.arrays import Array, apply, norm, sandwich, softmax, transpose
+from tapas.arrays import Array, apply, norm, sandwich, transpose
 from tapas.geometry import quaternion
 from tapas.skills.frame_weights import START_HANDICAP
 
-_WEIGHT_SPREAD = 0.7
-"""The prior deviation of a weight: an end usually lies between the frames."""
+_WEIGHTS = np.linspace(0, 1, 101)[:, None, None]
+"""A weight is one of these, with equal odds. So no end lies beyond the frames' predictions."""
 _LOG_PRIOR = -3.0
 """Against each weight that isn't zero."""
 
@@ -49,8 +49,10 @@ class Goal:
 
 
 def fit_goal(frames: Array, ends: Array, floor: float) -> Goal:
-    """Learn from the `ends` (N, 3) of N demos with `frames` (F, N, 7), of which the first is the
-    start. Errors below `floor` metres count as noise."""
+    """Learn from the `ends` (N, 3) of N demos, whose first of the `frames` (F, N, 7) is the start.
+
+    Errors below `floor` metres count as noise.
+    """
     count, axes = len(ends), quaternion.to_matrix(frames[..., 3:])
     local = np.einsum("fnji,fnj->fni", axes, ends - frames[..., :3])
     points = local.mean(axis=1)
@@ -69,15 +71,13 @@ def fit_goal(frames: Array, ends: Array, floor: float) -> Goal:
 def _averaged_weights(inputs: Array, target: Array, floor: float) -> Array:
     """The posterior mean (F, 3) of the weights, if `target` (N, 3) follows one of `inputs`
     (F, N, 3) along each axis, or none. The noise may differ between the axes."""
-    grid = np.linspace(-2, 2, 401)[:, None, None]
-    prior = np.log(softmax(-0.5 * (grid[:, 0, 0] / _WEIGHT_SPREAD) ** 2))[:, None, None]
-    freedom = len(target) - 1
+    grid, prior, freedom = _WEIGHTS, _LOG_PRIOR - np.log(len(_WEIGHTS)), len(target) - 1
     xx, xy, yy = (inputs**2).sum(axis=1), (inputs * target).sum(axis=1), (target**2).sum(axis=0)
     noise = max(freedom, 1) * floor**2
     # The log Bayes factor (G, F, 3) of each weight against zero, with the noise integrated out.
     gain = -0.5 * freedom * np.log((yy - 2 * grid * xy + grid**2 * xx + noise) / (yy + noise))
-    shared = np.exp(gain.sum(axis=2, keepdims=True).clip(max=600) + prior + _LOG_PRIOR)
-    alone = np.exp(gain.clip(max=200) + prior + _LOG_PRIOR)
+    shared = np.exp(gain.sum(axis=2, keepdims=True).clip(max=600) + prior)
+    alone = np.exp(gain.clip(max=200) + prior)
     by_axis = 1 + alone.sum(axis=(0, 1))
     total = by_axis.prod() + shared.sum()
     return (

@@ -1,4 +1,4 @@
-"""Task parameterisation (Sec. III-C): each frame's Gaussians, moved into the world and multiplied."""
+"""Task parameterisation (Sec. III-C): each frame's Gaussians, in the world and multiplied."""
 
 from dataclasses import dataclass, replace
 
@@ -43,7 +43,9 @@ class Marginals:
             means += frames[:, None, :3]
         precisions = sandwich(jacobian, self.precision)
         if diagonal:
-            variances = np.einsum("...ii->...i", np.linalg.inv(precisions))
+            # A frame that has faded out has no precision at all.
+            inverse = np.linalg.inv(precisions + 1e-30 * np.eye(self.manifold.dim))
+            variances = np.einsum("...ii->...i", inverse)
             precisions = np.eye(self.manifold.dim) / variances[..., None]
         return multiply(self.manifold, means, precisions, self._guess(means))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -47,6 +48,15 @@ class Predictor:
         """Time (T,) as a share of the duration."""
         return np.linspace(0, 1, len(self.gripper))
 
+    @cached_property
+    def position_shares(self) -> Array:
+        """How much (2, T) of a shift of the start, and of the goal, the mean path takes on."""
+        weights, of_start = self.marginals[0].weights, self.goal and self.goal.weights[0].mean()
+        start, end = (weights * np.stack([self.shares.start[0], self.shares.end])).sum(axis=1)
+        # The first frame moves with the start.
+        moved = weights[0] * (1 - self.shares.start[0, 0] - self.shares.end[0])
+        return np.stack([start + moved + end * (of_start or 0.0), end])
+
     def pose_marginals(self, frames: Array, start: Array) -> list[Marginals]:
         """Those of the position and the orientation, given the frames (F, 7) and the start (7,)."""
         usual = _poses(self.marginals)
@@ -79,7 +89,7 @@ class Predictor:
         covariance[:, :3, :3] = np.linalg.inv(position)
         covariance[:, 3:, 3:] = sandwich(quaternion.to_matrix(mean), np.linalg.inv(rotation))
         if self.goal is not None:
-            share = (self.marginals[0].weights * self.shares.end).sum(axis=0)
+            share = self.position_shares[1]
             covariance[:, :3, :3] += share[:, None, None] ** 2 * self.goal.locate(frames)[1]
         return covariance
 
