@@ -45,7 +45,9 @@ def describe_demos(demos: Sequence[Demo]) -> str:
 def _recorded(demos: Sequence[Demo]) -> list[str]:
     """A line for the commands and one for the widths, if there are any."""
     leads = [norm((d.command - d.pose)[:, :3]).max() for d in demos if d.command is not None]
-    widths = [1000 * f(d.width) for d in demos if d.width is not None for f in (np.min, np.max)]
+    widths = [
+        1e3 * float(f(d.width)) for d in demos if d.width is not None for f in (np.min, np.max)
+    ]
     lines = []
     if leads:
         share = _share(len(leads), len(demos))

@@ -7,7 +7,7 @@ import numpy as np
 from tapas.arrays import Array, Mask
 from tapas.demos.columns.column import shorten
 from tapas.demos.columns.labels import split_unit
-from tapas.demos.conversion.recording import Draft, Recording, hold, names, stated_unit
+from tapas.demos.conversion.recording import Draft, Recording, any_in_row, hold, names, stated_unit
 from tapas.demos.finger_moves import LEAST_MOVE, REST, denoised
 from tapas.demos.gripper_state import SHUT, WIDEST_HAND, read_openings
 from tapas.demos.options import METRES, spell
@@ -58,7 +58,7 @@ def measured_width(recording: Recording, gripper_open: str | None) -> Array | No
     if not columns or (columns == recording.column_map.gripper and gripper_open == "low"):
         return None
     values = recording.values(*columns)
-    known = np.isfinite(values).all(axis=1)
+    known = ~any_in_row(~np.isfinite(values))
     if known.any():
         values = hold(values, known)
         signal = width(values) if len(columns) == 2 else values[:, 0]
