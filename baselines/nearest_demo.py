@@ -12,12 +12,14 @@ from typing import Any, cast
 
 import numpy as np
 
-from tapas import ControlConfig, Demo, Path, Policy, save_demos
 from tapas.arrays import Array, Indices, norm
+from tapas.config import ControlConfig
 from tapas.control.time_driven import TimeDrivenPolicy
-from tapas.demos.native import read_native
+from tapas.demos.demo import Demo
+from tapas.demos.native import read_native, save_demos
 from tapas.geometry import pose
 from tapas.geometry.symmetry import parse_symmetry
+from tapas.interface import Path, Policy
 from tapas.learning import checked_demos
 from tapas.skills.frames import Frame
 from tapas.skills.scenes import START, WORLD, Scenes

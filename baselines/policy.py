@@ -10,7 +10,7 @@ from tapas.arrays import Array
 from tapas.baselines.data.encoding import LONGEST_AGE, State
 from tapas.baselines.frames import Scene
 from tapas.baselines.network import Network
-from tapas.demos.gripper_state import SMALLEST_GRASP
+from tapas.demos.finger_moves import GIVE
 from tapas.errors import DataError
 from tapas.interface import CONTROL_PERIOD
 from tapas.validation import checked_numbers, checked_pose
@@ -65,7 +65,7 @@ class NeuralPolicy:
         if opening.ndim:
             raise DataError(f"The observed gripper has shape {opening.shape}. It is one number.")
         # Fingers that were told to close may have stopped early, around something wide.
-        return float(opening >= (0.5 if self._commanded else 1 - SMALLEST_GRASP))
+        return float(opening >= (0.5 if self._commanded else 1 - GIVE))
 
     def _plan(self, scene: Scene) -> list[Action]:
         encoding, executed = self._network.encoding, self._network.executed

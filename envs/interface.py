@@ -38,7 +38,8 @@ class Step:
 class Environment(Protocol):
     """One task on one robot, controlled at 20 Hz by absolute poses in the world frame.
 
-    One whose demonstrator lacks some of the `STYLES` may list its own as `styles`.
+    One whose demonstrator lacks some of the `STYLES` may list its own as `styles`. One without
+    a demonstrator leaves `demonstrate` out.
     """
 
     @property

@@ -52,7 +52,7 @@ class MixtureConfig:
         shrinkage: how far covariances are pulled towards isotropic ones, from 0 to 1.
         position_floor: the least standard deviation of a position, in metres.
         rotation_floor: the least standard deviation of an orientation, in radians.
-        carryover: regress each frame's path on where the skill starts, which the paper doesn't.
+        carryover: regress each frame's path on the skill's two ends, which the paper doesn't.
         diagonal: drop correlations after the frame transformation, as the paper does.
     """
 
@@ -96,8 +96,8 @@ class ControlConfig:
         postprocessing: for the time-driven policy: "none", "threshold" or "toppra".
         pull_back: for the state-driven policy: steer back towards the demonstrated states.
         cascade: how the KL divergence between skills is found: "closed_form" or "monte_carlo".
-        gripper_time: the least seconds that the arm waits for the gripper to open or close.
-            The default is a full stroke of Franka's hand.
+        gripper_time: the least seconds that the arm waits for the gripper, where the demos stood
+            still for it. The default is a full stroke of Franka's hand.
         limits: what the robot can do.
     """
 

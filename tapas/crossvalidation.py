@@ -10,7 +10,7 @@ import numpy as np
 from tapas.arrays import spread
 from tapas.config import DEFAULT, Config
 from tapas.demos.demo import Demo
-from tapas.demos.gripper_state import is_closed, read_gripper, switches
+from tapas.demos.gripper_state import read_gripper, read_openings, switches
 from tapas.errors import TapasWarning
 from tapas.geometry import pose
 from tapas.interface import Path
@@ -92,7 +92,7 @@ def _with_frames(demo: Demo, widths: Mapping[str, int]) -> Demo:
 
 def _compare(plan: Path, demo: Demo, label: str) -> list[EventError]:
     closed = read_gripper([demo])[0].closed
-    planned_closed = is_closed(plan.time, plan.gripper)
+    planned_closed = read_openings([plan.time], [plan.gripper])[0].closed
     poses = demo.pose if plan.lag is None or demo.command is None else demo.command
     shown, planned = switches(closed), switches(planned_closed)
     if closed[0] != planned_closed[0]:  # a switch in preparation, before the task began

@@ -9,7 +9,7 @@ from tapas import Demo
 from tapas.arrays import Array, Indices
 from tapas.baselines.data.encoding import LONGEST_AGE, Encoding, State
 from tapas.baselines.frames import Frame
-from tapas.demos.gripper_state import is_closed, switches
+from tapas.demos.gripper_state import read_gripper, switches
 from tapas.geometry import pose
 from tapas.interface import CONTROL_PERIOD
 
@@ -79,7 +79,7 @@ class Dataset:
 def _at_control_rate(demo: Demo, frames: Sequence[Frame]) -> State:
     time = demo.time - demo.time[0]
     ticks = CONTROL_PERIOD * np.arange(max(np.ceil(time[-1] / CONTROL_PERIOD - 1e-3), 1) + 1)
-    closed = is_closed(time, demo.gripper)[np.searchsorted(time, ticks + 1e-6, side="right") - 1]
+    closed = read_gripper([demo])[0].closed[np.searchsorted(time, ticks + 1e-6, side="right") - 1]
     switched = np.full(len(ticks), -np.inf)
     switched[switches(closed)] = ticks[switches(closed)]
     age = np.minimum(ticks - np.maximum.accumulate(switched), LONGEST_AGE)

@@ -26,4 +26,5 @@ hydra:
         reach, reach_wall, shelf_place, soccer, stick_pull, stick_push, sweep, sweep_into,
         window_close, window_open
     rows:
-      - {policy: "tapas_gmm,nearest_demo", env.options.commands: "true,false"}
+      - {policy: tapas_gmm, env.options.commands: "true,false"}
+      - {policy: nearest_demo, env.options.commands: true}

@@ -7,7 +7,7 @@ import numpy as np
 
 from tapas import Demo
 from tapas.arrays import Array, norm
-from tapas.demos.gripper_state import is_closed
+from tapas.demos.gripper_state import read_gripper
 from tapas.errors import DataError
 from tapas.geometry import quaternion
 from tapas.interface import CONTROL_PERIOD
@@ -57,7 +57,7 @@ def first_contact(demo: Demo) -> float | None:
     and, where objects move, only at the place where the first of them does.
     """
     hand = demo.pose[:, :3]
-    closed = is_closed(demo.time, demo.gripper)
+    closed = read_gripper([demo])[0].closed
     closings = np.flatnonzero(closed[1:] & ~closed[:-1]) + 1
     closings = closings[norm(hand[closings] - hand[0]) > _SAME_PLACE]
     motions = [i for f in demo.frames.values() if (i := _first_motion(f)) is not None]

@@ -97,7 +97,7 @@ class TimeDrivenPolicy:
         for step in arrivals:
             pace = min(error(poses[step], poses[min(step + side, last)]) for side in (-1, 1))
             tolerances[step] = _AT_A_STOP if pace < _SLOW else pace
-        for step in np.flatnonzero(np.diff(path.gripper < 0.5)):
+        for step in np.flatnonzero(np.diff(path.gripper < 0.5)).tolist():
             # The gripper switches in the first skill whose motion ends after this step.
             if modes[min(bisect_right(arrivals, step), len(modes) - 1)].pauses:
                 tolerances[step] = _AT_A_STOP

@@ -15,7 +15,6 @@ from tapas.arrays import Array, Indices, Mask
 from tapas.demos.demo import Demo
 from tapas.demos.finger_moves import GIVE, LEAST_MOVE, REST, Legs, denoised, find_moves
 
-SMALLEST_GRASP = GIVE
 SHUT, WIDEST_HAND = 0.005, 0.15
 """Metres between fingers that touch, and between those of the largest parallel grippers."""
 
@@ -80,11 +79,6 @@ def read_openings(
             times, openings, levels, legs, measured, strict=True
         )
     ]
-
-
-def is_closed(time: Array, opening: Array) -> Mask:
-    """Where the gripper is closed, judged by one signal (T,) alone."""
-    return read_openings([time], [opening], in_metres([opening]))[0].closed
 
 
 def switches(state: Mask) -> Indices:

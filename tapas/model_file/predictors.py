@@ -36,7 +36,8 @@ def unpack_predictor(arrays: Mapping[str, Any], space: StateSpace) -> Predictor:
         return {key: value if value.ndim else value.item() for key, value in own.items()}
 
     _require_shapes(arrays, space)
-    plain, goal, approach = {"lag": None} | group("predictor"), group("goal"), group("approach")
+    plain, goal, approach, grip = map(group, ("predictor", "goal", "approach", "grip"))
+    plain |= {"lag": plain.get("lag"), "waits": tuple(plain["waits"].tolist())}
     predictor = Predictor(
         tuple(
             Marginals(manifold, **group(f"marginals.{f}"), is_position=f == 0)
@@ -45,8 +46,8 @@ def unpack_predictor(arrays: Mapping[str, Any], space: StateSpace) -> Predictor:
         Shares(**group("shares")),
         Goal(**goal) if goal else None,
         approach=Approach(**approach) if approach else None,
-        grip=Grip(**grip) if (grip := group("grip")) else None,
-        **(plain | {"waits": tuple(plain["waits"].tolist())}),
+        grip=Grip(**grip) if grip else None,
+        **plain,
     )
     _require_sound(predictor)
     return predictor
@@ -79,7 +80,7 @@ def _require_shapes(arrays: Mapping[str, Any], space: StateSpace) -> None:
 def _require_sound(predictor: Predictor) -> None:
     ones = [norm(predictor.marginals[1].mean), predictor.shares.start[..., 0]]
     if (goal := predictor.goal) is not None:
-        ones += [goal.weights.sum(axis=0), np.float64(0 <= goal.base < len(goal.points))]
+        ones += [goal.weights.sum(axis=0), np.array(goal.base in range(len(goal.points)))]
     if predictor.duration <= 0 or not all(np.allclose(values, 1) for values in ones):
         raise ValueError("its predictor's arrays don't fit together")
     for own in predictor.marginals:

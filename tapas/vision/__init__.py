@@ -1,4 +1,7 @@
-"""Keypoints from RGB-D images as candidate frames. Torch is imported only when it is used."""
+"""Keypoints from RGB-D images as candidate frames.
+
+`import tapas` includes this package, so SciPy and torch are imported only where they are used.
+"""
 
 from tapas.geometry.camera import RGBDImage
 from tapas.vision.config import VisionConfig

@@ -6,7 +6,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from tapas.arrays import Array, Indices, Mask
@@ -80,6 +79,8 @@ def _model(name: str) -> Any:
 
 def _patches_to_keep(focus: Mask, budget: int) -> Mask:
     """The finest grid (rows, columns) on which the focus and a margin fit the budget."""
+    from scipy import ndimage
+
     height, width = focus.shape
     v, u = np.nonzero(focus)
     across = max(_MOST_ACROSS, math.isqrt(budget * max(height, width) // min(height, width)))
@@ -88,7 +89,7 @@ def _patches_to_keep(focus: Mask, budget: int) -> Mask:
         kept = np.zeros((rows, columns), dtype=bool)
         kept[v * rows // height, u * columns // width] = True
         # Closing gaps too: in a small image, some patches hold no pixel's centre.
-        kept = scipy.ndimage.binary_dilation(kept, np.ones((3, 3)))
+        kept = ndimage.binary_dilation(kept, np.ones((3, 3)))
         if kept.sum() <= budget:
             return kept
         across = min(across - 1, math.ceil(across * math.sqrt(budget / kept.sum())))

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from tapas.arrays import Array
 from tapas.geometry import pose, quaternion
@@ -109,10 +108,10 @@ def _placed(
 
 
 def _absence(view: View) -> str:
+    from scipy import ndimage
+
     measured = np.isfinite(view.image.depth)
-    holes = scipy.ndimage.binary_erosion(
-        scipy.ndimage.binary_fill_holes(measured) & ~measured, iterations=2
-    )
+    holes = ndimage.binary_erosion(ndimage.binary_fill_holes(measured) & ~measured, iterations=2)
     if holes.any() or not measured.any():
         return "is missing, hidden or in a hole of the depth image"
     return "is missing or hidden"

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import scipy
 
 from tapas.arrays import Array, Indices
 from tapas.errors import ConfigError
@@ -81,11 +80,13 @@ def _distinct(masks: Sequence[Indices]) -> list[Indices]:
 
 def _innermost(pixels: Indices, width: int) -> Array:
     """The pixel (2,) of a mask that is farthest from its outline."""
+    from scipy import ndimage
+
     v, u = np.divmod(pixels, width)
     mask = np.zeros((np.ptp(v) + 3, np.ptp(u) + 3), dtype=bool)
     inside = v - v.min() + 1, u - u.min() + 1
     mask[inside] = True
-    deepest = scipy.ndimage.distance_transform_edt(mask)[inside].argmax()
+    deepest = ndimage.distance_transform_edt(mask)[inside].argmax()
     return np.array([u[deepest], v[deepest]], dtype=float)
 
 

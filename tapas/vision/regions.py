@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from tapas.arrays import Array, Indices, Mask
 from tapas.geometry import quaternion
@@ -98,14 +97,14 @@ def find_regions(image: RGBDImage, *, marks: bool) -> list[Region]:
 
 def hidden_share(region: Region, image: RGBDImage) -> float:
     """How much of a region's outline borders on something taller, a hole or the picture's end."""
+    from scipy import ndimage
+
     width = image.depth.shape[1]
     v, u = np.divmod(region.pixels, width)
     corner = np.array([u.min(), v.min()]) - 3
     mask = np.zeros((np.ptp(v) + 7, np.ptp(u) + 7), dtype=bool)
     mask[v - corner[1], u - corner[0]] = True
-    around = (
-        np.argwhere(scipy.ndimage.binary_dilation(mask, iterations=2) & ~mask)[:, ::-1] + corner
-    )
+    around = np.argwhere(ndimage.binary_dilation(mask, iterations=2) & ~mask)[:, ::-1] + corner
     z = image.back_project(around)[:, 2]
     is_own = np.isin(around @ [1, width], region.pile)
     return float(np.mean(np.isnan(z) | ((z > region.top + _CELL) & ~is_own)))
@@ -137,11 +136,13 @@ def _table(points: Array) -> tuple[Array, float]:
 
 def _marks(image: RGBDImage, level: Mask) -> list[Indices]:
     """The largest patches of `level` pixels with another hue than most. Shadows keep theirs."""
+    from scipy import ndimage
+
     colours = image.rgb.reshape(-1, 3) + np.float32(10)
     hues = colours / (colours @ np.ones((3, 1), np.float32))
     tint = np.abs(hues - np.median(hues[level][::50], axis=0)) @ np.ones(3, np.float32)
     differs = (level & (tint > _LEAST_TINT)).reshape(image.depth.shape)
-    labels = scipy.ndimage.label(scipy.ndimage.binary_opening(differs, _AROUND))[0].ravel()
+    labels = ndimage.label(ndimage.binary_opening(differs, _AROUND))[0].ravel()
     areas = np.bincount(labels)[1:]
     largest = np.argsort(-areas)[:_MOST_MARKS]
     return [np.flatnonzero(labels == n + 1) for n in largest if areas[n] >= 50]
@@ -170,16 +171,16 @@ class _Finder:
                 yield from load
 
     def region(self, pixels: Indices, floor: float, pile: Indices) -> Region:
+        from scipy import ndimage
+
         highest = self._highest(pixels)
         filled = highest >= 0
         surface = np.where(filled, self.heights[highest], floor - 1)
         # A gap within a surface is where something stands or hides it, and is no edge.
-        bridged = np.where(
-            scipy.ndimage.binary_fill_holes(filled) & ~filled, surface.max(), surface
-        )
-        falls = filled & (surface - scipy.ndimage.minimum_filter(bridged, 3) > 2 * self.step)
+        bridged = np.where(ndimage.binary_fill_holes(filled) & ~filled, surface.max(), surface)
+        falls = filled & (surface - ndimage.minimum_filter(bridged, 3) > 2 * self.step)
         # Which walls are seen depends on the viewpoint, so only their tops count.
-        tops = falls & (scipy.ndimage.maximum_filter(surface, 3) - surface < 2 * self.step)
+        tops = falls & (ndimage.maximum_filter(surface, 3) - surface < 2 * self.step)
         edges = highest[tops if tops.sum() >= _FEWEST_CELLS else falls]
         height = max(float(np.quantile(self.heights[edges], 0.95)) - floor, 0.0)
         return Region(pixels, self.cloud[pixels], self.cloud[edges], height, pile)
@@ -198,12 +199,14 @@ class _Finder:
         return np.where(ranks >= 0, rising[ranks], -1)
 
     def _pieces(self, pixels: Indices) -> list[Indices]:
+        from scipy import ndimage
+
         if not len(pixels):
             return []
         cells, shape = self._cells(pixels)
         filled = np.zeros(shape, dtype=bool)
         filled[cells] = True
-        labels = scipy.ndimage.label(filled, _AROUND)[0]
+        labels = ndimage.label(filled, _AROUND)[0]
         large = np.flatnonzero(np.bincount(labels[filled]) >= _FEWEST_CELLS)
         of_pixel = labels[cells]
         return [pixels[of_pixel == label] for label in large]

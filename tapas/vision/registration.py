@@ -6,7 +6,6 @@ Objects are taken to stand as they did in the demos, so the unknowns are a posit
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
 from tapas.arrays import Array
 from tapas.vision.regions import Region
@@ -69,8 +68,10 @@ def count_turns(edges: Array) -> int:
 
 
 def _agreement(edges: Array, degrees: float) -> float:
+    from scipy import spatial
+
     return float(
-        _closeness(scipy.spatial.KDTree(edges).query(edges @ _turn(np.radians(degrees)))[0]).mean()
+        _closeness(spatial.KDTree(edges).query(edges @ _turn(np.radians(degrees)))[0]).mean()
     )
 
 
@@ -102,12 +103,14 @@ def register(reference: Reference, candidate: Candidate, *, whole: bool) -> Plac
 
 class _Problem:
     def __init__(self, reference: Reference, candidate: Candidate) -> None:
+        from scipy import spatial
+
         self._reference, self._candidate = reference, candidate
         edges = candidate.region.edges
         self._own, self._seen = _thinned(reference.edges), _thinned(edges)
         self._own_tree, self._seen_tree = (
-            scipy.spatial.KDTree(reference.edges),
-            scipy.spatial.KDTree(edges),
+            spatial.KDTree(reference.edges),
+            spatial.KDTree(edges),
         )
         self._similarity = candidate.descriptors @ reference.descriptors.T
 
@@ -143,9 +146,11 @@ class _Problem:
         return placement.fit + float(self._similarity[np.arange(len(spots)), nearest].mean())
 
     def _scored(self, placement: Placement) -> Placement:
+        from scipy import spatial
+
         own = placement.to_world(self._reference.edges)
         covered = _closeness(self._seen_tree.query(_thinned(own))[0]).mean()
-        explained = _closeness(scipy.spatial.KDTree(own).query(self._seen)[0]).mean()
+        explained = _closeness(spatial.KDTree(own).query(self._seen)[0]).mean()
         return replace(placement, explained=float(explained), covered=float(covered))
 
 

@@ -222,9 +222,19 @@ def test_deltas_of_an_unknown_scale_are_no_commands(tmp_path, demo, controller):
 
 def test_deltas_along_a_turned_base_are_left_out(tmp_path, demo):
     actions = deltas(demo)
-    actions[:, :3] = Rotation.from_rotvec([0, 0, 0.6]).apply(actions[:, :3])
+    actions[:, :3] = Rotation.from_rotvec([0, 0, np.pi / 4]).apply(actions[:, :3])
     with pytest.warns(TapasWarning, match=rf"{LEFT_OUT}.*demo_0.*another frame"):
         assert robomimic(tmp_path, demo, actions, COMPOSITE).command is None
+
+
+def test_the_sawyers_finger_joints_are_no_width(tmp_path, demo):
+    settings = test_hdf5.robosuite()
+    settings["env_kwargs"]["robots"] = ["Sawyer"]
+    (found,) = load(
+        test_hdf5.write(tmp_path / "d.hdf5", settings, test_hdf5.robosuite_arrays(demo))
+    )
+    assert found.width is None
+    np.testing.assert_array_equal(found.gripper, demo.gripper)
 
 
 def test_isaac_labs_absolute_actions_are_commands(tmp_path, demo):

@@ -55,8 +55,16 @@ def interpret_robosuite(
     options = completed(options, quaternion_order="xyzw", length_unit="m", rotation=rotation)
     if episode.widths.get("obs/robot0_gripper_qpos") != 0:
         options = command_as_gripper(episode, meanings, options, "low", 0.0)
+    if "gripper" not in options.columns and _is_commanded_sawyer(meanings, settings):
+        meanings.pop("obs/robot0_gripper_qpos", None)  # Its joints close in as the fingers open.
     rate = setting(settings, "env_kwargs", "control_freq")
     return with_rate(episode, meanings, options, rate, USUAL_RATE * (settings.get("type") == 1))
+
+
+def _is_commanded_sawyer(meanings: Meanings, settings: dict[str, Any]) -> bool:
+    arguments = settings.get("env_kwargs")
+    robots = arguments.get("robots") if isinstance(arguments, dict) else None
+    return robots in ("Sawyer", ["Sawyer"]) and any(meanings.get("actions", [None])[-1:])
 
 
 def _has_frames(meanings: Meanings) -> bool:

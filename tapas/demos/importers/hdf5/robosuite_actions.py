@@ -20,8 +20,9 @@ _NEAR = 0.1
 """Metres from the hand within which an action is a position. A delta is a metre from it."""
 _LEAST_AGREEMENT = 0.5
 """The cosine between the deltas and the steps that follow them. Contact and inertia lower it."""
-_LARGEST_YAW = 0.25
-"""Radians between the two, seen from above. More means that the robot's base is turned."""
+_LARGEST_YAW = 0.7
+"""Radians between the two, seen from above. More means that the robot's base is turned: the
+Panda's own coupling of its axes gives up to 0.56."""
 _LEAST_TRAVEL = 0.05
 """Metres over the table that it takes to tell a direction."""
 
