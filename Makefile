@@ -28,6 +28,8 @@ IMPORT_maniskill2 := mani_skill2.envs
 IMPORT_maniskill3 := mani_skill.envs, mplib
 IMPORT_metaworld := metaworld
 IMPORT_robosuite := robosuite
+# Our own scenes on MuJoCo 3.3, the oldest that we support.
+ALSO_metaworld := tests/envs/mujoco/test_rendering.py
 # robosuite's keyboard control, which we don't use. evdev would need a compiler.
 KEYBOARD := --no-emit-package pynput --no-emit-package evdev --no-emit-package python-xlib
 
@@ -50,7 +52,7 @@ lint: .venv/.dev
 # The import comes first so that a broken installation fails, where the tests would skip.
 $(SIMULATORS:%=test-%): test-%: .venv-%/.installed
 	.venv-$*/bin/python -c "import $(IMPORT_$*)"
-	$(ONE_THREAD) .venv-$*/bin/python -m pytest tests/envs/$*
+	$(ONE_THREAD) .venv-$*/bin/python -m pytest tests/envs/$* $(ALSO_$*)
 
 test-real: .venv/.real
 	$(BIN)/python -c "import franky, franky_sim, pyrealsense2"

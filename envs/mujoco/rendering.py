@@ -1,9 +1,11 @@
 """Off-screen pictures. Nothing here touches GL until a camera is made."""
 
+import atexit
 import importlib
 import os
 import subprocess
 import sys
+import weakref
 from functools import cache
 from typing import Any
 
@@ -78,12 +80,20 @@ def open_gl(width: int, height: int) -> Any:
             except Exception as error:  # PyOpenGL may be bound to another platform already
                 fault = repr(error)
             else:
+                atexit.register(_free, weakref.ref(context))
                 return context
         reasons.append(f"{backend}: {fault}")
     raise MissingDependencyError(
         "Pictures need a GL library. On Debian or Ubuntu: `apt install libosmesa6`, or `libegl1` "
         f"with a GPU. ({'; '.join(reasons)})"
     )
+
+
+def _free(reference: weakref.ref[Any]) -> None:
+    """MuJoCo 3.3 frees a context again after PyOpenGL is gone, which would print a traceback."""
+    if context := reference():
+        context.free()
+        context.free = lambda: None
 
 
 @cache
