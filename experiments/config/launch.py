@@ -1,5 +1,6 @@
 """Runs a function as a Hydra application, and puts Hydra's errors in the user's terms."""
 
+import argparse
 import inspect
 import os
 import sys
@@ -70,6 +71,8 @@ def launch(verb: str, config_name: str, job: Job, arguments: list[str]) -> None:
         raise ConfigError("--resolve goes with --cfg job or --help.")
     if "-h" in arguments or "--help" in arguments:
         arguments.insert(0, f'hydra.help.header="tapas {verb}: {VERBS[verb].summary}"')
+    if sys.version_info >= (3, 14):  # Its argparse refuses Hydra 1.3's lazy help text.
+        argparse.ArgumentParser._check_help = lambda *_: None  # type: ignore[attr-defined]
     try:
         with _command_line(f"tapas {verb}", arguments):
             hydra.main("pkg://tapas.conf", config_name, version_base="1.3")(Task(verb, job))()
