@@ -3,7 +3,7 @@
 A demo is pinned to an object at each gripper event, at its end, and wherever the hand touches one.
 Around each pin it moves rigidly with that object, and between two pins it passes from one to the
 other. The demo is chosen whose start and pinned objects have to move least. The same driver follows
-it as follows the plans of TAPAS-GMM, so the two differ only in what they learn.
+it as follows the plans of TAPAS-GMM, at the demo's own timing.
 """
 
 from collections.abc import Mapping, Sequence
@@ -46,7 +46,16 @@ class NearestDemo:
     def __init__(self, demos: Sequence[Demo]) -> None:
         self._demos, self._scenes = demos, Scenes.of(demos)
         self._tracks = trajectories_of(demos)
-        self._pins = [_pins(t, self._scenes.first[:, t.index]) for t in self._tracks]
+        # An object that few demos come near is a bystander.
+        counts = np.bincount(
+            np.concatenate(
+                [
+                    np.unique(objects)
+                    for _, objects in self._pinned(np.arange(len(self._scenes.names)))
+                ]
+            )
+        )
+        self._pins = self._pinned(np.flatnonzero(counts > counts.max(initial=0) / 2))
         used = sorted({int(c) for _, objects in self._pins for c in objects})
         self.frames = tuple(self._scenes.names[c] for c in used)
         self.parameters = tuple(
@@ -54,6 +63,10 @@ class NearestDemo:
             for c, name in zip(used, self.frames, strict=True)
         )
         self._used = used
+
+    def _pinned(self, objects: Indices) -> list[tuple[Indices, Indices]]:
+        found = [_pins(track, self._scenes.first[objects, track.index]) for track in self._tracks]
+        return [(samples, objects[which]) for samples, which in found]
 
     def policy(self) -> Policy:
         """A fresh policy."""

@@ -13,6 +13,8 @@ _WIDEST_REACH = 20.0
 """Metres that no hand covers in one demo."""
 _SLOWEST_RATE = 1.0
 """Hertz."""
+_LARGEST_SAG, _LARGEST_LEAD = 0.04, 0.1
+"""Metres between a soft arm and its target: at its closest, and as a demo begins."""
 
 
 def doubtful_units(demos: Sequence[Demo]) -> Iterator[str]:
@@ -39,6 +41,21 @@ def unused_commands(demos: Sequence[Demo]) -> Iterator[str]:
             f"{', '.join(lacking)}: there is no command, so the measured poses of all demos are "
             "learned. The policy may not press as the demos did."
         )
+
+
+def stray_commands(demos: Sequence[Demo]) -> Iterator[str]:
+    """Commands that the hand doesn't follow are for another point, or are steps and not poses."""
+    for n, demo in enumerate(demos):
+        if demo.command is None:
+            continue
+        gaps = norm(demo.command[:, :3] - demo.pose[:, :3])
+        if gaps.min() > _LARGEST_SAG or gaps[0] > _LARGEST_LEAD:
+            yield (
+                f"{demo.name or f'demo {n}'}: the command begins {100 * gaps[0]:.0f} cm from the "
+                f"hand, and comes within {100 * gaps.min():.0f} cm. The plan will be as far off. "
+                "It must be the absolute target for the same point as the pose."
+            )
+            return
 
 
 def unlearned(model: Model) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from tapas.caveats import doubtful_units, unlearned, unused_commands
+from tapas.caveats import doubtful_units, stray_commands, unlearned, unused_commands
 from tapas.config import DEFAULT, Config
 from tapas.demos.demo import Demo
 from tapas.errors import ConfigError, DataError, warn
@@ -18,7 +18,12 @@ def fit(demos: Sequence[Demo], config: Config = DEFAULT) -> Model:
     segments = segment(demos, config.segmentation)
     frames = select_frames(segments, config.selection)
     model = Model(fit_skill(s, f, config, demos) for s, f in zip(segments, frames, strict=True))
-    for caveat in (*doubtful_units(demos), *unused_commands(demos), *unlearned(model)):
+    for caveat in (
+        *doubtful_units(demos),
+        *unused_commands(demos),
+        *stray_commands(demos),
+        *unlearned(model),
+    ):
         warn(caveat)
     return model
 

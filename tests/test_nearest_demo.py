@@ -35,3 +35,12 @@ def test_without_objects_a_demo_is_replayed_from_the_start():
     demos = [replace(demo, frames={}) for demo in pick_and_place()]
     path = follow(nearest_demo.fit(demos).policy(), Scene(demos[2].pose[0]), gain=1.0)
     assert np.max(miss(event_poses(path), event_poses(demos[2]))) < 0.5
+
+
+def test_a_bystander_that_one_demo_comes_near_is_ignored():
+    demos = pick_and_place(distractors=0)
+    places = [demos[0].pose[60, :3], *np.full((4, 3), 2.0)]
+    demos = [
+        replace(d, frames={**d.frames, "fly": at}) for d, at in zip(demos, places, strict=True)
+    ]
+    assert nearest_demo.fit(demos).frames == ("cup", "plate")

@@ -1,25 +1,30 @@
 """Making a soft arm follow a path of measured poses.
 
 Such a path says where the arm was, not what it was asked for. An arm that is sent those poses
-trails them, sags below them, and never presses. So the command leads by the delay that the arm has
-shown, and adds the error that is left and its integral:
+trails them, sags below them, and never presses. So the command runs ahead along the path by the
+delay that the arm has shown, and adds what error is left:
 
-    command = path + delay * velocity + error + integral of error / T
+    command = path(t + delay) + gain * error + integral of error / T
 
 An arm that follows exactly gets the path as it is. Orientations are never changed.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 
 from tapas.config import Limits
 from tapas.control.scalar import Floats
 from tapas.interface import CONTROL_PERIOD
 
-LARGEST_OFFSET = 0.05
+_LARGEST_OFFSET = 0.05
 """Metres by which a command may ever leave the path."""
-_INTEGRAL_TIME = 0.5
-"""T, in seconds: slower than the arms that need it, so that the loop is stable."""
+_GAIN, _INTEGRAL_DELAYS, _SHORTEST_INTEGRAL = 0.25, 3.0, 0.5
+"""T is so many delays, or so many seconds. That keeps the loop stable even with pure dead time."""
+_STIFF = 0.1
+"""Seconds of delay up to which an arm counts as stiff."""
+_PRESSING = 0.3
+"""Metres by which the command may leave the path, for each second of delay beyond that."""
 _MOVING = 0.02
 """Metres per second from which the arm isn't held back."""
 
@@ -27,43 +32,74 @@ _MOVING = 0.02
 class Compensation:
     """Corrects the positions of one path at the control rate.
 
-    The correction never exceeds the error that the arm has shown while it was moving. A stiff arm
-    has shown little, so it is pressed little further into what blocks it.
+    The command leaves the path by no more than the arm's sag, plus an amount that grows with its
+    delay. So a stiff arm is hardly pressed further into what blocks it.
+
+    Args:
+        stops: the increasing steps that the arm must reach before it goes on, and the last one.
     """
 
-    def __init__(self, poses: Sequence[Floats], limits: Limits) -> None:
-        self._poses, self._longest_step = poses, limits.speed * CONTROL_PERIOD
+    def __init__(self, poses: Sequence[Floats], stops: Sequence[int], limits: Limits) -> None:
+        self._poses, self._stops = poses, stops
+        self._longest_step = limits.speed * CONTROL_PERIOD
         self._position: Floats | None = None
         self._command: Floats = poses[0][:3]
         self._integral: Floats = (0.0, 0.0, 0.0)
-        self._step, self._bound = 0, 0.0
-        self._lag_by_travel, self._travel_squared = 0.0, 1e-6
+        self._step, self._arm = 0, _Response()
 
     def command(self, measured: Floats, step: int) -> list[float]:
         """The pose to send for the path's `step`, given the pose that the last one led to."""
         error = _sum(self._poses[self._step], measured, -1)
         if self._position is not None:
-            self._observe(_sum(measured, self._position, -1), _sum(self._command, measured, -1))
-        here, ahead = self._poses[step], self._poses[min(step + 1, len(self._poses) - 1)]
-        # In steps, by least squares. While time waits, the path has no velocity.
-        delay = max(self._lag_by_travel / self._travel_squared, 0.0) * (step != self._step)
+            self._arm.add(_sum(measured, self._position, -1), _sum(self._command, measured, -1))
         self._position, self._step = measured, step
-        offset = _sum(_sum(self._integral, error), _sum(ahead, here, -1), delay)
-        if math.hypot(*offset) <= self._bound:  # At the bound, the integral would only wind up.
-            self._integral = _sum(self._integral, error, CONTROL_PERIOD / _INTEGRAL_TIME)
-        wanted = _sum(here, _at_most(offset, self._bound))
+        delay = self._arm.delay * CONTROL_PERIOD
+        bound = min(self._arm.sag + _PRESSING * max(delay - _STIFF, 0.0), _LARGEST_OFFSET)
+        offset = _sum(self._integral, error, _GAIN)
+        rate = CONTROL_PERIOD / max(_INTEGRAL_DELAYS * delay, _SHORTEST_INTEGRAL)
+        self._integral = _at_most(_sum(self._integral, error, rate), bound)
+        wanted = _sum(self._ahead(step), _at_most(offset, bound))
         move = _at_most(_sum(wanted, self._command, -1), self._longest_step)
         self._command = _sum(self._command, move)
-        return [*self._command, *here[3:]]
+        return [*self._command, *self._poses[step][3:]]
 
-    def _observe(self, travel: Floats, lag: Floats) -> None:
+    def _ahead(self, step: int) -> Floats:
+        stop = self._stops[bisect_left(self._stops, step)]
+        share, whole = math.modf(min(step + self._arm.delay, stop))
+        before, after = self._poses[int(whole)], self._poses[min(int(whole) + 1, stop)]
+        return _sum(before, _sum(after, before, -1), share)
+
+
+class _Response:
+    """Least squares for lag = delay * travel + sag, over the steps in which the arm moves.
+
+    Attributes:
+        delay: in steps.
+        sag: metres, the size of the constant part.
+    """
+
+    def __init__(self) -> None:
+        self.delay = self.sag = 0.0
+        self._travel: Floats = (0.0, 0.0, 0.0)
+        self._lag: Floats = (0.0, 0.0, 0.0)
+        # Priors of no delay and no sag, worth a millimetre of travel and a step.
+        self._count, self._squares, self._products = 1, 1e-6, 0.0
+
+    def add(self, travel: Floats, lag: Floats) -> None:
         if math.hypot(*travel) < _MOVING * CONTROL_PERIOD:
             return
-        self._lag_by_travel += lag[0] * travel[0] + lag[1] * travel[1] + lag[2] * travel[2]
-        self._travel_squared += math.hypot(*travel) ** 2
-        # What the integral adds against a surface must not raise its own bound.
-        shown = math.hypot(*_sum(lag, self._integral, -1))
-        self._bound = min(max(self._bound, shown), LARGEST_OFFSET)
+        self._travel, self._lag = _sum(self._travel, travel), _sum(self._lag, lag)
+        self._squares += _dot(travel, travel)
+        self._products += _dot(travel, lag)
+        self._count += 1
+        covariance = self._products - _dot(self._travel, self._lag) / self._count
+        variance = self._squares - _dot(self._travel, self._travel) / self._count
+        self.delay = max(covariance / variance, 0.0)
+        self.sag = math.hypot(*_sum(self._lag, self._travel, -self.delay)) / self._count
+
+
+def _dot(a: Floats, b: Floats) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 def _sum(a: Floats, b: Floats, factor: float = 1.0) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from tapas.control.guide import Guide
 from tapas.control.scalar import Floats, advance, difference, distance, read_pose
 from tapas.control.settling import Settling, error
 from tapas.control.state_filter import StateFilter
-from tapas.control.timing import rests
+from tapas.control.timing import SWITCH, rests
 from tapas.interface import CONTROL_PERIOD, Action, Observation
 from tapas.mixture.cascade import cascade, closed_form_kl, monte_carlo_kl
 from tapas.mixture.hmm import HMM
@@ -26,7 +27,8 @@ _LEASH = (0.03, 0.3)
 """Metres and radians by which the command may lead the arm."""
 _PULL = 8.0 * CONTROL_PERIOD
 """The share of the way back to the demonstrated states that is covered in one step."""
-_AT_THE_END = 0.001
+_AT_THE_END, _IN_PASSING = 0.001, 0.02
+"""Metres from a skill's end at which the next begins: as a rule, and to switch on the way."""
 _PATIENCE = 20.0
 """Seconds, beyond what starting over would take, in which the hand must get further than before."""
 
@@ -70,6 +72,12 @@ class StateDrivenPolicy:
         self._grippers = [float(mode.path.gripper[0]) for mode in modes]
         self._resting, self._settling, self._finished = int(self._rests[0, 0]), Settling(), False
         self._switch_at = self._skill = 0
+        self._tolerances = [
+            _AT_THE_END
+            if b.pauses or abs(b.path.gripper[0] - a.path.gripper[-1]) < SWITCH
+            else _IN_PASSING
+            for a, b in pairwise(modes)
+        ] + [_AT_THE_END]
         self._patience = (_PATIENCE + np.cumsum([m.path.time[-1] for m in modes])) / CONTROL_PERIOD
         self._farthest, self._idle = 0, 0
         self._stalled: Action | None = None
@@ -126,7 +134,7 @@ class StateDrivenPolicy:
         skill = self._skill
         if leader != self._last[skill] or self._finished:
             return
-        if not self._settling.is_over(error(measured, self._ends[skill]), _AT_THE_END):
+        if not self._settling.is_over(error(measured, self._ends[skill]), self._tolerances[skill]):
             return
         if skill == len(self._ends) - 1:
             self._finished = True
@@ -134,6 +142,8 @@ class StateDrivenPolicy:
         self._filter.belief, self._skill = self._onward[leader], skill + 1
         self._switch_at = int(self._rests[skill + 1, 0])
         self._resting = int(self._rests[skill, 1]) + self._switch_at
+        if self._tolerances[skill] == _IN_PASSING:
+            self._gripper = self._grippers[skill + 1]
 
 
 def _widened(hmm: HMM) -> HMM:

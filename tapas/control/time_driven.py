@@ -53,7 +53,11 @@ class TimeDrivenPolicy:
         self._path, self._poses = path, path.pose.tolist()
         self._tolerances = self._tolerances_along(modes, spans[:, 1].tolist(), path)
         self._holding = Holding(self._poses, modes, spans, observation.frames)
-        self._compensation = Compensation(self._poses, control.limits) if path.lag is None else None
+        self._compensation = None
+        if path.lag is None:
+            stops = [step for step, own in enumerate(self._tolerances) if own == _AT_A_STOP]
+            stops.append(len(self._poses) - 1)
+            self._compensation = Compensation(self._poses, stops, control.limits)
         self._step, self._settling, self._blocked_by = 0, Settling(), 0.0
         self._measured: Floats = self._poses[0]
 

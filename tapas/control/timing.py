@@ -26,7 +26,7 @@ def rests(modes: Sequence[Mode], gripper: float | None, control: ControlConfig) 
     changes = np.abs(first - np.r_[first[0] if gripper is None else gripper, last[:-1]])
     # An observed opening may be a width around an object, so only its side of one half counts.
     changes[0] = gripper is not None and (gripper < 0.5) != (first[0] < 0.5)
-    pauses = (changes > SWITCH) & np.array([True, *(mode.pauses for mode in modes[1:])])
+    pauses = (changes > SWITCH) & np.array([mode.pauses for mode in modes])
     waits[pauses, 0] = np.maximum(waits[pauses, 0], control.gripper_time)
     return waits
 
@@ -62,7 +62,9 @@ def join(paths: Sequence[Path], waits: Array) -> tuple[Path, Indices]:
 
 
 def _concatenated(paths: Sequence[Path]) -> Path:
-    """All rows in turn. What one of the paths lacks, the whole lacks."""
+    """All rows in turn. Beside commanded poses, measured ones are sent as they are too."""
+    if any(path.lag is not None for path in paths):
+        paths = [replace(p, lag=np.zeros(len(p.time))) if p.lag is None else p for p in paths]
     columns: list[Any] = [[getattr(path, f.name) for path in paths] for f in fields(Path)]
     rows: list[Any] = [None if any(p is None for p in c) else np.concatenate(c) for c in columns]
     return Path(*rows)

@@ -20,7 +20,8 @@ class Demo:
     Attributes:
         time: (T,), increasing.
         pose: (T, 7), the end effector.
-        gripper: (T,), the opening in [0, 1], commanded or measured. Always open if left out.
+        gripper: (T,), the opening in [0, 1], commanded or measured. If left out, it is `width`,
+            or else always open.
         frames: candidate frames by name, each (7,) or (T, 7); (3,) or (T, 3) if only the
             position is known.
         symmetries: declared symmetries by frame name, such as "z", "z4" or "cube".
@@ -57,6 +58,9 @@ class Demo:
         poses = checked_poses(pose, f"{prefix}pose")
         _require_shape(poses, (len(times), 7), f"{prefix}pose")
         checked_frames = _checked_frames(frames or {}, len(times), prefix)
+        widths = _checked_width(width, len(times), f"{prefix}width")
+        if gripper is None and widths is not None:
+            gripper = widths.clip(0, 1)
         vars(self).update(
             time=times,
             pose=poses,
@@ -66,7 +70,7 @@ class Demo:
             name=name,
             images=checked_images({} if images is None else images, f"{prefix}images"),
             command=_checked_command(command, len(times), f"{prefix}command"),
-            width=_checked_width(width, len(times), f"{prefix}width"),
+            width=widths,
         )
 
     @property
@@ -121,6 +125,8 @@ def _checked_width(values: ArrayLike | None, length: int, what: str) -> Array | 
         return None
     width = checked_numbers(values, what)
     _require_shape(width, (length,), what)
+    if width.max() > 1:
+        raise DataError(f"{what} reaches {width.max():g}. Give it in metres.")
     return width
 
 

@@ -43,15 +43,22 @@ def read_gripper(demos: Sequence[Demo]) -> list[GripperSignal]:
     Beside a `width`, `gripper` is the command. On its own, it is a command if it jumps between
     levels, and a measured width if it ramps or is in metres.
     """
-    widths = {n: denoised(d.time, d.width)[0] for n, d in enumerate(demos) if d.width is not None}
+    widths = {n: denoised(d.time, d.width)[0] for n, d in enumerate(demos) if is_command(d)}
     full = max([SHUT, *(width.max() for width in widths.values())])
-    bare = [demo for demo in demos if demo.width is None]
+    bare = [demo for demo in demos if not is_command(demo)]
     times, openings = [demo.time for demo in bare], [demo.gripper for demo in bare]
     read = iter(read_openings(times, openings, are_widths=in_metres(openings)))
     return [
         _from_command(demo.time, demo.gripper, widths[n] / full) if n in widths else next(read)
         for n, demo in enumerate(demos)
     ]
+
+
+def is_command(demo: Demo) -> bool:
+    """Whether a demo's `gripper` is known to be the command: it isn't its width, which it has."""
+    return demo.width is not None and not (
+        in_metres([demo.gripper]) and demo.gripper.max() < WIDEST_HAND
+    )
 
 
 def in_metres(openings: Sequence[Array]) -> bool:

@@ -86,7 +86,7 @@ def fit_grip(demos: Sequence[Demo], segment: Segment, frames: Array) -> Grip | N
         if (travel < _CARRIED).any() or (slip > _SLIP * travel).any():
             continue
         if (own := scatter(pose.compose(hands[:, 1], held[:, 1]))) < least:
-            least, best = own, _summary(name, held, _noise(tracks), symmetry)
+            least, best = own, _summary(name, held, _noise(tracks), oriented, symmetry)
     return best
 
 
@@ -104,7 +104,7 @@ def _noise(tracks: Sequence[Array]) -> Array:
     return np.median(norm(np.diff(pose.offsets(poses[:-1], poses[1:]), axis=1)) ** 2, axis=1) / 6
 
 
-def _summary(name: str, held: Array, noise: Array, symmetry: str) -> Grip:
+def _summary(name: str, held: Array, noise: Array, oriented: bool, symmetry: str) -> Grip:
     """`held` (N, 2, 7) is the frame in the hand, at both ends of each demo."""
     rotation = held[..., 3:]
     if symmetry:
@@ -114,6 +114,6 @@ def _summary(name: str, held: Array, noise: Array, symmetry: str) -> Grip:
     offsets = pose.offsets(usual[1], pose.join(held[:, 1, :3], rotation[:, 1]))
     variance = (offsets**2).sum(axis=(1, 2)) / (len(held) - 1)
     gain = np.clip(1 - noise / (variance + 1e-12), 0, 1)
-    gain[1] *= variance[1] < _LARGEST_TURN**2  # Or else it was held any way round.
+    gain[1] *= oriented and variance[1] < _LARGEST_TURN**2  # Or else it was held any way round.
     reach = _LEAST_REACH + _DEVIATIONS * np.sqrt(variance[0])
     return Grip(name, usual, float(reach), gain, symmetry)

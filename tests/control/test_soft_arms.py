@@ -77,7 +77,7 @@ def test_an_exact_arm_gets_the_plan_as_it_is():
     assert np.max(miss(commands[:count], plan[:count])) < 1e-3
 
 
-@pytest.mark.parametrize(("gain", "bound"), [(0.95, 0.002), (0.1, 0.05)])
+@pytest.mark.parametrize(("gain", "bound"), [(0.95, 0.001), (0.4, 0.002), (0.1, 0.05)])
 def test_an_obstacle_is_pressed_no_more_than_the_arm_is_soft(gain, bound):
     actions, _ = drive(tapas.fit(presses(0.0)).policy(), SCENE, soft_arm(gain, floor=0.02))
     assert commands_of(actions)[:, 2].min() > -bound - 0.002
@@ -136,3 +136,21 @@ def test_an_object_that_shifts_in_the_hand_is_placed_as_in_the_demos(tracking_mo
 def test_a_useless_reading_of_the_held_object_changes_nothing(tracking_model, reading):
     blind = tapas.fit(pick_and_place(style=Style(scatter=0.0002))).policy()
     assert max(miss(placed(tracking_model.policy(), SLIP, reading), placed(blind, SLIP))) < 0.1
+
+
+@pytest.mark.parametrize(("steps", "gain"), [(1, 0.6), (2, 1.0), (3, 0.6), (4, 0.3)])
+def test_an_arm_with_dead_time_is_not_driven_into_the_table(steps, gain):
+    sent, arm = [SCENE.start] * steps, soft_arm(gain)
+
+    def delayed(pose, target):
+        sent.append(target)
+        return arm(pose, sent.pop(0))
+
+    _, poses = drive(tapas.fit(pick_and_place()).policy(), SCENE, delayed)
+    assert poses[:, 2].min() > SCENE.grasp[2] - 0.002 * (steps + 0.1)
+
+
+def test_commands_for_another_point_than_the_poses_are_named():
+    demos = [replace(d, command=d.pose + 0.1 * np.eye(7)[2]) for d in pick_and_place()]
+    with pytest.warns(tapas.TapasWarning, match="take0: the command begins 10 cm from the hand"):
+        tapas.fit(demos)

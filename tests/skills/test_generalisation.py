@@ -115,7 +115,7 @@ def test_the_covariance_at_the_grasp_is_the_scatter_of_the_demos_turned_with_the
     assert np.linalg.eigvalsh(path.covariance).min() > 0
     x, y, z = 1000 * np.sqrt(np.diag(path.covariance[path.gripper.argmin()])[:3])
     assert 3.5 < y < 7
-    assert max(x, z) < 2
+    assert max(x, z) < y / 1.4
 
 
 def test_planning_never_reads_the_demos():

@@ -61,8 +61,10 @@ def test_a_partial_command_is_repeated(wide, narrow, driver):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("seconds", [0.6, 0.8])
-def test_a_lagging_signal_still_grasps_at_the_object(seconds, seed):
-    assert errors(tapas.fit([shifted(demo, seconds) for demo in pick_and_place(seed)]))[0] < 2.5
+@pytest.mark.parametrize("rest_chance", [1, 0.5, 0])
+def test_a_lagging_signal_still_grasps_at_the_object(rest_chance, seconds, seed):
+    demos = pick_and_place(seed, style=Style(rest_chance=rest_chance))
+    assert errors(tapas.fit([shifted(demo, seconds) for demo in demos]))[0] < 2.5
 
 
 WIDTHS = {
@@ -92,3 +94,14 @@ def test_a_measured_width_grasps_and_releases_at_the_objects(name, full):
 def test_a_constant_width_in_metres_is_an_open_hand():
     demos = [replace(d, gripper=np.full(len(d.time), 0.08)) for d in pick_and_place()]
     assert tapas.fit(demos).plan(SCENE.start, SCENE.frames).gripper.min() == 1
+
+
+def test_a_width_without_a_command_is_read_as_a_measurement():
+    demos = [replace(d, gripper=None, width=0.05 + 0.03 * d.gripper) for d in pick_and_place()]
+    assert errors(tapas.fit(demos))[0] < 2.5
+
+
+def test_the_state_driver_closes_on_the_way_too():
+    demos = pick_and_place(style=Style(rest_chance=0, tempo=(1, 1)))
+    model = tapas.fit([closing_early(d, 0.05) for d in demos], tapas.Config(driver="state"))
+    assert 30 < miss(event_poses(follow(model.policy(), SCENE, gain=1.0))[0], SCENE.grasp)[0] < 65

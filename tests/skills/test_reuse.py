@@ -74,3 +74,10 @@ def test_binding_an_unknown_frame_names_the_known_ones(model):
 def test_time_driven_skills_cant_drive_by_state():
     with pytest.raises(tapas.TapasError, match="driver='state'"):
         tapas.Model(tapas.fit(pick_and_place()).skills, tapas.Config(driver="state"))
+
+
+def test_a_gripper_that_must_switch_between_two_reused_skills_gets_its_time(model):
+    scene = new_scenes()[0]
+    path = tapas.Model([model.skills[0], model.skills[3]]).plan(scene.start, scene.frames)
+    event = np.flatnonzero(path.gripper < 0.5)[0]
+    assert miss(path.pose[event - 1], path.pose[event + 14])[0] < 1

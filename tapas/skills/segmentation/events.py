@@ -10,6 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from tapas.arrays import Indices, Mask, norm
+from tapas.demos.finger_moves import GIVE
+from tapas.demos.gripper_state import is_command
 from tapas.skills.scatter import Scatter, plain_frames
 from tapas.skills.scenes import Scenes
 from tapas.skills.segmentation.waypoints import slowest_sample
@@ -42,12 +44,30 @@ def time_events(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[list[Traj
     return [t.with_events_at(row[1:-1]) for t, row in zip(tracks, ends, strict=True)], pauses
 
 
+def waits_at_first(tracks: Sequence[Trajectory]) -> bool:
+    """False if the demos get the gripper ready while they already move."""
+    return any(
+        abs(track.demo.gripper[0] - track.opening[0]) < GIVE
+        or track.rest_around(0)[1] * track.period >= _STANDSTILL
+        for track in tracks
+    )
+
+
+def is_steady(tracks: Sequence[Trajectory], bounds: Indices) -> bool:
+    """Whether most demos keep the gripper's command from the samples `bounds[:, 0]` to the next."""
+    changes = [
+        np.ptp(t.opening[max(a - 1, 0) : max(b, a + 1)])
+        for t, (a, b) in zip(tracks, bounds, strict=True)
+    ]
+    return bool(np.median(changes) < GIVE)
+
+
 def _meant(tracks: Sequence[Trajectory], scenes: Scenes, around: Indices) -> Indices:
     """The samples (N,) for the middle one of three events (N, 3)."""
     given = around[:, 1]
     stops = np.array([_stop_for(track, *row) for track, row in zip(tracks, around, strict=True)])
     leads = [t.length[b] - t.length[a] for t, a, b in zip(tracks, given, stops, strict=True)]
-    if min(leads) > max(_ON_THE_WAY, np.median(leads) / 2):
+    if min(leads) > max(_ON_THE_WAY, np.median(leads) / 4):
         return given
     poses = poses_at(tracks, np.stack([given, stops], axis=1))
     variance = Scatter.of(poses, plain_frames(scenes.first)).variances()[0].min(axis=0) + 1e-6
@@ -55,11 +75,14 @@ def _meant(tracks: Sequence[Trajectory], scenes: Scenes, around: Indices) -> Ind
 
 
 def _stop_for(track: Trajectory, previous: int, event: int, following: int) -> int:
-    """The stop that is slow, near the event and near an object, unless the hand rests already."""
+    """The stop that is slow, near the event and near an object."""
     reach = int(_LATENCY / track.period)
     first = max(event - reach, (previous + event + 1) // 2)
     last = min(event + reach, (event + following) // 2)
-    if np.ptp(track.rest_around(event)) > 2 or last <= first:
+    if np.ptp(track.rest_around(event)) > 2:
+        # A signal can have lagged onto a rest, unless it is known to be the command.
+        last = first if is_command(track.demo) else event
+    if last <= first:
         return event
     stops = track.stops[(first <= track.stops) & (track.stops <= last)]
     samples = np.r_[event, stops[track.speed[stops] < 0.8 * track.speed[first : last + 1].max()]]
@@ -67,6 +90,7 @@ def _stop_for(track: Trajectory, previous: int, event: int, following: int) -> i
     objects = np.reshape([frame[:3] for frame in track.demo.frames_at(int(row)).values()], (-1, 3))
     nearest = norm(track.points[samples, None, :3] - objects).min(axis=1, initial=_WITHIN_REACH)
     metres = np.abs(track.length[samples] - track.length[event]) + 2 * nearest
+    metres[0] -= _ON_THE_WAY  # A tie stays where it is.
     best = int(samples[(track.speed[samples] + metres / _LATENCY).round(6).argmin()])
     return (
         best if best == event else slowest_sample(track, max(best - 1, first), min(best + 1, last))

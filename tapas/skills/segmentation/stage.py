@@ -11,7 +11,7 @@ from tapas.skills.segmentation.alignment import align_by_length, align_by_time
 from tapas.skills.segmentation.consensus import agree_on_events, set_aside
 from tapas.skills.segmentation.cuts import find_cuts
 from tapas.skills.segmentation.endings import completed
-from tapas.skills.segmentation.events import time_events
+from tapas.skills.segmentation.events import is_steady, time_events, waits_at_first
 from tapas.skills.segmentation.outliers import worst_outlier
 from tapas.skills.trajectory import Trajectory, trajectories_of
 
@@ -42,8 +42,13 @@ def _cut_and_align(tracks: Sequence[Trajectory], scenes: Scenes) -> list[Segment
     scenes = scenes.of_demos([track.index for track in tracks])
     tracks, pauses = time_events(tracks, scenes)
     cuts, events = find_cuts(tracks, scenes)
-    inner = [bool(a != b and pauses[a]) for a, b in pairwise(events)]
+    # Where the demos' gripper does nothing, one that has to switch after another skill gets time.
+    stands = [waits_at_first(tracks)]
+    stands += [
+        bool(pauses[before]) if before != after else is_steady(tracks, cuts[:, s + 1 : s + 3])
+        for s, (before, after) in enumerate(pairwise(events))
+    ]
     return [
         align_by_length(tracks, scenes, cuts[:, s : s + 2], own)
-        for s, own in enumerate(pairwise([True, *inner, True]))
+        for s, own in enumerate(pairwise([*stands, True]))
     ]
