@@ -1,16 +1,15 @@
 """Making a soft arm follow a path of measured poses.
 
 Such a path says where the arm was, not what it was asked for. An arm that is sent those poses
-trails them, sags below them, and never presses. So the command runs ahead along the path by the
-delay that the arm has shown, and adds what error is left:
+trails them, sags below them, and never presses. So the command leads by the delay that the arm has
+shown, and adds the error that is left and its integral:
 
-    command = path(t + delay) + gain * error + integral of error / T
+    command = path + delay * velocity + error + integral of error / T
 
 An arm that follows exactly gets the path as it is. Orientations are never changed.
 """
 
 import math
-from bisect import bisect_left
 from collections.abc import Sequence
 
 from tapas.config import Limits
@@ -19,11 +18,11 @@ from tapas.interface import CONTROL_PERIOD
 
 _LARGEST_OFFSET = 0.05
 """Metres by which a command may ever leave the path."""
-_GAIN, _INTEGRAL_DELAYS, _SHORTEST_INTEGRAL = 0.25, 3.0, 0.5
-"""T is so many delays, or so many seconds. That keeps the loop stable even with pure dead time."""
+_INTEGRAL_TIME = 0.5
+"""T, in seconds."""
 _STIFF = 0.1
 """Seconds of delay up to which an arm counts as stiff."""
-_PRESSING = 0.3
+_PRESSING = 0.5
 """Metres by which the command may leave the path, for each second of delay beyond that."""
 _MOVING = 0.02
 """Metres per second from which the arm isn't held back."""
@@ -34,14 +33,10 @@ class Compensation:
 
     The command leaves the path by no more than the arm's sag, plus an amount that grows with its
     delay. So a stiff arm is hardly pressed further into what blocks it.
-
-    Args:
-        stops: the increasing steps that the arm must reach before it goes on, and the last one.
     """
 
-    def __init__(self, poses: Sequence[Floats], stops: Sequence[int], limits: Limits) -> None:
-        self._poses, self._stops = poses, stops
-        self._longest_step = limits.speed * CONTROL_PERIOD
+    def __init__(self, poses: Sequence[Floats], limits: Limits) -> None:
+        self._poses, self._longest_step = poses, limits.speed * CONTROL_PERIOD
         self._position: Floats | None = None
         self._command: Floats = poses[0][:3]
         self._integral: Floats = (0.0, 0.0, 0.0)
@@ -49,25 +44,23 @@ class Compensation:
 
     def command(self, measured: Floats, step: int) -> list[float]:
         """The pose to send for the path's `step`, given the pose that the last one led to."""
-        error = _sum(self._poses[self._step], measured, -1)
+        arm, here = self._arm, self._poses[step]
         if self._position is not None:
-            self._arm.add(_sum(measured, self._position, -1), _sum(self._command, measured, -1))
+            arm.add(_sum(measured, self._position, -1), _sum(self._command, measured, -1))
+        softness = _PRESSING * max(arm.delay * CONTROL_PERIOD - _STIFF, 0.0)
+        bound = min(arm.sag + softness, _LARGEST_OFFSET)
+        error = _sum(self._poses[self._step], measured, -1)
+        offset = _sum(self._integral, error)
+        if step != self._step:  # While time waits, the path has no velocity.
+            velocity = _sum(self._poses[min(step + 1, len(self._poses) - 1)], here, -1)
+            offset = _sum(offset, velocity, arm.delay)
+        if math.hypot(*offset) <= bound:  # At the bound, the integral would only wind up.
+            self._integral = _sum(self._integral, error, CONTROL_PERIOD / _INTEGRAL_TIME)
+        self._integral = _at_most(self._integral, bound)
+        move = _sum(_sum(here, _at_most(offset, bound)), self._command, -1)
+        self._command = _sum(self._command, _at_most(move, self._longest_step))
         self._position, self._step = measured, step
-        delay = self._arm.delay * CONTROL_PERIOD
-        bound = min(self._arm.sag + _PRESSING * max(delay - _STIFF, 0.0), _LARGEST_OFFSET)
-        offset = _sum(self._integral, error, _GAIN)
-        rate = CONTROL_PERIOD / max(_INTEGRAL_DELAYS * delay, _SHORTEST_INTEGRAL)
-        self._integral = _at_most(_sum(self._integral, error, rate), bound)
-        wanted = _sum(self._ahead(step), _at_most(offset, bound))
-        move = _at_most(_sum(wanted, self._command, -1), self._longest_step)
-        self._command = _sum(self._command, move)
-        return [*self._command, *self._poses[step][3:]]
-
-    def _ahead(self, step: int) -> Floats:
-        stop = self._stops[bisect_left(self._stops, step)]
-        share, whole = math.modf(min(step + self._arm.delay, stop))
-        before, after = self._poses[int(whole)], self._poses[min(int(whole) + 1, stop)]
-        return _sum(before, _sum(after, before, -1), share)
+        return [*self._command, *here[3:]]
 
 
 class _Response:

@@ -68,6 +68,10 @@ class StateDrivenPolicy:
         self._ends = [mode.path.pose[-1].tolist() for mode in modes]
         self._rests = np.rint(rests(modes, observation.gripper, self._control) / CONTROL_PERIOD)
         self._command: Floats = read_pose(observation)
+        # A final approach that is used out of its order begins elsewhere than the hand will be.
+        firsts = [mode.path.pose[0].tolist() for mode in modes]
+        before = [self._command, *self._ends]
+        self._entries = {s: at for s, at in enumerate(firsts) if error(before[s], at) > _IN_PASSING}
         self._gripper = float(modes[0].path.gripper[0])
         self._grippers = [float(mode.path.gripper[0]) for mode in modes]
         self._resting, self._settling, self._finished = int(self._rests[0, 0]), Settling(), False
@@ -124,7 +128,11 @@ class StateDrivenPolicy:
 
     def _move(self, state: Floats, leader: int) -> None:
         step, gripper = self._filter.command()
-        if self._control.pull_back:
+        if self._control.pull_back and self._skill in self._entries:
+            step = [_PULL * way for way in difference(state, self._entries[self._skill])]
+            if error(state, self._entries[self._skill]) < _IN_PASSING:
+                del self._entries[self._skill]
+        elif self._control.pull_back:
             back = difference(state, self._guides[leader].ahead_of(state))
             step = [own + _PULL * pull for own, pull in zip(step, back, strict=True)]
         self._command = advance(state, step, *self._bounds)

@@ -53,11 +53,7 @@ class TimeDrivenPolicy:
         self._path, self._poses = path, path.pose.tolist()
         self._tolerances = self._tolerances_along(modes, spans[:, 1].tolist(), path)
         self._holding = Holding(self._poses, modes, spans, observation.frames)
-        self._compensation = None
-        if path.lag is None:
-            stops = [step for step, own in enumerate(self._tolerances) if own == _AT_A_STOP]
-            stops.append(len(self._poses) - 1)
-            self._compensation = Compensation(self._poses, stops, control.limits)
+        self._compensation = Compensation(self._poses, control.limits) if path.lag is None else None
         self._step, self._settling, self._blocked_by = 0, Settling(), 0.0
         self._measured: Floats = self._poses[0]
 
@@ -102,7 +98,7 @@ class TimeDrivenPolicy:
             pace = min(error(poses[step], poses[min(step + side, last)]) for side in (-1, 1))
             tolerances[step] = _AT_A_STOP if pace < _SLOW else pace
         for step in np.flatnonzero(np.diff(path.gripper < 0.5)).tolist():
-            # The gripper switches in the first skill whose motion ends after this step.
-            if modes[min(bisect_right(arrivals, step), len(modes) - 1)].pauses:
+            # The next step's switch belongs to the first skill whose motion ends after that.
+            if modes[min(bisect_right(arrivals, step + 1), len(modes) - 1)].pauses:
                 tolerances[step] = _AT_A_STOP
         return (tolerances if path.lag is None else tolerances + path.lag).tolist()

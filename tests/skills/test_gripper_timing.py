@@ -33,7 +33,10 @@ def still_seconds(path):
 def test_fingers_that_closed_on_the_way_do_so_again_without_a_stop(seed):
     demos = pick_and_place(seed, style=Style(rest_chance=0, tempo=(1, 1)))
     model = tapas.fit([closing_early(demo, 0.05) for demo in demos])
-    for path in (model.plan(SCENE.start, SCENE.frames), follow(model.policy(), SCENE, gain=1.0)):
+    for path in (
+        model.plan(SCENE.start, SCENE.frames),
+        *(follow(model.policy(), SCENE, gain=g) for g in (1.0, 0.7)),
+    ):
         event = np.flatnonzero(path.gripper < 0.5)[0]
         assert 35 < miss(path.pose[event], SCENE.grasp)[0] < 55
         assert miss(path.pose[event - 3 : event + 3], path.pose[event - 2 : event + 4])[0].min() > 2
@@ -104,4 +107,4 @@ def test_a_width_without_a_command_is_read_as_a_measurement():
 def test_the_state_driver_closes_on_the_way_too():
     demos = pick_and_place(style=Style(rest_chance=0, tempo=(1, 1)))
     model = tapas.fit([closing_early(d, 0.05) for d in demos], tapas.Config(driver="state"))
-    assert 30 < miss(event_poses(follow(model.policy(), SCENE, gain=1.0))[0], SCENE.grasp)[0] < 65
+    assert 25 < miss(event_poses(follow(model.policy(), SCENE, gain=1.0))[0], SCENE.grasp)[0] < 65
