@@ -43,7 +43,11 @@ def read_gripper(demos: Sequence[Demo]) -> list[GripperSignal]:
     Beside a `width`, `gripper` is the command. On its own, it is a command if it jumps between
     levels, and a measured width if it ramps or is in metres.
     """
-    widths = {n: denoised(d.time, d.width)[0] for n, d in enumerate(demos) if is_command(d)}
+    widths = {
+        n: denoised(d.time, d.width)[0]
+        for n, d in enumerate(demos)
+        if d.width is not None and is_command(d)
+    }
     full = max([SHUT, *(width.max() for width in widths.values())])
     bare = [demo for demo in demos if not is_command(demo)]
     times, openings = [demo.time for demo in bare], [demo.gripper for demo in bare]

@@ -12,6 +12,7 @@ import numpy as np
 
 from tapas.arrays import Array, norm
 from tapas.demos.demo import Demo
+from tapas.demos.gripper_state import SHUT
 from tapas.geometry import pose, quaternion
 from tapas.geometry.manifolds import Rotations
 from tapas.geometry.symmetry import parse_symmetry
@@ -21,7 +22,9 @@ from tapas.skills.segment import Segment
 _CARRIED = 0.03
 """Metres that an object must travel with the hand to count as held."""
 _SLIP = 0.25
-"""The share of that way by which it may shift in the hand."""
+"""The share of that way by which it may shift in the hand. Without a width, only a much smaller
+shift tells holding from pushing.
+"""
 _LEAST_REACH, _DEVIATIONS, _LARGEST_TURN = 0.01, 4.0, 0.3
 """A reading is of a held object within these metres, plus so many of the demos' deviations, and
 within these radians."""
@@ -68,6 +71,10 @@ def fit_grip(demos: Sequence[Demo], segment: Segment, frames: Array) -> Grip | N
         np.searchsorted(d.time, span).clip(1, len(d.time) - 1)
         for d, span in zip(kept, spans, strict=True)
     ]
+    widths = [d.width[row].min() for d, row in zip(kept, rows, strict=True) if d.width is not None]
+    if widths and np.median(widths) < SHUT:  # A fist only pushes.
+        return None
+    slack = _SLIP if widths else _SLIP / 5
     hands = np.stack([demo.pose[row] for demo, row in zip(kept, rows, strict=True)])
     travel = norm(hands[:, 1, :3] - hands[:, 0, :3])
 
@@ -83,7 +90,7 @@ def fit_grip(demos: Sequence[Demo], segment: Segment, frames: Array) -> Grip | N
         tracks = [demo.frames[name][:, : 7 if oriented else 3] for demo in kept]
         held = _in_hand(hands, np.stack([t[row] for t, row in zip(tracks, rows, strict=True)]))
         slip = norm(held[:, 1, :3] - held[:, 0, :3])
-        if (travel < _CARRIED).any() or (slip > _SLIP * travel).any():
+        if (travel < _CARRIED).any() or (slip > slack * travel).any():
             continue
         if (own := scatter(pose.compose(hands[:, 1], held[:, 1]))) < least:
             least, best = own, _summary(name, held, _noise(tracks), oriented, symmetry)

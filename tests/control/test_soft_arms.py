@@ -154,3 +154,10 @@ def test_commands_for_another_point_than_the_poses_are_named():
     demos = [replace(d, command=d.pose + 0.1 * np.eye(7)[2]) for d in pick_and_place()]
     with pytest.warns(tapas.TapasWarning, match="take0: the command begins 10 cm from the hand"):
         tapas.fit(demos)
+
+
+def test_an_object_that_a_fist_pushes_is_not_taken_for_held():
+    demos = [carrying(d) for d in pick_and_place(style=Style(scatter=0.0002))]
+    for width, held in ((0.03, {"cup"}), (0.0, set())):
+        model = tapas.fit([replace(d, width=np.where(d.gripper, 0.08, width)) for d in demos])
+        assert {s.predictor.grip.frame for s in model.skills if s.predictor.grip} == held
