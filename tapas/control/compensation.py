@@ -24,6 +24,8 @@ _STIFF = 0.1
 """Seconds of delay up to which an arm counts as stiff."""
 _PRESSING = 0.5
 """Metres by which the command may leave the path, for each second of delay beyond that."""
+_PRIOR_STEPS = 5
+"""Until the arm has moved for so many steps, its lag is taken for delay rather than for sag."""
 _MOVING = 0.02
 """Metres per second from which the arm isn't held back."""
 
@@ -75,8 +77,8 @@ class _Response:
         self.delay = self.sag = 0.0
         self._travel: Floats = (0.0, 0.0, 0.0)
         self._lag: Floats = (0.0, 0.0, 0.0)
-        # Priors of no delay and no sag, worth a millimetre of travel and a step.
-        self._count, self._squares, self._products = 1, 1e-6, 0.0
+        # Priors of no sag, and of no delay over a millimetre of travel.
+        self._count, self._squares, self._products = _PRIOR_STEPS, 1e-6, 0.0
 
     def add(self, travel: Floats, lag: Floats) -> None:
         if math.hypot(*travel) < _MOVING * CONTROL_PERIOD:

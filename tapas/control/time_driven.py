@@ -96,7 +96,9 @@ class TimeDrivenPolicy:
         tolerances = np.full(len(poses), _ON_THE_WAY)
         for step in arrivals:
             pace = min(error(poses[step], poses[min(step + side, last)]) for side in (-1, 1))
-            tolerances[step] = _AT_A_STOP if pace < _SLOW else pace
+            # A compensated arm that is held up in passing loses its speed, and then trails more.
+            in_passing = _ON_THE_WAY if path.lag is None else pace
+            tolerances[step] = _AT_A_STOP if pace < _SLOW else in_passing
         for step in np.flatnonzero(np.diff(path.gripper < 0.5)).tolist():
             # The next step's switch belongs to the first skill whose motion ends after that.
             if modes[min(bisect_right(arrivals, step + 1), len(modes) - 1)].pauses:
