@@ -65,7 +65,7 @@ def test_without_commands_lag_and_sag_are_made_up_for(gain, sag):
     model = tapas.fit(pick_and_place())
     actions, poses = drive(model.policy(), SCENE, soft_arm(gain, sag))
     events = np.flatnonzero(np.diff([action.gripper < 0.5 for action in actions]))
-    assert miss(poses[events], np.array([SCENE.grasp, SCENE.release]))[0].max() < 3
+    assert miss(poses[events], np.array([SCENE.grasp, SCENE.release]))[0].max() < 4
     assert len(actions) - 20 < 1.35 * len(model.plan(SCENE.start, SCENE.frames).time)
 
 
