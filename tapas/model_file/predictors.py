@@ -8,6 +8,7 @@ import numpy as np
 from tapas.arrays import norm
 from tapas.skills.approach import Approach
 from tapas.skills.grip import Grip
+from tapas.skills.outcome import Outcome
 from tapas.skills.tphmm.conditioning import Shares
 from tapas.skills.tphmm.goal import Goal
 from tapas.skills.tphmm.marginals import Marginals
@@ -22,7 +23,7 @@ def pack_predictor(predictor: Predictor) -> dict[str, Any]:
     arrays = {f"predictor.{key}": getattr(predictor, key) for key in _PLAIN}
     for f, own in enumerate(predictor.marginals):
         arrays |= {f"marginals.{f}.mean": own.mean, f"marginals.{f}.precision": own.precision}
-    for name in ("shares", "goal", "approach", "grip"):
+    for name in ("shares", "goal", "approach", "grip", "outcome"):
         if (part := getattr(predictor, name)) is not None:
             arrays |= {f"{name}.{key}": value for key, value in vars(part).items()}
     return {key: np.asarray(value) for key, value in arrays.items() if value is not None}
@@ -47,6 +48,7 @@ def unpack_predictor(arrays: Mapping[str, Any], space: StateSpace) -> Predictor:
         Goal(**goal) if goal else None,
         approach=Approach(**approach) if approach else None,
         grip=Grip(**grip) if grip else None,
+        outcome=Outcome(**outcome) if (outcome := group("outcome")) else None,
         **plain,
     )
     _require_sound(predictor)

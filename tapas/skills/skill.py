@@ -1,6 +1,6 @@
 """What sequencing and control need of a skill model, whatever its kind."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,6 +11,7 @@ from tapas.mixture.hmm import HMM
 from tapas.skills.approach import Approach
 from tapas.skills.frames import Frame
 from tapas.skills.grip import Grip
+from tapas.skills.outcome import Outcome
 from tapas.skills.segment import Segment
 
 
@@ -26,6 +27,9 @@ class Mode:
         pauses: whether the hand stands still while the gripper switches, or moves on.
         approach: set if the motion can only begin near where the demos did.
         grip: set if the motion serves to bring an object in the hand somewhere.
+        outcome: what it achieves, if the demos tell.
+        frames: the names in the scene that it depends on.
+        in_scene: gives the same way of doing the whole skill in another scene.
     """
 
     weight: float
@@ -35,6 +39,9 @@ class Mode:
     approach: Approach | None = None
     grip: Grip | None = None
     start_share: Array | None = None
+    outcome: Outcome | None = None
+    frames: tuple[str, ...] = ()
+    in_scene: Callable[[Mapping[str, Array]], "Mode"] | None = None
 
 
 class Skill(Protocol):

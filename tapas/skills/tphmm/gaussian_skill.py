@@ -17,6 +17,7 @@ from tapas.mixture.hmm import HMM
 from tapas.mixture.regression import responsibilities
 from tapas.skills.frames import Frame
 from tapas.skills.grip import fit_grip
+from tapas.skills.outcome import fit_outcome
 from tapas.skills.scenes import START, WORLD
 from tapas.skills.segment import Segment
 from tapas.skills.selection.candidates import Candidate
@@ -56,14 +57,27 @@ class GaussianSkill:
         if not 0 <= phase <= 1:
             raise DataError(f"A skill's phase can't be {phase!r}. It runs from 0 to 1.")
         own, path = self.predictor, self.plan(scene)
+        mode = Mode(
+            1.0,
+            path,
+            own.waits,
+            own.pauses,
+            own.approach,
+            own.grip,
+            own.position_shares[0],
+            own.outcome,
+            self.frames,
+            lambda changed: self.predict(changed)[0],
+        )
         if phase == 0:
-            share = own.position_shares[0]
-            return (Mode(1.0, path, own.waits, own.pauses, own.approach, own.grip, share),)
+            return (mode,)
         last = len(path.time) - 1
         steps = np.r_[phase * last, min(int(phase * last) + 1, last) : last + 1]
         time = steps * own.duration / last
         path = path.resampled(time - time[0], pose.resample(path.time, path.pose, time), steps)
-        return (Mode(1.0, path, (0.0, own.waits[1]), own.pauses, grip=own.grip),)
+        return (
+            replace(mode, path=path, waits=(0.0, own.waits[1]), approach=None, start_share=None),
+        )
 
     def plan(self, scene: Mapping[str, Array]) -> Path:
         """The motion from the scene's start, at the demos' pace."""
@@ -106,7 +120,8 @@ class GaussianSkill:
         segment = replace(self.segment, scenes=self.segment.scenes.renamed(names))
         grip = self.predictor.grip
         grip = grip and replace(grip, frame=names.get(grip.frame, grip.frame))
-        predictor = replace(self.predictor, grip=grip)
+        outcome = self.predictor.outcome and self.predictor.outcome.renamed(names)
+        predictor = replace(self.predictor, grip=grip, outcome=outcome)
         return replace(self, parameters=parameters, predictor=predictor, segment=segment)
 
     def _locate(self, scene: Mapping[str, Array]) -> Array:
@@ -128,4 +143,6 @@ def fit_skill(
     hmm, predictor = fit_predictor(segment, frames, config)
     grip = fit_grip(demos, segment, np.stack([c.poses for c in frames])) if demos else None
     parameters = tuple(candidate.frame for candidate in frames)
-    return GaussianSkill(parameters, hmm, replace(predictor, grip=grip), segment, config)
+    outcome = fit_outcome(demos, segment) if demos else None
+    predictor = replace(predictor, grip=grip, outcome=outcome)
+    return GaussianSkill(parameters, hmm, predictor, segment, config)

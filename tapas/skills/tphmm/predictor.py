@@ -10,6 +10,7 @@ from tapas.arrays import Array, norm, sandwich
 from tapas.geometry import pose, quaternion
 from tapas.skills.approach import Approach
 from tapas.skills.grip import Grip
+from tapas.skills.outcome import Outcome
 from tapas.skills.tphmm.conditioning import Shares
 from tapas.skills.tphmm.goal import Goal
 from tapas.skills.tphmm.marginals import Marginals
@@ -28,7 +29,7 @@ class Predictor:
         speeds: (T, 2) for factorised velocities, or else (T, 0).
         lag: (T,), as in `Path`.
         duration: seconds of motion.
-        waits, pauses, approach, grip: as in `Mode`.
+        waits, pauses, approach, grip, outcome: as in `Mode`.
     """
 
     marginals: tuple[Marginals, ...]
@@ -42,6 +43,7 @@ class Predictor:
     pauses: bool
     approach: Approach | None
     grip: Grip | None = None
+    outcome: Outcome | None = None
 
     @property
     def phase(self) -> Array:
