@@ -13,6 +13,7 @@ from tapas import Demo, save_demos
 from tapas.errors import FileError, TapasError
 from tapas.experiments.config.schema import flatten, without_unset
 from tapas.experiments.config.settings import DEFAULT_DEMO_COUNT, Settings
+from tapas.experiments.outputs.added_keys import added_defaults, without_added
 from tapas.experiments.outputs.folder import CELL, DEMOS, RESULT, STAGES, SWEEP, RunFolder
 from tapas.experiments.outputs.spelling import spelled_short
 
@@ -68,7 +69,7 @@ def identity(settings: Settings) -> dict[str, Any]:
 
 def checksum(values: Mapping[str, Any]) -> str:
     """Eight characters that tell these settings from others."""
-    text = json.dumps(spelled_short(values), sort_keys=True)
+    text = json.dumps(spelled_short(without_added(values)), sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
@@ -133,6 +134,9 @@ def read_cell(path: Path, settings: Mapping[str, Any] | None = None) -> Cell:
     except (LookupError, TypeError) as damage:
         result, error = None, f"A file in {path} is damaged ({damage!r})."
     flat = flatten(without_unset(spelled_short(settings or {})))
+    flat |= {
+        k: v for k, v in without_unset(added_defaults(settings or {})).items() if k not in flat
+    }
     for group in ("env", "task", "policy"):
         flat[group] = flat.pop(f"{group}.name", "")
     flat.pop("first_contact_step", None)  # It follows from the demos.

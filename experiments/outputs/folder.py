@@ -17,6 +17,7 @@ import yaml
 
 from tapas.errors import FileError
 from tapas.experiments.config.schema import flatten, overlay
+from tapas.experiments.outputs.added_keys import added_defaults
 from tapas.experiments.outputs.spelling import spelled_in_full, spelled_short
 from tapas.storage import PathLike, atomic_write
 
@@ -67,8 +68,9 @@ class RunFolder:
         self, name: str, recorded: Mapping[str, Any], inputs: Mapping[str, Any]
     ) -> None:
         """Refuse to go on with a file that was made from other inputs."""
-        before = flatten(spelled_short(recorded))
-        now = flatten(spelled_short(json.loads(json.dumps(inputs))))
+        defaults = added_defaults(inputs)
+        before = defaults | flatten(spelled_short(recorded))
+        now = defaults | flatten(spelled_short(json.loads(json.dumps(inputs))))
         # A switch that an earlier release didn't have was off.
         before = {key: value for key, value in now.items() if value is False} | before
         changed = [key for key in before | now if before.get(key) != now.get(key)]
