@@ -47,7 +47,7 @@ lint: .venv/.dev
 	rm -rf $(INSTALLED) && mkdir -p $(INSTALLED)
 	cp -Rp tapas $(INSTALLED) && cp -Rp baselines conf envs experiments $(INSTALLED)/tapas
 	cd $(INSTALLED) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache
-	cd $(INSTALLED) && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd $(INSTALLED) && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 # The import comes first so that a broken installation fails, where the tests would skip.
 $(SIMULATORS:%=test-%): test-%: .venv-%/.installed
@@ -68,7 +68,7 @@ test-wheel: .venv/.base
 # After a change to the dependencies. Versions that still fit stay; UPGRADE=--upgrade moves them.
 pins: .venv/.base
 	$(BIN)/python $(PIP) uv
-	$(PIN) $(UPGRADE) --extra dev --extra cluster --extra deep --extra vision --output-file requirements/dev.txt
+	$(PIN) $(UPGRADE) $(addprefix --extra ,dev cluster deep robot ros vision) --output-file requirements/dev.txt
 	$(call WITHOUT_GPU,requirements/dev.txt)
 	$(PIN) --constraint requirements/dev.txt --output-file requirements/base.txt
 	echo franky-sim | $(PIN_REAL) $(UPGRADE) --constraint requirements/dev.txt --output-file requirements/real.txt
