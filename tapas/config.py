@@ -99,6 +99,7 @@ class ControlConfig:
         gripper_time: the least seconds that the arm waits for the gripper, where the demos stood
             still for it. The default is a full stroke of Franka's hand.
         limits: what the robot can do.
+        follow: adapt to objects that move, and try again after a failure.
     """
 
     postprocessing: str = "threshold"
@@ -106,6 +107,7 @@ class ControlConfig:
     cascade: str = "closed_form"
     gripper_time: float = 0.8
     limits: Limits = field(default_factory=Limits)
+    follow: bool = True
 
     def __post_init__(self) -> None:
         choices = ("none", "threshold", "toppra")
