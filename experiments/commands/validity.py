@@ -18,7 +18,7 @@ from tapas.experiments.runner.recording import record_demos
 from tapas.experiments.runner.workers import Workers
 
 _REPLAYED_DEMOS = 5
-_COLUMNS = ("Demonstrator", "Sloppy", "Idle", "Replay")
+_COLUMNS = ("Demonstrator", "Sloppy", "Idle", "Replay", "Novice")
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class ValiditySettings:
         simulator: what other verbs call `env`. It must not be a real arm.
         tasks: a list such as [open_drawer,slide_block]. If empty, all of the simulator's.
         scenes: how many the clean demonstrator attempts.
-        episodes: how many scenes the sloppy demonstrator, idling and replaying each get.
+        episodes: how many scenes each other demonstrator, idling and replaying get.
         seed: chooses the scenes, as in `tapas run`.
         workers: processes. If left out, one for each core.
     """
@@ -78,17 +78,18 @@ def main(arguments: list[str]) -> None:
 
 
 def measure(workers: Workers, settings: ValiditySettings) -> list[float]:
-    """Success rates: the clean demonstrator's, the sloppy one's, idling's and replaying's."""
+    """Success rates, in the order of the table's columns."""
 
     def rate(attempt: Callable[[Environment, int], float], count: int) -> float:
         seeds = [episode_seed(settings.seed, index) for index in range(count)]
         return sum(solved for _, solved in workers.map(attempt, seeds)) / count
 
     demos = record_demos(workers, _REPLAYED_DEMOS, "clean", settings.seed)
-    counts = {"clean": settings.scenes, "sloppy": settings.episodes}
     return [
-        *(rate(partial(_shown, style), counts[style]) for style in STYLES),
+        rate(partial(_shown, "clean"), settings.scenes),
+        rate(partial(_shown, "sloppy"), settings.episodes),
         *(rate(partial(_solved, kind, demos), settings.episodes) for kind in (Idle, Replay)),
+        rate(partial(_shown, "novice"), settings.episodes),
     ]
 
 
