@@ -1,6 +1,7 @@
 """The verbs that a task's script is written in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,16 +21,20 @@ CAREFUL = 0.25
 GRIPPER_SPAN = 0.08
 """Metres between the open fingers."""
 
-_ROUND_CORNER = 0.025
-_SHARP_CORNER = 0.002
+ROUND_CORNER = 0.025
+SHARP_CORNER = 0.002
+"""Metres before its end at which a movement may flow into the next."""
+
 _AROUND_OBJECT = 0.012  # this near to a grasp, the fingers may start to close
+
+_Way = TypeVar("_Way")
 
 
 class Hand:
     """Moves a robot as a script says, in a style. Poses are (7,), in the world frame.
 
     A movement is only queued: the next verb runs it, because that decides whether it ends at
-    rest or flows on. Only the sloppy style uses a `tolerance`: the metres by which it may miss,
+    rest or flows on. The clean style ignores a `tolerance`: the metres by which it may miss,
     as one number or one for each of the hand's axes.
 
     Attributes:
@@ -63,14 +68,18 @@ class Hand:
         """The hand pose that brings the held object `name` to the pose `goal`."""
         return pose.compose(goal, pose.relative(self.frame(name), self._observation.pose))
 
+    def choose(self, ways: Sequence[_Way]) -> _Way:
+        """One of several equally good ways, at random in any style."""
+        return ways[self._style.rng.integers(len(ways))]
+
     def reach(self, target: Array, tolerance: ArrayLike = 0.03, speed: float = BRISK) -> None:
         """Cross free space. The path may bow, and rounds the corner into the next movement."""
         target = self._style.scatter(target, tolerance)
-        self._line(target, speed, self._style.bow(target[:3] - self.pose[:3]), _ROUND_CORNER)
+        self._line(target, speed, self._style.bow(target[:3] - self.pose[:3]), ROUND_CORNER)
 
     def move(self, target: Array, tolerance: ArrayLike = 0.0, speed: float = CAREFUL) -> None:
         """Go in a straight line, all the way."""
-        self._line(self._style.scatter(target, tolerance), speed, np.zeros(3), _SHARP_CORNER)
+        self._line(self._style.scatter(target, tolerance), speed, np.zeros(3), SHARP_CORNER)
 
     def shift(self, vector: ArrayLike, tolerance: float = 0.0, speed: float = CAREFUL) -> None:
         """Go straight along a world vector (3,), as on a rail: only the distance scatters."""
@@ -81,12 +90,12 @@ class Hand:
     def lift(self, height: float, tolerance: float = 0.02) -> None:
         """Go straight up, and round the corner into the next movement."""
         self.shift([0.0, 0.0, height], tolerance, BRISK)
-        self._corner = min(_ROUND_CORNER, abs(height) / 4)
+        self._corner = min(ROUND_CORNER, abs(height) / 4)
 
     def retreat(self, distance: float = 0.08) -> None:
         """Back away along the approach, and round the corner into the next movement."""
         self.shift(offset(self.pose, z=-distance)[:3] - self.pose[:3], distance / 8, BRISK)
-        self._corner = min(_ROUND_CORNER, distance / 4)
+        self._corner = min(ROUND_CORNER, distance / 4)
 
     def turn(
         self,
@@ -105,7 +114,7 @@ class Hand:
         angle += self._style.stretch(tolerance)
         radius = float(norm(np.cross(direction, self.pose[:3] - centre)))
         fraction = self._progress(abs(angle) * radius, abs(angle * follow), speed)
-        self._add(motion.arc(self.pose, centre, angle * direction, fraction, follow), _SHARP_CORNER)
+        self._add(motion.arc(self.pose, centre, angle * direction, fraction, follow), SHARP_CORNER)
 
     def close(self, width: float = 0.0) -> None:
         """Close the fingers on something `width` metres wide. This ends a skill."""
@@ -113,12 +122,22 @@ class Hand:
 
     def open(self) -> None:
         """Let go. This ends a skill."""
-        self._switch(1.0, self._gripper_time / 3, _SHARP_CORNER)
+        self._switch(1.0, self._gripper_time / 3, SHARP_CORNER)
 
     def pick(
-        self, grasp: Array, width: float, tolerance: ArrayLike = 0.008, distance: float = 0.1
+        self,
+        grasp: Array,
+        width: float,
+        tolerance: ArrayLike = 0.008,
+        distance: float = 0.1,
+        along: float = 0.0,
+        around: float = 0.0,
     ) -> None:
-        """Reach to `distance` before `grasp`, approach it, and close on `width` metres."""
+        """Reach to `distance` before `grasp`, approach it, and close on `width` metres.
+
+        Only a novice uses the other grasps that work: up to `along` metres either way on the
+        hand's x axis, and up to `around` radians either way about the vertical.
+        """
         self.reach(offset(grasp, z=-distance), tolerance=0.02)
         self.move(grasp, tolerance)
         self.close(width)
@@ -162,6 +181,8 @@ class Hand:
 
     def _run(self, count: int) -> None:
         for index in range(count):
-            target = self._queue[index] if index < len(self._queue) else self.pose
-            self._observation = self._step(Action(target, self._gripper))
+            self._send(self._queue[index] if index < len(self._queue) else self.pose)
         self._queue = self._queue[count:]
+
+    def _send(self, target: Array) -> None:
+        self._observation = self._step(Action(target, self._gripper))

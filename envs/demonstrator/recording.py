@@ -1,18 +1,24 @@
 """Run a script in an environment and write down what a recorder would see."""
 
+import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import TypeAlias
 
 import numpy as np
 
 from tapas import Action, Demo, Observation
 from tapas.envs.demonstrator.hand import Hand
+from tapas.envs.demonstrator.novice import NoviceHand
 from tapas.envs.demonstrator.style import Clean, Sloppy
-from tapas.envs.interface import STYLES, DemonstrationError, Environment
+from tapas.envs.interface import DemonstrationError, Environment, checked_seed
 from tapas.errors import require_choice
+from tapas.geometry import pose
+from tapas.interface import CONTROL_PERIOD
 
 Script: TypeAlias = Callable[[Hand], None]
 
+_LAG = (0.1, 0.2)  # the time constant of a novice's teleoperation, in seconds
 _SETTLING_TIME = 0.3
 _STYLE_STREAM = 1  # keeps the style's random numbers apart from the scene's
 
@@ -32,16 +38,22 @@ def demonstrate(
     arm to stay where it is. The width is recorded if the environment observes it.
     `gripper_time` is the seconds that the fingers take from open to shut.
 
+    A novice's commands are smoothed before they reach `env`, so that the arm lags them, and the
+    demo ends with the first step that solves the task.
+
     Raises:
         DemonstrationError: unless the task is solved when the script ends, within the horizon.
     """
-    require_choice("The demonstrator's style", style, STYLES)
-    recorder = _Recorder(env, seed)
-    manner = Clean() if style == "clean" else Sloppy(np.random.default_rng([seed, _STYLE_STREAM]))
-    hand = Hand(recorder.step, recorder.seen[0], manner, gripper_time)
-    hand.wait(manner.idle())
-    script(hand)
-    hand.wait(_SETTLING_TIME + manner.idle())
+    require_choice("The demonstrator's style", style, ("clean", "sloppy", "novice"))
+    rng = np.random.default_rng([checked_seed(seed), _STYLE_STREAM])
+    manner = Clean(rng) if style == "clean" else Sloppy(rng)
+    novice = style == "novice"
+    recorder = _Teleoperation(env, seed, rng.uniform(*_LAG)) if novice else _Recorder(env, seed)
+    hand = (NoviceHand if novice else Hand)(recorder.step, recorder.seen[0], manner, gripper_time)
+    with suppress(_Solved):
+        hand.wait(manner.idle())
+        script(hand)
+        hand.wait(_SETTLING_TIME + manner.idle())
     if not recorder.success:
         raise recorder.failure("the task wasn't solved when the script ended")
     seen, sent = recorder.seen, recorder.sent
@@ -81,3 +93,24 @@ class _Recorder:
         return DemonstrationError(
             f"The demonstrator failed in the scene of seed {self._seed}: {reason}."
         )
+
+
+class _Solved(Exception):
+    """Ends a script at the moment of success."""
+
+
+class _Teleoperation(_Recorder):
+    """A rig whose arm follows the command with a first-order lag, and that stops at success."""
+
+    def __init__(self, env: Environment, seed: int, lag: float) -> None:
+        super().__init__(env, seed)
+        self._gain = 1 - math.exp(-CONTROL_PERIOD / lag)
+        self._smoothed = self.seen[0].pose
+
+    def step(self, action: Action) -> Observation:
+        self._smoothed = pose.interpolate(self._smoothed, action.pose, self._gain)
+        observation = super().step(Action(self._smoothed, action.gripper))
+        self.sent[-1] = action
+        if self.success:
+            raise _Solved
+        return observation

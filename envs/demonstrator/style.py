@@ -10,6 +10,9 @@ from tapas.geometry import pose, quaternion
 class Clean:
     """Exact key poses, straight paths, one tempo and a pause after every skill."""
 
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng = rng
+
     def tempo(self) -> float:
         """The factor on the durations of the next skill."""
         return 1.0
@@ -57,40 +60,37 @@ class Sloppy(Clean):
     POSITION_NOISE = 0.0005
     ANGLE_NOISE = 0.002
 
-    def __init__(self, rng: np.random.Generator) -> None:
-        self._rng = rng
-
     def tempo(self) -> float:
-        return self._rng.uniform(*self.TEMPO)
+        return self.rng.uniform(*self.TEMPO)
 
     def idle(self) -> float:
-        return self._rng.uniform(*self.IDLE)
+        return self.rng.uniform(*self.IDLE)
 
     def pause(self) -> float:
-        return self._rng.uniform(*self.PAUSE) if self._rng.random() < 0.5 else 0.0
+        return self.rng.uniform(*self.PAUSE) if self.rng.random() < 0.5 else 0.0
 
     def hesitation(self) -> tuple[float, float] | None:
-        if self._rng.random() >= self.HESITATION_RATE:
+        if self.rng.random() >= self.HESITATION_RATE:
             return None
-        return self._rng.uniform(0.25, 0.75), self._rng.uniform(*self.HESITATION)
+        return self.rng.uniform(0.25, 0.75), self.rng.uniform(*self.HESITATION)
 
     def bow(self, displacement: Array) -> Array:
-        across = np.cross(displacement, self._rng.normal(size=3))
+        across = np.cross(displacement, self.rng.normal(size=3))
         across *= np.copysign(1 / (norm(across) + 1e-12), across[2])  # never towards the table
         share = min(1.0, float(norm(displacement)) / self.FULL_BOW_LENGTH)
-        return across * share * self._rng.uniform(*self.BOW)
+        return across * share * self.rng.uniform(*self.BOW)
 
     def scatter(self, target: Array, tolerance: ArrayLike) -> Array:
-        shift = self._rng.uniform(-1, 1, 3) * np.asarray(tolerance)
-        turn = self._rng.uniform(-1, 1, 3) * self.ANGLE_PER_METRE * np.median(np.asarray(tolerance))
+        shift = self.rng.uniform(-1, 1, 3) * np.asarray(tolerance)
+        turn = self.rng.uniform(-1, 1, 3) * self.ANGLE_PER_METRE * np.median(np.asarray(tolerance))
         return pose.compose(target, pose.join(shift, quaternion.exp(turn)))
 
     def stretch(self, tolerance: float) -> float:
-        return self._rng.uniform(-tolerance, tolerance)
+        return self.rng.uniform(-tolerance, tolerance)
 
     def measure(self, poses: Array) -> Array:
-        position = poses[:, :3] + self._rng.normal(0, self.POSITION_NOISE, (len(poses), 3))
+        position = poses[:, :3] + self.rng.normal(0, self.POSITION_NOISE, (len(poses), 3))
         if poses.shape[1] == 3:
             return position
-        turn = quaternion.exp(self._rng.normal(0, self.ANGLE_NOISE, (len(poses), 3)))
+        turn = quaternion.exp(self.rng.normal(0, self.ANGLE_NOISE, (len(poses), 3)))
         return pose.join(position, quaternion.multiply(poses[:, 3:], turn))

@@ -23,5 +23,5 @@ class LiftBottle(Task):
 
     def script(self, hand: Hand) -> None:
         grasp = grip(hand.frame("bottle"), z=0.125, tilt=radians(80), roll=pi)
-        hand.pick(grasp, WIDTH, tolerance=(0.02, 0.018, 0.018))
+        hand.pick(grasp, WIDTH, tolerance=(0.02, 0.018, 0.018), along=0.035)
         hand.shift((0, 0, 0.25), tolerance=0.02, speed=0.35)

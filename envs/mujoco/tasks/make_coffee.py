@@ -86,7 +86,7 @@ class MakeCoffee(Task):
     def script(self, hand: Hand) -> None:
         machine = hand.frame("machine")
         grasp = grip(hand.frame("cup")[:3], z=0.045, yaw=radians(70), tilt=radians(50))
-        hand.pick(grasp, 2 * CUP_RADIUS, tolerance=(0.008, 0.012, 0.008))
+        hand.pick(grasp, 2 * CUP_RADIUS, tolerance=(0.008, 0.012, 0.008), around=radians(15))
         hand.lift(0.06)
         placed = grip(machine, z=DRIP_TRAY + 0.045 + 0.006, tilt=radians(50))
         hand.reach(grip(machine, x=-0.11, z=0.085, tilt=radians(50)), tolerance=0.014)
@@ -96,7 +96,7 @@ class MakeCoffee(Task):
 
         top = CAPSULE_HEIGHT - 0.005
         grasp = grip(hand.frame("capsule")[:3], z=top, yaw=radians(45))
-        hand.pick(grasp, CAPSULE_WIDTH, tolerance=(0.001, 0.01, 0.001))
+        hand.pick(grasp, CAPSULE_WIDTH, tolerance=(0.001, 0.01, 0.001), around=radians(30))
         hand.lift(0.24)
         seated = grip(machine, SLOT[0], z=DECK + top + 0.003)
         hand.reach(offset(seated, x=-0.02, z=-0.08), tolerance=0.01)

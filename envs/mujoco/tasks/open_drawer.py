@@ -22,7 +22,7 @@ class OpenDrawer(Task):
     def script(self, hand: Hand) -> None:
         handle = hand.frame("middle_drawer")
         grasp = grip(handle, tilt=radians(75), roll=radians(90))
-        hand.pick(grasp, HANDLE_WIDTH, tolerance=(0.02, 0.015, 0.012))
+        hand.pick(grasp, HANDLE_WIDTH, tolerance=(0.02, 0.015, 0.012), along=0.03)
         hand.shift(offset(handle, x=-0.16)[:3] - handle[:3], tolerance=0.02)
         hand.open()
         hand.retreat(0.05)

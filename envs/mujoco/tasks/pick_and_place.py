@@ -45,7 +45,7 @@ class PickAndPlace(Task):
 
     def script(self, hand: Hand) -> None:
         grasp = grip(hand.frame("banana"), z=THICKNESS / 2)
-        hand.pick(grasp, THICKNESS, tolerance=(0.02, 0.016, 0.006))
+        hand.pick(grasp, THICKNESS, tolerance=(0.02, 0.016, 0.006), along=0.028)
         hand.lift(0.11)
         inside = grip(hand.frame("bowl")[:3], z=0.032)
         hand.reach(offset(inside, z=-0.1))

@@ -1,6 +1,7 @@
 """Hang one of three mugs on a peg, by its handle."""
 
 from itertools import pairwise
+from math import radians
 
 from tapas.arrays import Array
 from tapas.envs.mujoco import (
@@ -60,7 +61,8 @@ class PlaceCups(Task):
         return state.lasted(threaded and state.released("red_mug"), seconds=0.5)
 
     def script(self, hand: Hand) -> None:
-        hand.pick(grip(hand.frame("red_mug"), z=0.052), 2 * RADIUS, tolerance=(0.013, 0.013, 0.018))
+        grasp = grip(hand.frame("red_mug"), z=0.052)
+        hand.pick(grasp, 2 * RADIUS, tolerance=(0.013, 0.013, 0.018), around=radians(25))
         hand.lift(0.13)
         tree = hand.frame("mug_tree")
 

@@ -67,7 +67,7 @@ class StackWine(Task):
         bottle = hand.frame("bottle")[:3]
         grasp = grip(bottle, z=GRASP_HEIGHT, yaw=radians(80), tilt=pi / 2 - SLOPE, roll=pi)
         hand.reach(offset(grasp, x=-0.12, z=-0.14))  # around the neck
-        hand.pick(grasp, 2 * RADIUS, tolerance=(0.02, 0.015, 0.012))
+        hand.pick(grasp, 2 * RADIUS, tolerance=(0.02, 0.015, 0.012), along=0.03, around=radians(20))
         hand.lift(0.14)
         laid = grip(hand.frame("rack"), z=LAID + 0.004)
         hand.reach(offset(laid, z=-0.11))

@@ -1,0 +1,2 @@
+mujoco:
+  definition: tapas.envs.mujoco.tasks.modes.clear_table.ClearTable

@@ -1,0 +1,2 @@
+mujoco:
+  definition: tapas.envs.mujoco.tasks.modes.fetch_pan.FetchPan

@@ -1,0 +1,2 @@
+mujoco:
+  definition: tapas.envs.mujoco.tasks.modes.shelve_any_box.ShelveAnyBox

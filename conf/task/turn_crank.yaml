@@ -1,0 +1,2 @@
+mujoco:
+  definition: tapas.envs.mujoco.tasks.modes.turn_crank.TurnCrank
