@@ -72,6 +72,9 @@ class Hand:
         """One of several equally good ways, at random in any style."""
         return ways[self._style.rng.integers(len(ways))]
 
+    def keep_wrist(self) -> None:
+        """Don't let a novice take the next grasp half a turn round: the wrist needs its range."""
+
     def reach(self, target: Array, tolerance: ArrayLike = 0.03, speed: float = BRISK) -> None:
         """Cross free space. The path may bow, and rounds the corner into the next movement."""
         target = self._style.scatter(target, tolerance)

@@ -57,6 +57,9 @@ class NoviceHand(Hand):
     def carrying(self, name: str, goal: Array) -> Array:
         return pose.compose(super().carrying(name, goal), pose.invert(self._offset))
 
+    def keep_wrist(self) -> None:
+        self._turn_wrist(_NO_OFFSET)
+
     def reach(self, target: Array, tolerance: ArrayLike = 0.03, speed: float = BRISK) -> None:
         if self._wrist_is_free:
             self._choose_wrist(target)
@@ -128,9 +131,11 @@ class NoviceHand(Hand):
 
     def _choose_wrist(self, target: Array) -> None:
         either = wrist.comfortable(pose.compose(target, wrist.HALF_TURN))
-        self._wrist = wrist.HALF_TURN if either and self._rng.random() < 0.5 else _NO_OFFSET
-        self._set_offset(self._wrist)
-        self._wrist_is_free = False
+        self._turn_wrist(self.choose((wrist.HALF_TURN, _NO_OFFSET)) if either else _NO_OFFSET)
+
+    def _turn_wrist(self, turn: Array) -> None:
+        self._wrist, self._wrist_is_free = turn, False
+        self._set_offset(turn)
 
     def _any_grasp(self, grasp: Array, tolerance: ArrayLike, along: float, around: float) -> Array:
         """Another grasp that works, as a pose (7,) in the frame of `grasp`."""

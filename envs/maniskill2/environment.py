@@ -33,6 +33,8 @@ class ManiSkillEnvironment:
         symmetries: the declared symmetry of each frame that has one.
     """
 
+    styles = ("clean", "sloppy")
+
     def __init__(self, task: Task, image_size: int) -> None:
         self.symmetries = dict(task.symmetries)
         self._task, self._image_size = task, image_size
@@ -86,6 +88,7 @@ class ManiSkillEnvironment:
 
     def demonstrate(self, seed: int, style: str = "clean") -> Demo:
         """Record a successful demo in the scene of `seed`, or raise `DemonstrationError`."""
+        require_choice("With env=maniskill2, demos.style", style, self.styles)
         if self._script is None:
             raise ConfigError(
                 f"{self._task.id} has no demonstrator. Name one in task.maniskill2.script, "

@@ -68,6 +68,7 @@ class PourDrink(Task):
 
     def script(self, hand: Hand) -> None:
         bottle, cup = hand.frame("bottle"), hand.frame("cup")
+        hand.keep_wrist()
         hand.reach(offset(from_the_side(bottle), x=-0.1, z=-0.13))  # around the neck
         hand.pick(from_the_side(bottle), 2 * RADIUS + 0.008, (0.012, 0.01, 0.008), along=0.025)
         hand.lift(0.1)
