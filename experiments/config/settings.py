@@ -6,6 +6,7 @@ adapter for each command. It would also change the checksums by which a stored s
 cells: 4 of the real robot's 17 options are written differently there, such as 30.0 for 30.
 """
 
+import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -19,6 +20,7 @@ DERIVED = {"derived": True}
 """Marks a field that the runner fills in, and that is therefore no key."""
 
 DEFAULT_DEMO_COUNT = 5
+DISTURBANCES = ("none", "freeze", "reset", "nudge", "drift", "miss", "drop", "remove", "noise")
 
 
 @dataclass(frozen=True)
@@ -55,17 +57,21 @@ class DemoSettings(ImportOptions):
         count: how many to use. If left out, five are recorded, or all of `path` are read.
         style: the scripted demonstrator's manner.
         path: recordings to learn from, in place of new ones.
+        noise: metres of tracker noise on each axis, added to the objects' poses in the demos.
     """
 
     count: int | None = None
     style: str = "clean"
     path: str | None = None
+    noise: float = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.count is not None:
             require_count("demos.count", self.count, high=10_000)
         require_choice("demos.style", self.style, STYLES)
+        if not 0 <= self.noise < math.inf:
+            raise ConfigError(f"demos.noise can't be {self.noise}. It is in metres, from 0 up.")
 
     @property
     def import_options(self) -> ImportOptions:
@@ -101,10 +107,13 @@ class EvalSettings:
     """How a policy is evaluated.
 
     Attributes:
+        episodes: how many scenes the policy is tried in.
         workers: processes for demos and episodes. If left out, one for each core.
-        disturbance: "none", "freeze" or "reset", timed from the demos' first contact.
+        disturbance: "none", "freeze", "reset", "nudge", "drift", "miss", "drop", "remove" or
+            "noise". See docs/recovery.md.
         variation: what no demo had: "none", "instances", "clutter" or "environment".
         dry_run: for an operated environment: show and check one plan, and move nothing.
+        disturbance_size: metres, or m/s for a drift. If left out, the disturbance's own.
     """
 
     episodes: int = 200
@@ -112,12 +121,15 @@ class EvalSettings:
     disturbance: str = "none"
     variation: str = "none"
     dry_run: bool = False
+    disturbance_size: float | None = None
 
     def __post_init__(self) -> None:
         require_count("eval.episodes", self.episodes, high=SCENES_PER_SEED)
         if self.workers is not None:
             require_count("eval.workers", self.workers)
-        require_choice("eval.disturbance", self.disturbance, ("none", "freeze", "reset"))
+        require_choice("eval.disturbance", self.disturbance, DISTURBANCES)
+        if (size := self.disturbance_size) is not None and not 0 < size < math.inf:
+            raise ConfigError(f"eval.disturbance_size can't be {size}. It must be above 0.")
         require_choice("eval.variation", self.variation, ("none", *VARIATIONS))
 
 

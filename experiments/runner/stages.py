@@ -28,6 +28,7 @@ from tapas.experiments.outputs.folder import (
 )
 from tapas.experiments.outputs.tracking import Tracker
 from tapas.experiments.runner import keypoints, operated
+from tapas.experiments.runner.noise import noisy_demos
 from tapas.experiments.runner.recording import record_demos
 from tapas.experiments.runner.workers import Workers
 
@@ -55,11 +56,18 @@ def collect(job: Job, setup: Setup, workers: Workers) -> None:
     settings = job.settings
     count, style = settings.demos.count or DEFAULT_DEMO_COUNT, settings.demos.style
     inputs = {**scene_inputs(settings, setup), "demos": {"count": count, "style": style}}
+    if noise := settings.demos.noise:
+        inputs["demos"]["noise"] = noise
     if job.must_make(DEMOS, inputs):
         images = settings.frames == "keypoints"
-        record = partial(record_demos, workers, count, style, settings.seed, images=images)
-        if setup.env.operated:
-            record = partial(operated.record_takes, job.folder, workers, settings, inputs, count)
+
+        def record() -> list[tapas.Demo]:
+            if setup.env.operated:
+                exact = operated.record_takes(job.folder, workers, settings, inputs, count)
+            else:
+                exact = record_demos(workers, count, style, settings.seed, images=images)
+            return noisy_demos(exact, noise, settings.seed)
+
         if job.sweep is None:
             demos = record()
             job.folder.announce(DEMOS, inputs)
@@ -76,13 +84,13 @@ def import_demos(job: Job, workers: Workers | None = None) -> None:
     given = job.settings.demos
     source = _demo_source(given)
     if source.resolve() == (job.folder / DEMOS).resolve():
-        if given.count is not None or given.import_options != tapas.ImportOptions():
+        if given.count or given.noise or given.import_options != tapas.ImportOptions():
             raise job.folder.occupied(DEMOS, "would be changed by the options under demos")
         print(tapas.describe_demos(tapas.load_demos(source)))
         return
     if source.resolve() == job.folder.path.resolve():
         raise ConfigError("out can't be the folder of the recordings. Choose another out=DIR.")
-    demos = read_demos(given, workers)
+    demos = noisy_demos(read_demos(given, workers), given.noise, job.settings.seed)
     print(tapas.describe_demos(demos))
     with TemporaryDirectory() as scratch:
         copy = Path(scratch, DEMOS)
