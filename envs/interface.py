@@ -12,7 +12,7 @@ from tapas.arrays import Array
 from tapas.errors import ConfigError, DataError
 from tapas.validation import checked_numbers, checked_pose
 
-STYLES = ("clean", "sloppy")
+STYLES = ("clean", "sloppy", "novice")
 VARIATIONS = ("instances", "clutter", "environment")
 
 

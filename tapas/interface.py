@@ -24,6 +24,8 @@ class Path:
         covariance: (T, 6, 6), of the position and of a rotation vector, both in world axes.
         lag: (T,), metres by which the arm trailed these targets in the demos. None if the path
             was learned from measured poses, and so says where the arm itself should be.
+        joints: (T, n), a robot's joint positions, if the path was planned for one.
+        joint_names: those n joints, in the order of its chain.
     """
 
     time: Array
@@ -31,6 +33,8 @@ class Path:
     gripper: Array
     covariance: Array | None = None
     lag: Array | None = None
+    joints: Array | None = None
+    joint_names: tuple[str, ...] | None = None
 
     def resampled(self, time: Array, pose: Array, steps: Array) -> "Path":
         """A path with this `time` and `pose`, and all else as at the fractional `steps` here."""
@@ -54,6 +58,7 @@ class Observation:
         frames: candidate frames by name, each (7,), or (3,) if only the position is known.
         images: by camera name. A model with keypoints needs them at `reset`, and no frames.
         width: metres between the fingers, if that is measured.
+        joints: the arm's joint positions, if they are measured.
     """
 
     time: float
@@ -62,6 +67,7 @@ class Observation:
     frames: Mapping[str, Array] = field(default_factory=dict)
     images: Mapping[str, RGBDImage] = field(default_factory=dict)
     width: float | None = None
+    joints: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +78,18 @@ class Action:
         pose: (7,), the absolute target pose.
         gripper: the opening in [0, 1].
         final: the policy has nothing left to do and will only repeat this action.
-        failure: why the policy gave up, such as "stalled", or None.
+        failure: None, or why the policy gave up: "grasp_failed", "object_lost", "out_of_reach" or
+            "stalled".
+        skill: the index of the running skill. It goes back when the policy tries again.
+        joints: joint positions that reach `pose`, if the policy knows the robot.
     """
 
     pose: Array
     gripper: float
     final: bool = False
     failure: str | None = None
+    skill: int = 0
+    joints: Array | None = None
 
 
 class Policy(Protocol):

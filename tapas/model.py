@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
@@ -10,9 +11,10 @@ from tapas.config import Config, ControlConfig
 from tapas.control.state_driven import StateDrivenPolicy
 from tapas.control.time_driven import TimeDrivenPolicy, timed_paths
 from tapas.control.timing import join, rests
-from tapas.errors import ConfigError, require_choice
+from tapas.errors import ConfigError, require_choice, warn
 from tapas.interface import Path, Policy
 from tapas.model_file.archive import write_model
+from tapas.scene_check import Experience, SceneCheck
 from tapas.skills.scenes import START, WORLD
 from tapas.skills.sequencing.chaining import plan_skills, read_scene
 from tapas.skills.skill import Skill
@@ -77,15 +79,23 @@ class Model:
         vars(self).update(skills=skills, config=config, keypoints=keypoints)
 
     def plan(self, start: ArrayLike, frames: Mapping[str, ArrayLike] | None = None) -> Path:
-        """The whole motion at 20 Hz, from the pose `start` (7,) in the scene `frames`."""
-        control = self.config.control
-        modes = plan_skills(self.skills, read_scene(self.skills, start, frames))
+        """The whole motion at 20 Hz, from the pose `start` (7,) in the scene `frames`.
+
+        Warns of each problem that `check` finds.
+        """
+        control, scene = self.config.control, read_scene(self.skills, start, frames)
+        self._warn_of(start, frames)
+        modes = plan_skills(self.skills, scene)
         return join(timed_paths(modes, control), rests(modes, None, control))[0]
+
+    def check(self, start: ArrayLike, frames: Mapping[str, ArrayLike] | None = None) -> SceneCheck:
+        """Which frames lie far outside what the demos showed, and how."""
+        return self._experience.check(start, {} if frames is None else frames)
 
     def policy(self, control: ControlConfig | None = None) -> Policy:
         """A fresh policy, with the model's own control options unless others are given."""
         driver = StateDrivenPolicy if self.config.driver == "state" else TimeDrivenPolicy
-        policy = driver(self.skills, control or self.config.control)
+        policy = driver(self.skills, control or self.config.control, self._warn_of)
         if self.keypoints is None:
             return policy
         return self.keypoints.policy(policy, _objects(self.skills))
@@ -95,6 +105,14 @@ class Model:
         write_model(
             path, self.skills, self.config, self.keypoints.packed() if self.keypoints else None
         )
+
+    @cached_property
+    def _experience(self) -> Experience:
+        return Experience(self.skills)
+
+    def _warn_of(self, start: ArrayLike, frames: Mapping[str, ArrayLike] | None) -> None:
+        for problem in self.check(start, frames).problems:
+            warn(problem.message)
 
     def __str__(self) -> str:
         lines = ["skill  seconds  gripper  frames"]

@@ -42,6 +42,9 @@ def _plan(settings: PlanSettings) -> None:
     needed = {name for skill in model.skills for name in skill.frames}
     scene = load_scene(scene_path, settings.demos, needed)
     try:
+        for problem in model.check(scene.pose, scene.frames).problems:
+            if problem.kind == "units":
+                raise DataError(f"{problem} Or say so with demos.length_unit.")
         path = model.plan(start=scene.pose, frames=scene.frames)
     except (DataError, MissingFrameError) as error:
         raise FileError(f"{scene_path}: {error}") from error

@@ -44,6 +44,10 @@ class Compensation:
         self._integral: Floats = (0.0, 0.0, 0.0)
         self._step, self._arm = 0, _Response()
 
+    def restart(self, step: int) -> None:
+        """Go on from another step of the path. The arm is still the same."""
+        self._position, self._command, self._step = None, self._poses[step][:3], step
+
     def command(self, measured: Floats, step: int) -> list[float]:
         """The pose to send for the path's `step`, given the pose that the last one led to."""
         arm, here = self._arm, self._poses[step]

@@ -22,10 +22,12 @@ class Guide:
     Attributes:
         nearness: (M, 8). Its product with [pose, 1] is largest for the nearest point.
         targets: the pose to aim at from each point.
+        phases: the share of the whole path that lies before each target.
     """
 
     nearness: Array
     targets: list[list[float]]
+    phases: list[float]
 
     @classmethod
     def along(cls, path: Path, shares: Array) -> list["Guide"]:
@@ -35,18 +37,20 @@ class Guide:
         poses = unembed(interpolate_rows(marks, length, embed(path.pose)))
         weighted = poses * np.r_[1, 1, 1, np.full(4, (2 * LEVER) ** 2)]
         nearness = np.column_stack([weighted, -0.5 * (poses[:, :3] ** 2).sum(axis=1)])
-        targets = poses[np.minimum(np.arange(len(poses)) + _LOOKAHEAD, len(poses) - 1)].tolist()
+        ahead = np.minimum(np.arange(len(poses)) + _LOOKAHEAD, len(poses) - 1)
+        targets, phases = poses[ahead].tolist(), (ahead / (len(poses) - 1)).tolist()
         edges = np.searchsorted(
             marks, np.interp(running_total(shares) * path.time[-1], path.time, length)
         )
         edges = np.minimum(np.r_[0, edges, len(marks)], len(marks) - 1)
         windows = [slice(edges[k], edges[k + 3] + 1) for k in range(len(shares))]
-        return [cls(nearness[window], targets[window]) for window in windows]
+        return [cls(nearness[window], targets[window], phases[window]) for window in windows]
 
-    def ahead_of(self, pose: Floats) -> Floats:
-        """The pose a little beyond the point that is nearest to `pose`."""
+    def ahead_of(self, pose: Floats) -> tuple[Floats, float]:
+        """The pose and the phase a little beyond the point that is nearest to `pose`."""
         x, y, z, qw, qx, qy, qz = pose
         _, _, _, a, b, c, d = self.targets[len(self.targets) // 2]
         if qw * a + qx * b + qy * c + qz * d < 0:
             qw, qx, qy, qz = -qw, -qx, -qy, -qz
-        return self.targets[self.nearness.dot(np.array([x, y, z, qw, qx, qy, qz, 1.0])).argmax()]
+        point = self.nearness.dot(np.array([x, y, z, qw, qx, qy, qz, 1.0])).argmax()
+        return self.targets[point], self.phases[point]

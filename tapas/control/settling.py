@@ -2,19 +2,11 @@
 
 import math
 
-from tapas.control.scalar import Floats, distance
 from tapas.interface import CONTROL_PERIOD
-from tapas.skills.trajectory import LEVER
 
 _PATIENCE = round(0.25 / CONTROL_PERIOD)
 _PROGRESS = 0.0002
 """Metres by which the error must shrink within the patience for waiting to be worth it."""
-
-
-def error(a: Floats, b: Floats) -> float:
-    """Travel and turning between two poses, in metres."""
-    metres, radians = distance(a, b)
-    return math.hypot(metres, LEVER * radians)
 
 
 class Settling:

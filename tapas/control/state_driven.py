@@ -1,6 +1,7 @@
 """The state-driven policy: a velocity for wherever the hand is, whatever the time."""
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,17 +9,20 @@ import numpy as np
 
 from tapas.arrays import Array
 from tapas.config import ControlConfig
+from tapas.control.driver import Command
+from tapas.control.executor import SkillPolicy
 from tapas.control.guide import Guide
-from tapas.control.scalar import Floats, advance, difference, distance, read_pose
-from tapas.control.settling import Settling, error
+from tapas.control.scalar import Floats, advance, difference, distance, error
+from tapas.control.settling import Settling
 from tapas.control.state_filter import StateFilter
 from tapas.control.timing import SWITCH, rests
-from tapas.interface import CONTROL_PERIOD, Action, Observation
+from tapas.interface import CONTROL_PERIOD, Observation
 from tapas.mixture.cascade import cascade, closed_form_kl, monte_carlo_kl
 from tapas.mixture.hmm import HMM
 from tapas.mixture.shrinkage import Shrinkage
-from tapas.skills.sequencing.chaining import adapt_skills, read_scene
-from tapas.skills.skill import Skill
+from tapas.skills.scenes import START
+from tapas.skills.sequencing.chaining import adapt_skills
+from tapas.skills.skill import Mode
 
 _POSE = (0, 1)
 _POSE_FLOORS = (0.008, 0.08)
@@ -33,7 +37,15 @@ _PATIENCE = 20.0
 """Seconds, beyond what starting over would take, in which the hand must get further than before."""
 
 
-class StateDrivenPolicy:
+class StateDrivenPolicy(SkillPolicy):
+    """Skills under a `StateDriver`."""
+
+    def _driver(self, scene: Mapping[str, Array], first: Observation) -> "StateDriver":
+        adapted = adapt_skills(self._skills, scene)
+        return StateDriver(adapted, self._control, scene[START].tolist(), first.gripper)
+
+
+class StateDriver:
     """Filters the cascaded skills' HMM and follows the velocity that it predicts.
 
     Velocities are integrated on the last command, kept on a leash from the measured pose. An arm
@@ -41,19 +53,16 @@ class StateDrivenPolicy:
     If the hand gets no further for a long time, the policy stops with the failure "stalled".
     """
 
-    def __init__(self, skills: Sequence[Skill], control: ControlConfig) -> None:
-        self._skills, self._control = skills, control
-        limits = control.limits
+    def __init__(
+        self,
+        adapted: Sequence[tuple[Mode, HMM]],
+        control: ControlConfig,
+        start: Floats,
+        gripper: float,
+    ) -> None:
+        self._control, limits = control, control.limits
         self._bounds = limits.speed * CONTROL_PERIOD, limits.angular_speed * CONTROL_PERIOD
-        self._is_reset = False
-
-    def reset(self, observation: Observation) -> None:
-        """Adapt to the observed scene. The frames are not read again during the episode."""
-        self._is_reset = False
-        adapted = adapt_skills(
-            self._skills, read_scene(self._skills, observation.pose, observation.frames)
-        )
-        modes = [mode for mode, _ in adapted]
+        self.modes = modes = [mode for mode, _ in adapted]
         chain = [_widened(hmm) for _, hmm in adapted]
         divergence = closed_form_kl if self._control.cascade == "closed_form" else monte_carlo_kl
         hmm = cascade(chain, _POSE, divergence)
@@ -66,8 +75,8 @@ class StateDrivenPolicy:
         self._filter = StateFilter(hmm)
         self._guides = [g for mode, part in adapted for g in Guide.along(mode.path, part.priors)]
         self._ends = [mode.path.pose[-1].tolist() for mode in modes]
-        self._rests = np.rint(rests(modes, observation.gripper, self._control) / CONTROL_PERIOD)
-        self._command: Floats = read_pose(observation)
+        self._rests = np.rint(rests(modes, gripper, self._control) / CONTROL_PERIOD)
+        self._command, self._phase = start, 0.0
         # A final approach that is used out of its order begins elsewhere than the hand will be.
         firsts = [mode.path.pose[0].tolist() for mode in modes]
         before = [self._command, *self._ends]
@@ -84,24 +93,16 @@ class StateDrivenPolicy:
         ] + [_AT_THE_END]
         self._patience = (_PATIENCE + np.cumsum([m.path.time[-1] for m in modes])) / CONTROL_PERIOD
         self._farthest, self._idle = 0, 0
-        self._stalled: Action | None = None
-        self._is_reset = True
 
-    def act(self, observation: Observation) -> Action:
-        """The next pose. The first call resets the policy if nobody has."""
-        if not self._is_reset:
-            self.reset(observation)
-        measured = read_pose(observation)
-        if self._stalled is not None:
-            return self._stalled
+    def step(self, measured: Floats) -> Command:
+        """The next pose."""
         state = self._leashed(measured)
         if self._filter.update(state, self._gripper, self._within, self._last[self._skill] + 1):
             self._resting, self._finished = 0, False
         leader = int(self._filter.belief.argmax())
         self._skill = self._owner[leader]
         if self._has_stalled(leader):
-            self._stalled = Action(np.array(measured), self._gripper, True, "stalled")
-            return self._stalled
+            return self._current()._replace(failure="stalled")
         if self._resting > 0:
             self._resting -= 1
             if self._resting < self._switch_at:
@@ -110,7 +111,27 @@ class StateDrivenPolicy:
         else:
             self._move(state, leader)
             self._leave_if_arrived(measured, leader)
-        return Action(np.array(self._command), self._gripper, self._finished)
+        return self._current()
+
+    def seek(self, skill: int, phase: float) -> Command:
+        """Go back to a place in the plan."""
+        leader, guide = next(
+            (k, guide)
+            for k, guide in enumerate(self._guides)
+            if self._owner[k] == skill and (guide.phases[-1] >= phase or k == self._last[skill])
+        )
+        point = min(bisect_left(guide.phases, phase), len(guide.phases) - 1)
+        self._command, self._phase = guide.targets[point], guide.phases[point]
+        self._filter.belief = np.eye(len(self._owner))[leader]
+        self._skill, self._gripper = skill, self._grippers[skill]
+        self._farthest, self._idle, self._resting, self._finished = leader, 0, 0, False
+        return self._current()
+
+    def _current(self) -> Command:
+        # The rest at a skill's end still belongs to that skill.
+        if self._skill and self._resting and self._resting >= self._switch_at:
+            return Command(self._command, self._gripper, self._skill - 1, 1.0)
+        return Command(self._command, self._gripper, self._skill, self._phase, self._finished)
 
     def _has_stalled(self, leader: int) -> bool:
         if leader > self._farthest or self._finished:
@@ -128,12 +149,13 @@ class StateDrivenPolicy:
 
     def _move(self, state: Floats, leader: int) -> None:
         step, gripper = self._filter.command()
+        ahead, self._phase = self._guides[leader].ahead_of(state)
         if self._control.pull_back and self._skill in self._entries:
             step = [_PULL * way for way in difference(state, self._entries[self._skill])]
             if error(state, self._entries[self._skill]) < _IN_PASSING:
                 del self._entries[self._skill]
         elif self._control.pull_back:
-            back = difference(state, self._guides[leader].ahead_of(state))
+            back = difference(state, ahead)
             step = [own + _PULL * pull for own, pull in zip(step, back, strict=True)]
         self._command = advance(state, step, *self._bounds)
         self._gripper = min(max(gripper, 0.0), 1.0)
@@ -147,7 +169,7 @@ class StateDrivenPolicy:
         if skill == len(self._ends) - 1:
             self._finished = True
             return
-        self._filter.belief, self._skill = self._onward[leader], skill + 1
+        self._filter.belief, self._skill, self._phase = self._onward[leader], skill + 1, 0.0
         self._switch_at = int(self._rests[skill + 1, 0])
         self._resting = int(self._rests[skill, 1]) + self._switch_at
         if self._tolerances[skill] == _IN_PASSING:

@@ -11,6 +11,7 @@ from tapas.config import ControlConfig, Limits
 from tapas.geometry import pose, quaternion
 from tapas.interface import CONTROL_PERIOD, Path
 from tapas.skills.skill import Mode
+from tapas.skills.trajectory import path_length
 
 _LONGEST_FINAL_REST = 2.0
 SWITCH = 0.25
@@ -29,6 +30,12 @@ def rests(modes: Sequence[Mode], gripper: float | None, control: ControlConfig) 
     pauses = (changes > SWITCH) & np.array([mode.pauses for mode in modes])
     waits[pauses, 0] = np.maximum(waits[pauses, 0], control.gripper_time)
     return waits
+
+
+def phases(poses: Array) -> Array:
+    """The share (T,) of a path's length up to each pose (T, 7). It always increases."""
+    length = path_length(poses) + 1e-9 * np.arange(len(poses))
+    return length / length[-1]
 
 
 def slowed_to_limits(path: Path, limits: Limits) -> Path:

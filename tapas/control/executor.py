@@ -1,0 +1,247 @@
+"""Running a task skill by skill: follow the objects, notice a failure, and try again."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tapas.arrays import Array
+from tapas.config import ControlConfig
+from tapas.control.driver import Command, Driver
+from tapas.control.feedback.blending import CLOSED, Blending
+from tapas.control.feedback.course import Course
+from tapas.control.feedback.following import Following
+from tapas.control.feedback.holding import Holding
+from tapas.control.feedback.monitoring import Monitor
+from tapas.control.feedback.tracking import Track
+from tapas.control.scalar import Floats, compose, error, read_pose, relative
+from tapas.interface import CONTROL_PERIOD, Action, Observation
+from tapas.skills.sequencing.chaining import read_scene
+from tapas.skills.skill import Mode, Skill
+
+_TRIES = 3
+"""For each grasp or push."""
+_PATIENCE = round(2.0 / CONTROL_PERIOD)
+"""Steps for which the hand waits for an object to be seen again, or to come back within reach."""
+_ASKEW = 0.03
+"""Metres beside its approach from which an open hand would hit the object."""
+
+
+class SkillPolicy(ABC):
+    """A `Policy` that plans at `reset`, and has a driver run the plan.
+
+    `judge` is shown each episode's start pose and frames, and may warn of them.
+    """
+
+    def __init__(
+        self,
+        skills: Sequence[Skill],
+        control: ControlConfig,
+        judge: Callable[[Array, Mapping[str, Array]], None] | None = None,
+    ) -> None:
+        self._skills, self._control, self._judge = skills, control, judge
+        self._executor: Executor | None = None
+
+    def reset(self, observation: Observation) -> None:
+        """Plan for the observed scene."""
+        self._executor = None
+        scene = read_scene(self._skills, observation.pose, observation.frames)
+        if self._judge:
+            self._judge(observation.pose, observation.frames)
+        driver = self._driver(scene, observation)
+        self._executor = Executor(driver, self._control, scene, observation)
+
+    def act(self, observation: Observation) -> Action:
+        """The next command. The first call resets the policy if nobody has."""
+        if self._executor is None:
+            self.reset(observation)
+        assert self._executor is not None
+        return self._executor.act(observation)
+
+    @abstractmethod
+    def _driver(self, scene: Mapping[str, Array], first: Observation) -> Driver: ...
+
+
+@dataclass
+class _Retreat:
+    """After a failure, the hand lets go for `wait` steps and backs off to `pose`.
+
+    Then it goes on from `resume`, a skill and a phase, or else gives up. `taken_in` is the skill
+    that took hold of the object `held`.
+    """
+
+    failure: str
+    held: str
+    taken_in: int
+    wait: int
+    pose: Floats
+    resume: tuple[int, float] | None
+
+
+class Executor:
+    """One episode. While nothing moves and nothing fails, the driver's commands pass unchanged."""
+
+    def __init__(
+        self, driver: Driver, control: ControlConfig, scene: Mapping[str, Array], first: Observation
+    ) -> None:
+        self._driver, self._control, self._modes = driver, control, driver.modes
+        names = _watched(self._modes) & set(first.frames or ()) if control.follow else ()
+        self._tracks = {name: Track(first.frames[name]) for name in names}
+        self._following = Following(self._modes, scene, self._tracks)
+        self._following.remember(0)
+        self._course = Course(self._modes, scene)
+        self._holding = Holding(self._modes, self._tracks)
+        self._monitor = Monitor(self._modes, self._tracks)
+        self._hand = self._before = read_pose(first)
+        self._blending = Blending(self._hand, control.limits)
+        self._command = Command(self._hand, first.gripper, 0, 0.0)
+        self._retreat: _Retreat | None = None
+        self._failures: Counter[int] = Counter()
+        self._waited, self._has_set_out, self._is_over = 0, False, False
+
+    def act(self, observation: Observation) -> Action:
+        """The next command."""
+        self._before, self._hand = self._hand, read_pose(observation)
+        if self._command.failure is None:
+            if self._control.follow and not self._is_over:
+                self._observe(observation)
+            if self._retreat is not None:
+                self._back_off(self._retreat)
+            elif self._course.is_absurd:
+                self._wait_or_give_up("out_of_reach")
+            else:
+                self._move()
+        command, blending = self._command, self._blending
+        self._is_over = command.final and (
+            self._is_over or (blending.is_on_course and not self._monitor.doubts)
+        )
+        final = self._is_over or command.failure is not None
+        return Action(
+            np.array(blending.sent), command.gripper, final, command.failure, command.skill
+        )
+
+    def _observe(self, observation: Observation) -> None:
+        frames, command = observation.frames or {}, self._command
+        skill, hand, before = command.skill, self._hand, self._before
+        for name, track in self._tracks.items():
+            track.add(frames.get(name))
+        if self._retreat is not None:
+            return
+        self._holding.update(skill, hand)
+        if self._has_set_out and self._monitor.has_failed(skill, hand, before, observation.width):
+            self._fail()
+        elif self._following.update(skill, hand, before, command.gripper < 0.5):
+            self._adapt()
+
+    def _adapt(self) -> None:
+        course, command = self._course, self._command
+        if not course.adapt(self._following.scene):
+            return
+        self._blending.shift(course.warped(command.pose, command.phase))
+        skill = command.skill
+        is_askew = self._blending.gap > _ASKEW and skill + 1 < len(self._modes)
+        if is_askew and course.begins_in_contact(skill + 1):
+            _, phase, _ = course.run_up(skill, earliest=skill)
+            if phase < command.phase:
+                self._seek(skill, phase)
+
+    def _move(self) -> None:
+        blending, course, self._waited = self._blending, self._course, 0
+        if blending.is_direct:
+            self._take(self._driver.step(self._hand))
+        elif blending.wants_next(course.remaining(self._command.phase)):
+            # The driver sees the arm as far from its own command as it is from the one sent.
+            seen = compose(self._command.pose, relative(blending.sent, self._hand))
+            self._take(self._driver.step(seen))
+        if self._command.failure is None and not course.is_absurd:
+            blending.send()
+
+    def _take(self, command: Command) -> None:
+        course, self._command = self._course, command
+        if command.failure is not None:
+            self._blending.sent = self._hand
+            return
+        if command.skill != course.skill:
+            self._following.remember(command.skill)
+            course.enter(command.skill, self._following.scene)
+            self._has_set_out, self._monitor.doubts = False, 0
+        applied = course.corrections[0]
+        if command.phase > 0 and not self._has_set_out:
+            self._has_set_out = True
+            course.corrections = self._holding.corrections(
+                command.skill, applied, self._hand, self._before
+            )
+        target = course.warped(command.pose, command.phase)
+        if course.corrections[0] is applied or error(course.corrections[0], applied) < CLOSED:
+            self._blending.go_on(target, course.is_changed)
+        else:
+            self._blending.stop_at(target)
+
+    def _seek(self, skill: int, phase: float) -> None:
+        self._command = self._driver.seek(skill, phase)
+        self._blending.stop_at(self._course.warped(self._command.pose, self._command.phase))
+
+    def _fail(self) -> None:
+        skill, outcome = self._command.skill, self._modes[self._command.skill].outcome
+        assert outcome is not None
+        first = self._monitor.taken_in(skill)
+        has_held = self._monitor.has_held or not outcome.grasps
+        failure = "object_lost" if has_held else "grasp_failed"
+        if first == 0:  # It began in the hand, so no skill fetches it.
+            self._give_up(failure)
+            return
+        earliest = first - 1
+        while earliest and not self._course.begins_in_contact(earliest):
+            earliest -= 1
+        *resume, way_back = self._course.run_up(first - 1, earliest)
+        self._failures[first] += 1
+        track = self._tracks.get(outcome.held)
+        is_hopeless = self._failures[first] >= _TRIES or (
+            has_held and not (track and track.is_live)
+        )
+        self._retreat = _Retreat(
+            failure,
+            outcome.held,
+            first,
+            round(self._control.gripper_time / CONTROL_PERIOD) * outcome.grasps,
+            compose(self._blending.sent, way_back),
+            None if is_hopeless else (resume[0], resume[1]),
+        )
+        gripper = float(self._modes[resume[0] if outcome.grasps else skill].path.gripper[0])
+        self._command = self._command._replace(gripper=gripper, final=False)
+
+    def _back_off(self, retreat: _Retreat) -> None:
+        retreat.wait -= 1
+        if retreat.wait == -1:
+            self._blending.stop_at(retreat.pose)
+        if retreat.wait >= 0:
+            return
+        if not self._blending.is_on_course:
+            self._blending.send()
+        elif retreat.resume is None:
+            self._give_up(retreat.failure)
+        elif (track := self._tracks.get(retreat.held)) and track.is_lost:
+            self._wait_or_give_up("object_lost")
+        else:
+            self._following.start_over(retreat.taken_in)
+            self._course.enter(retreat.resume[0], self._following.scene)
+            self._monitor.forget()
+            self._retreat, self._has_set_out = None, False
+            self._seek(*retreat.resume)
+
+    def _wait_or_give_up(self, failure: str) -> None:
+        self._waited += 1
+        if self._waited > _PATIENCE:
+            self._give_up(failure)
+
+    def _give_up(self, failure: str) -> None:
+        self._command = self._command._replace(failure=failure)
+
+
+def _watched(modes: Sequence[Mode]) -> set[str]:
+    """The frames that the modes follow, hold or push."""
+    held = {mode.outcome.held for mode in modes if mode.outcome}
+    gripped = {mode.grip.frame for mode in modes if mode.grip}
+    return {name for mode in modes for name in mode.frames} | held | gripped

@@ -1,0 +1,1 @@
+"""What closes the loop: tracking objects, adapting the motion, and noticing a failure."""

@@ -1,0 +1,114 @@
+"""Telling the moves of objects that the plan should follow from those that the robot causes.
+
+A skill is predicted from where the objects were before the robot touched any. So the scene is kept
+as that, and changes only by what somebody else did:
+
+    scene <- tracked * anchor^-1 * scene,    anchor <- tracked
+
+While the robot works on an object, only its anchor moves.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tapas.arrays import Array, norm
+from tapas.control.feedback.tracking import EXACT, Track
+from tapas.control.scalar import Floats, compose, error, relative
+from tapas.skills.skill import Mode
+
+_NEAR = 0.05
+"""Metres, a finger's length. So much before its closest approach, the hand may touch an object."""
+_LET_GO = 0.005
+"""Metres by which an object may still settle after the robot has let go of it."""
+
+
+@dataclass
+class _Object:
+    """`worked_in` is the last skill that worked on it, until the hand has left it at rest."""
+
+    pose: Array
+    anchor: Floats
+    least_move: float = EXACT
+    worked_in: int | None = None
+    is_drifting: bool = False
+
+
+class Following:
+    """Keeps the scene that the `modes` were planned in up to date with the `tracks`."""
+
+    def __init__(
+        self, modes: Sequence[Mode], scene: Mapping[str, Array], tracks: Mapping[str, Track]
+    ) -> None:
+        self._modes, self._first, self._tracks = modes, scene, tracks
+        used = {name for mode in modes for name in mode.frames} & tracks.keys() & scene.keys()
+        self._objects = {name: _Object(scene[name], scene[name].tolist()) for name in used}
+        self._touches = [mode.outcome.touches() if mode.outcome else {} for mode in modes]
+        self._closest: dict[str, float] = {}
+        self._before: dict[int, dict[str, _Object]] = {}
+
+    @property
+    def scene(self) -> dict[str, Array]:
+        """A frame's array is replaced only when it changes."""
+        return {**self._first, **{name: own.pose for name, own in self._objects.items()}}
+
+    def update(self, skill: int, hand: Floats, before: Floats, is_closed: bool) -> bool:
+        """Call once a step, with the hand's last two poses. Returns whether the scene changed."""
+        changed = False
+        for name, own in self._objects.items():
+            track = self._tracks[name]
+            if not track.is_live:
+                continue
+            seen = track.pose
+            away = math.dist(hand[:3], seen[:3])
+            is_near = away < self._closest_approach(name) + _NEAR
+            # A move that begins beside the hand may be its doing, and chasing would prolong it.
+            may_be_ours = is_near and not (track.has_jumped or own.is_drifting)
+            if (touch := self._touches[skill].get(name)) is None:
+                works = (is_near and is_closed) or (may_be_ours and track.is_moving)
+            else:
+                works = away < touch + _NEAR
+            if works or (touch != -math.inf and _moves_with(track, hand, before)):
+                own.worked_in, own.least_move = skill, _LET_GO
+            elif own.worked_in != skill and not (is_near or track.is_moving):
+                own.worked_in = None
+            own.is_drifting &= track.is_moving
+            if own.worked_in is not None:
+                own.anchor, own.is_drifting = seen, False
+            elif not may_be_ours and error(seen, own.anchor) > own.least_move:
+                self._follow(own, track)
+                changed = True
+        return changed
+
+    def remember(self, skill: int) -> None:
+        """Call as a skill begins, so that it can be done again."""
+        self._before[skill] = {name: replace(own) for name, own in self._objects.items()}
+
+    def start_over(self, skill: int) -> None:
+        """Follow every move since that skill began, whoever caused it."""
+        self._objects = {name: replace(own) for name, own in self._before[skill].items()}
+        for name, own in self._objects.items():
+            own.worked_in, track = None, self._tracks[name]
+            if track.is_live and error(track.pose, own.anchor) > own.least_move:
+                self._follow(own, track)
+
+    def _follow(self, own: _Object, track: Track) -> None:
+        seen = track.pose
+        own.pose = np.array(compose(seen, relative(own.anchor, own.pose.tolist())))
+        own.anchor, own.is_drifting = seen, track.is_moving
+
+    def _closest_approach(self, name: str) -> float:
+        if name not in self._closest:
+            way = np.concatenate([mode.path.pose[:, :3] for mode in self._modes])
+            self._closest[name] = float(norm(way - self._first[name][:3]).min())
+        return self._closest[name]
+
+
+def _moves_with(track: Track, hand: Floats, before: Floats) -> bool:
+    """As what a tool pushes does, however far from the hand."""
+    if not track.is_moving:
+        return False
+    travel = [hand[i] - before[i] for i in range(3)]
+    return math.dist(track.travel, travel) < (math.hypot(*travel) - 10 * EXACT) / 2

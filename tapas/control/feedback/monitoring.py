@@ -1,0 +1,86 @@
+"""Noticing that the hand has missed or lost what it should hold.
+
+A needless retry drops a good grasp. So the fingers' width and the tracker must not disagree, and a
+tracker that has never changed its reading isn't asked.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from tapas.control.feedback.tracking import BRIEF, Track
+from tapas.control.scalar import Floats, relative
+from tapas.skills.skill import Mode
+
+_EMPTY, _FULL = 1 / 3, 3 / 4
+"""Shares of the demos' least width: below, the fingers hold nothing, and above, something."""
+_SLIP = 0.04
+"""Metres, beyond twice the demos', by which an object may shift and still be between the pads."""
+
+
+class _Hold(NamedTuple):
+    """How a hold began: in which skill, where the hand was, and where each object was in it."""
+
+    skill: int
+    place: Floats
+    in_hand: dict[str, Floats]
+
+
+class Monitor:
+    """Compares an episode with the `modes`' outcomes.
+
+    Attributes:
+        doubts: for how many steps the object has seemed to be gone.
+        has_held: it came along with the hand at first.
+    """
+
+    def __init__(self, modes: Sequence[Mode], tracks: Mapping[str, Track]) -> None:
+        self._modes, self._tracks = modes, tracks
+        self._hold: _Hold | None = None
+        self.doubts, self.has_held = 0, False
+
+    def taken_in(self, skill: int) -> int:
+        """The first of the skills that keep hold of what this one holds or pushes."""
+        while skill and self._keeps_hold(skill):
+            skill -= 1
+        return skill
+
+    def has_failed(self, skill: int, hand: Floats, before: Floats, width: float | None) -> bool:
+        """Call at each step after a skill has set out, with the hand's last two poses."""
+        outcome, is_empty = self._modes[skill].outcome, None
+        if outcome is None or not (outcome.width or outcome.held):
+            self.doubts = 0
+            return False
+        first = self.taken_in(skill)
+        if self._hold is None or self._hold.skill != first:
+            self._hold, self.has_held = _Hold(first, hand[:3], {}), False
+        if outcome.width and width is not None and math.isfinite(width):
+            share = width / outcome.width
+            is_empty = True if share < _EMPTY else False if share > _FULL else None
+        slip = self._slip(outcome.held, hand, self._hold)
+        if math.dist(hand[:3], self._hold.place) > 2 * _SLIP:
+            self.has_held |= is_empty is False or (slip is not None and slip < _SLIP)
+        shown = sum(mode.outcome.slip for mode in self._modes[first : skill + 1] if mode.outcome)
+        # A late tracker sees a held object where the hand was.
+        delay = 0.0 if is_empty else BRIEF * math.dist(hand[:3], before[:3])
+        verdicts = {is_empty, None if slip is None else slip > _SLIP + 2 * shown + delay}
+        self.doubts = self.doubts + 1 if verdicts - {None} == {True} else 0
+        return self.doubts >= BRIEF
+
+    def forget(self) -> None:
+        """The hand has let go, to try again."""
+        self._hold, self.doubts = None, 0
+
+    def _slip(self, name: str, hand: Floats, hold: _Hold) -> float | None:
+        track = self._tracks.get(name)
+        if track is None or track.unseen > BRIEF:
+            return None
+        seen = relative(hand, track.pose)[:3]
+        slip = math.dist(seen, hold.in_hand.setdefault(name, seen))
+        return slip if track.is_live else None
+
+    def _keeps_hold(self, skill: int) -> bool:
+        before, now = (mode.outcome for mode in self._modes[skill - 1 : skill + 1])
+        if before is None or now is None or before.grasps != now.grasps:
+            return False
+        return now.grasps or (bool(now.held) and now.held == before.held)
