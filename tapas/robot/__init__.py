@@ -1,0 +1,1 @@
+"""Any serial arm: kinematics from a URDF, obstacles, and joint paths."""

@@ -1,0 +1,120 @@
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import tapas
+from tapas.geometry import pose
+from tapas.robot.chain import pose_errors
+from tapas.robot.kinematics import Robot
+from tests.robot import arms
+
+SLIDER = """<robot name="slider">
+  <link name="floor"/><link name="cart"/><link name="arm"/>
+  <joint name="rail" type="prismatic">
+    <parent link="floor"/><child link="cart"/><axis xyz="0 -1 0"/>
+    <limit lower="0" upper="2" effort="1" velocity="0.5"/>
+  </joint>
+  <joint name="turn" type="continuous">
+    <parent link="cart"/><child link="arm"/><origin xyz="0 0 1"/><axis xyz="0 0 2"/>
+  </joint>
+</robot>"""
+
+
+@pytest.mark.parametrize("arm", arms.FILES)
+def test_forward_kinematics_agree_with_pinocchio(arm):
+    base, tool = np.array([1, 2, 3, 0.5, 0.5, -0.5, 0.5]), np.array([0, 0.1, 0.2, 0.6, 0, 0.8, 0])
+    robot = arms.load(arm, base=base, tool=tool)
+    joints = robot.chain.spread(12)
+    expected = pose.compose(
+        pose.compose(base, arms.tip_poses(arm, robot.joint_names, joints)), tool
+    )
+    found = robot.forward(joints.reshape(3, 4, -1)).reshape(12, 7)
+    assert np.max(pose.distance(found, expected)) < 1e-9
+
+
+def test_sliding_and_endless_joints(tmp_path):
+    (tmp_path / "r.urdf").write_text(SLIDER)
+    robot = Robot.from_urdf(tmp_path / "r.urdf", tool=[1, 0, 0], limits={"rail": (-1, 1)})
+    assert robot.forward({"turn": np.pi / 2, "rail": 0.25})[:3] == pytest.approx([0, 0.75, 1])
+    assert (robot.lower.tolist(), robot.upper.tolist()) == ([0, -np.inf], [1, np.inf])
+    assert robot.speed.tolist() == [0.5, 1.0]
+    chain, joints = robot.chain, np.array([0.3, 0.7])
+    differences = pose_errors(chain.links(joints + 1e-6 * np.eye(2)), robot.forward(joints))
+    assert chain.jacobian(chain.links(joints)) == pytest.approx(differences.T / 1e-6, abs=1e-5)
+
+
+@pytest.mark.parametrize("arm", ["ur5", "xarm7", "so101"])
+def test_inverse_kinematics_undo_forward_kinematics(arm):
+    robot = arms.shared(arm)
+    joints = 0.7 * robot.chain.spread(20)
+    found, _ = robot.chain.solve(robot.forward(joints), joints + 0.1, iterations=50)
+    assert np.max(pose.distance(robot.forward(found), robot.forward(joints))) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("</robot>", "", "isn't valid XML: no element found: line 10"),
+        ("robot", "sdf", "begins with <sdf>"),
+        ('<link name="arm"/>', "<xacro:arm/>", "unexpanded xacro"),
+        ('upper="2"', 'upper="${length}"', "unexpanded xacro"),
+        ('<link name="cart"/>', "", r"link \[cart\] of joint \[rail\] not found"),
+        ('xyz="0 0 1"', 'xyz="0 1"', r"not a valid URDF.*\[turn\]"),
+        ('upper="2"', "", "rail"),
+        ('xyz="0 0 2"', 'xyz="0 0 0"', "axis of 'turn'"),
+        ("continuous", "floating", "'turn', on the way to 'arm', is a floating joint"),
+        ('<axis xyz="0 0 2"/>', '<mimic joint="rail"/>', "is a mimic joint"),
+    ],
+)
+def test_a_faulty_urdf_is_explained(tmp_path, capfd, old, new, cause):
+    (tmp_path / "r.urdf").write_text(SLIDER.replace(old, new))
+    with pytest.raises(tapas.TapasError, match=cause):
+        Robot.from_urdf(tmp_path / "r.urdf", "arm")
+    assert not capfd.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"tip": "tool"}, "tip can't be 'tool'. Choose from: ee_link, base, tool0"),
+        ({"tip": None}, "several ends: ee_link, base, tool0"),
+        ({"tip": "base"}, "no joint moves 'base'"),
+        ({"path": "missing.urdf"}, "Can't read missing.urdf"),
+        ({"meshes": "missing"}, "missing, doesn't exist"),
+        ({"acceleration": [1, 2]}, "one for each of: shoulder_pan_joint"),
+        ({"limits": {"elbow": (0, 1)}}, "names no joint"),
+        ({"limits": {"elbow_joint": (4, 5)}}, "within the URDF's"),
+    ],
+)
+def test_a_wrong_option_is_explained(options, cause):
+    with pytest.raises(tapas.TapasError, match=cause):
+        Robot.from_urdf(**{"path": arms.urdf("ur5"), "tip": "tool0", **options})
+
+
+def test_missing_joints_are_named():
+    robot = arms.shared("ur5")
+    with pytest.raises(tapas.TapasError, match="has 6 joints: shoulder_pan_joint"):
+        robot.forward(np.zeros(7))
+    with pytest.raises(tapas.TapasError, match="lack wrist_3_joint"):
+        robot.forward(dict.fromkeys(robot.joint_names[:5], 0.0))
+
+
+def test_meshes_come_from_the_named_folder_or_are_said_to_be_missing(tmp_path):
+    copy = tmp_path / "ur5.urdf"
+    copy.write_bytes(arms.urdf("ur5").read_bytes())
+    for folder in (arms.SHARE, arms.SHARE / "example-robot-data"):
+        assert len(Robot.from_urdf(copy, "tool0", meshes=folder).parts) == 8
+    bare = pickle.loads(pickle.dumps(Robot.from_urdf(copy, "tool0")))
+    assert bare.forward(np.ones(6)) == pytest.approx(arms.shared("ur5").forward(np.ones(6)))
+    with pytest.warns(tapas.TapasWarning, match="forearm_link.* can't be checked.*package://"):
+        assert [part.name for part in bare.parts] == ["ee_link"]
+
+
+def test_without_the_extra_tapas_imports_and_says_what_to_install():
+    code = "import sys; sys.modules['pinocchio'] = sys.modules['coal'] = None; "
+    code += f"from tapas.robot.kinematics import Robot; Robot.from_urdf({str(arms.urdf('ur5'))!r})"
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    assert "MissingDependencyError" in printed and "pip install '.[robot]'" in printed
