@@ -24,6 +24,17 @@ class SegmentationConfig:
 
 
 @dataclass(frozen=True)
+class ModesConfig:
+    """Whether demos that differ in kind are kept apart.
+
+    Attributes:
+        enabled: if false, or without segmentation, all demos of a skill are averaged.
+    """
+
+    enabled: bool = True
+
+
+@dataclass(frozen=True)
 class SelectionConfig:
     """Which candidate frames a skill uses.
 
@@ -131,6 +142,7 @@ class Config:
     selection: SelectionConfig = field(default_factory=SelectionConfig)
     mixture: MixtureConfig = field(default_factory=MixtureConfig)
     control: ControlConfig = field(default_factory=ControlConfig)
+    modes: ModesConfig = field(default_factory=ModesConfig)
 
     def __post_init__(self) -> None:
         require_choice("driver", self.driver, ("time", "state"))

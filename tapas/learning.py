@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
-from tapas.caveats import doubtful_units, stray_commands, unlearned, unused_commands
+from tapas.caveats import detours, doubtful_units, stray_commands, unlearned, unused_commands
 from tapas.config import DEFAULT, Config
 from tapas.demos.demo import Demo
 from tapas.errors import ConfigError, DataError, warn
 from tapas.model import Model
+from tapas.skills.modes.stage import find_modes
+from tapas.skills.repair.stage import repair
 from tapas.skills.segmentation.stage import segment
 from tapas.skills.selection.stage import select_frames
 from tapas.skills.tphmm.gaussian_skill import fit_skill
@@ -15,13 +17,20 @@ from tapas.skills.tphmm.gaussian_skill import fit_skill
 def fit(demos: Sequence[Demo], config: Config = DEFAULT) -> Model:
     """Learn one task-parameterised model per skill."""
     demos = checked_demos(demos, config)
-    segments = segment(demos, config.segmentation)
+    tracks, scenes = repair(demos, config.segmentation)
+    segments = segment(tracks, scenes, config.segmentation)
     frames = select_frames(segments, config.selection)
-    model = Model(fit_skill(s, f, config, demos) for s, f in zip(segments, frames, strict=True))
+    modes = find_modes(segments, frames, config)
+    repaired = {track.index: track.demo for track in tracks}
+    shown = [repaired.get(n, demo) for n, demo in enumerate(demos)]
+    model = Model(
+        fit_skill(*own, config, shown) for own in zip(segments, frames, modes, strict=True)
+    )
     for caveat in (
         *doubtful_units(demos),
         *unused_commands(demos),
         *stray_commands(demos),
+        *detours(model, tracks),
         *unlearned(model),
     ):
         warn(caveat)

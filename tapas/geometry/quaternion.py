@@ -5,6 +5,8 @@ import numpy as np
 from tapas.arrays import Array, apply, norm
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+HALF_TURN = np.array([0.0, 0.0, 0.0, 1.0])
+"""About z, which points out between a hand's fingers."""
 
 _CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
 _LEFT_INDEX = np.array([[0, 1, 2, 3], [1, 0, 3, 2], [2, 3, 0, 1], [3, 2, 1, 0]])

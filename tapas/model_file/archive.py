@@ -13,12 +13,13 @@ from tapas.geometry.manifolds import Rotations
 from tapas.mixture.gaussian import Gaussian
 from tapas.mixture.hmm import HMM
 from tapas.model_file import format_1
-from tapas.model_file.predictors import pack_predictor, unpack_predictor
+from tapas.model_file.predictors import named, pack_predictor, unpack_predictor
 from tapas.skills.frames import Frame
 from tapas.skills.scenes import Scenes
 from tapas.skills.segment import Segment
 from tapas.skills.skill import Skill
 from tapas.skills.tphmm.gaussian_skill import GaussianSkill
+from tapas.skills.tphmm.mode_model import ModeModel
 from tapas.skills.tphmm.state_space import StateSpace
 from tapas.storage import PathLike, write_archive
 
@@ -59,9 +60,8 @@ def unpack_model(
     """The skills and the configuration in an open file. Damage raises a `ValueError`."""
     skills: list[Skill] = []
     for s, entry in enumerate(header["skills"]):
-        own = {key.partition(".")[2]: arrays[key] for key in arrays if key.startswith(f"{s}.")}
         try:
-            skills.append(_unpack_skill(entry, own, header["version"]))
+            skills.append(_unpack_skill(entry, named(arrays, f"{s}."), header["version"]))
         except ValueError as error:
             raise ValueError(f"skill {s}: {error}") from error
     return skills, _build(Config, header["config"])
@@ -77,22 +77,26 @@ def _pack_skill(skill: GaussianSkill) -> tuple[dict[str, Any], dict[str, Any]]:
         "waits": segment.waits,
         "pauses": segment.pauses,
         "scenes": {key: getattr(segment.scenes, key) for key in _SCENE_LABELS},
+        "modes": len(skill.modes),
+        "alike": skill.alike,
     }
-    arrays = pack_predictor(skill.predictor)
-    for owner, keys in (
-        (skill.hmm.components, _GAUSSIAN),
-        (skill.hmm, _CHAIN),
-        (segment, _SEGMENT),
-        (segment.scenes, _SCENES),
-    ):
-        arrays |= {key: getattr(owner, key) for key in keys}
+    arrays = _fields(segment, _SEGMENT) | _fields(segment.scenes, _SCENES)
+    for m, mode in enumerate(skill.modes):
+        own = _fields(mode.hmm.components, _GAUSSIAN) | _fields(mode.hmm, _CHAIN)
+        arrays |= {_prefix(m) + key: v for key, v in (own | pack_predictor(mode.predictor)).items()}
     return entry, arrays
 
 
-def _unpack_skill(entry: Mapping[str, Any], arrays: dict[str, Any], version: int) -> GaussianSkill:
-    def read(keys: Sequence[str]) -> dict[str, Any]:
-        return {key: arrays[key] for key in keys}
+def _fields(owner: object, keys: Sequence[str]) -> dict[str, Any]:
+    return {key: getattr(owner, key) for key in keys}
 
+
+def _prefix(mode: int) -> str:
+    """The first mode's arrays are named as those of a skill in format 1."""
+    return f"mode_{mode}." if mode else ""
+
+
+def _unpack_skill(entry: Mapping[str, Any], arrays: dict[str, Any], version: int) -> GaussianSkill:
     if entry["kind"] != "gaussian":
         raise ValueError(f"its kind {entry['kind']!r} is unknown")
     if not all(np.isfinite(value).all() for value in arrays.values() if value.dtype.kind == "f"):
@@ -110,17 +114,20 @@ def _unpack_skill(entry: Mapping[str, Any], arrays: dict[str, Any], version: int
         duration=entry["duration"],
         waits=tuple(entry["waits"]),
         pauses=tuple(entry["pauses"]),
-        scenes=Scenes(**labels, **read(_SCENES)),
-        **read(_SEGMENT),
+        scenes=Scenes(**labels, **{key: arrays[key] for key in _SCENES}),
+        **{key: arrays[key] for key in _SEGMENT},
     )
-    space = StateSpace.of(len(frames), config)
-    hmm = HMM(Gaussian(space.manifold, **read(_GAUSSIAN)), **read(_CHAIN))
-    _check_fit(hmm, segment)
-    if version == 1:
-        arrays = pack_predictor(
-            format_1.predictor(hmm, arrays["carryover"], frames, segment, config)
-        )
-    return GaussianSkill(frames, hmm, unpack_predictor(arrays, space), segment, config)
+    space, modes = StateSpace.of(len(frames), config), []
+    for own in [named(arrays, _prefix(m)) for m in range(entry["modes"])]:
+        components = Gaussian(space.manifold, **{key: own[key] for key in _GAUSSIAN})
+        hmm = HMM(components, **{key: own[key] for key in _CHAIN})
+        _check_fit(hmm, segment)
+        if version == 1:
+            own = pack_predictor(format_1.predictor(hmm, own["carryover"], frames, segment, config))
+        modes.append(ModeModel(frames, hmm, unpack_predictor(own, space), config))
+    if not modes:
+        raise ValueError("it has no mode")
+    return GaussianSkill(tuple(modes), segment, tuple(entry["alike"]))
 
 
 def _check_fit(hmm: HMM, segment: Segment) -> None:

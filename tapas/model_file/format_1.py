@@ -26,14 +26,14 @@ def completed(
     """A skill's entry and arrays, with what format 2 added to its segment."""
     gripper = arrays["gripper"]
     added = {"closed": 1 - gripper.mean(axis=0), "lag": np.zeros_like(gripper)}
-    return {**entry, "pauses": (True, True)}, {**arrays, **added}
+    return {**entry, "pauses": (True, True), "modes": 1, "alike": ()}, {**arrays, **added}
 
 
 def predictor(
     hmm: HMM, start_shares: Array, frames: Sequence[Frame], segment: Segment, config: Config
 ) -> Predictor:
     """The predictor that moves as the skill did when it was stored."""
-    marginals, shared = given_time(hmm, frames, segment, config)
+    marginals, shared = given_time(hmm, frames, segment, config, np.zeros((2, 1, 1)))
     return Predictor(
         marginals,
         Shares(start_shares, np.zeros(start_shares.shape[1:])),
@@ -45,4 +45,7 @@ def predictor(
         waits=segment.waits,
         pauses=True,
         approach=Approach.of(segment),
+        demos=segment.demos,
+        starts=np.zeros((len(frames), 0, 7)),
+        free_turn=np.pi,
     )

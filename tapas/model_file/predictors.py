@@ -15,7 +15,12 @@ from tapas.skills.tphmm.marginals import Marginals
 from tapas.skills.tphmm.predictor import Predictor
 from tapas.skills.tphmm.state_space import StateSpace
 
-_PLAIN = ("gripper", "speeds", "lag", "duration", "waits", "pauses")
+_PLAIN = ("gripper", "speeds", "lag", "duration", "waits", "pauses", "demos", "starts", "free_turn")
+
+
+def named(arrays: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+    """The arrays whose names begin with `prefix`, by the rest of their names."""
+    return {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
 
 
 def pack_predictor(predictor: Predictor) -> dict[str, Any]:
@@ -33,8 +38,10 @@ def unpack_predictor(arrays: Mapping[str, Any], space: StateSpace) -> Predictor:
     """The reverse of `pack_predictor`. Raises a `ValueError` for what can't have come from it."""
 
     def group(name: str) -> dict[str, Any]:
-        own = {k.removeprefix(f"{name}."): v for k, v in arrays.items() if k.startswith(f"{name}.")}
-        return {key: value if value.ndim else value.item() for key, value in own.items()}
+        return {
+            key: value if value.ndim else value.item()
+            for key, value in named(arrays, f"{name}.").items()
+        }
 
     _require_shapes(arrays, space)
     plain, goal, approach, grip = map(group, ("predictor", "goal", "approach", "grip"))
@@ -61,6 +68,7 @@ def _require_shapes(arrays: Mapping[str, Any], space: StateSpace) -> None:
         "predictor.speeds": (steps, space.shared.size - 2),
         "predictor.lag": (steps,),
         "predictor.waits": (2,),
+        "predictor.starts": (frames, arrays["predictor.starts"].shape[1], 7),
         "shares.start": (2, frames, steps),
         "shares.end": (frames, steps),
         "goal.points": (frames, 3),

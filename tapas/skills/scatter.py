@@ -7,6 +7,9 @@ import numpy as np
 from tapas.arrays import Array, apply, norm, transpose
 from tapas.geometry import pose, quaternion
 
+SAME, SAME_TURN = 0.025, 0.5
+"""Metres and radians between two grasps whose mean is still that grasp: a third of a hand's
+opening, and what closing fingers straighten out."""
 _MOST_MEDOIDS = 7
 
 
@@ -46,6 +49,19 @@ def plain_frames(objects: Array) -> Array:
     """The world, and `objects` (C, N, 7) with their own axes and with the world's."""
     world = np.broadcast_to(pose.IDENTITY, (1, *objects.shape[1:]))
     return np.concatenate([world, objects, pose.join(objects[..., :3], quaternion.IDENTITY)])
+
+
+def gaps_in(frames: Array, positions: Array) -> Array:
+    """The distances (C, N, N) between `positions` (N, 3), each seen from its `frames` (C, N, 7)."""
+    local = apply(transpose(quaternion.to_matrix(frames[..., 3:])), positions - frames[..., :3])
+    return np.sqrt(squared_gaps(local))
+
+
+def squared_gaps(points: Array) -> Array:
+    """The squared distances (..., N, N) between `points` (..., N, D)."""
+    products = points @ transpose(points)
+    own = np.einsum("...ii->...i", products)
+    return np.maximum(own[..., None] + own[..., None, :] - 2 * products, 0)
 
 
 def majority(positions: Array, frames: Array) -> tuple[Array, Array]:

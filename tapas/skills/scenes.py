@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tapas.arrays import Array, Mask
+from tapas.arrays import Array, Indices, Mask
 from tapas.demos.demo import Demo
-from tapas.errors import DataError, warn
+from tapas.errors import DataError
 from tapas.geometry import pose, quaternion
+from tapas.skills.resting import resting_pose
 
 START = "(start)"
 """The name of the pose at which a skill begins, which is always a candidate frame."""
@@ -24,10 +25,11 @@ class Scenes:
     """C named frames in N demos.
 
     Attributes:
-        first: (C, N, 7), as each demo began. A position-only frame has the world's axes.
+        first: (C, N, 7), at rest as each demo began. A mere position has the world's axes.
         last: (C, N, 7), as each demo ended: where a reversed demo begins.
         oriented: whether each frame has an orientation of its own.
         symmetries: each frame's declared symmetry, or "".
+        alike: frames that the demos took in any order. Here the first is always taken first.
     """
 
     names: tuple[str, ...]
@@ -35,30 +37,37 @@ class Scenes:
     last: Array
     oriented: tuple[bool, ...]
     symmetries: tuple[str, ...]
+    alike: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, demos: Sequence[Demo]) -> "Scenes":
-        """The frames that all demos have. Warns of the others."""
-        names = _shared_names(demos)
+        """The frames that all demos have."""
+        names = tuple(sorted(set.intersection(*(set(demo.frames) for demo in demos))))
+        for reserved in {START, WORLD}.intersection(names):
+            raise DataError(f"The frame name {reserved!r} is reserved. Rename that frame.")
         oriented = tuple(all(d.frames[name].shape[-1] == 7 for d in demos) for name in names)
-        poses = np.tile(pose.IDENTITY, (2, len(names), len(demos), 1))
-        for n, demo in enumerate(demos):
-            for c, name in enumerate(names):
-                width = 7 if oriented[c] else 3
-                poses[:, c, n, :width] = np.atleast_2d(demo.frames[name])[[0, -1], :width]
         symmetries = tuple(
             _declared_symmetry(name, demos) if has_axes else ""
             for name, has_axes in zip(names, oriented, strict=True)
         )
+        poses = np.empty((2, len(names), len(demos), 7))
+        for c, (name, symmetry) in enumerate(zip(names, symmetries, strict=True)):
+            for n, demo in enumerate(demos):
+                readings = with_axes(demo.frames[name][..., : 7 if oriented[c] else 3])
+                poses[:, c, n] = (
+                    readings
+                    if readings.ndim == 1
+                    else [resting_pose(demo.time[::d], readings[::d], symmetry) for d in (1, -1)]
+                )
         return cls(names, poses[0], poses[1], oriented, symmetries)
 
-    def of_demos(self, kept: Sequence[int]) -> "Scenes":
+    def of_demos(self, kept: Indices) -> "Scenes":
         """The same frames in some of the demos."""
         return replace(self, first=self.first[:, kept], last=self.last[:, kept])
 
     def reversed(self) -> "Scenes":
         """The scenes of the demos played backwards."""
-        return replace(self, first=self.last, last=self.first)
+        return replace(self, first=self.last, last=self.first, alike=())
 
     def renamed(self, names: Mapping[str, str]) -> "Scenes":
         """The same frames under other names. A frame whose name is taken over is dropped."""
@@ -69,6 +78,7 @@ class Scenes:
             self.last[kept],
             tuple(self.oriented[c] for c in kept),
             tuple(self.symmetries[c] for c in kept),
+            tuple(names.get(name, name) for name in self.alike),
         )
 
     def unmoved(self) -> Mask:
@@ -78,25 +88,8 @@ class Scenes:
 
 
 def with_axes(frame: Array) -> Array:
-    """A pose (7,) as it is, or a position (3,) with the world's axes."""
-    return frame if len(frame) == 7 else pose.join(frame, quaternion.IDENTITY)
-
-
-def _shared_names(demos: Sequence[Demo]) -> tuple[str, ...]:
-    names = sorted({name for demo in demos for name in demo.frames})
-    for reserved in {START, WORLD}.intersection(names):
-        raise DataError(f"The frame name {reserved!r} is reserved. Rename that frame.")
-    shared = []
-    for name in names:
-        lacking = [
-            demo.name or f"demo {n}" for n, demo in enumerate(demos) if name not in demo.frames
-        ]
-        if lacking:
-            message = f"Frame {name!r} is not a candidate: it is missing from {', '.join(lacking)}."
-            warn(message)
-        else:
-            shared.append(name)
-    return tuple(shared)
+    """Poses (..., 7) as they are, or positions (..., 3) with the world's axes."""
+    return frame if frame.shape[-1] == 7 else pose.join(frame, quaternion.IDENTITY)
 
 
 def _declared_symmetry(name: str, demos: Sequence[Demo]) -> str:

@@ -48,6 +48,18 @@ class Segment:
             "open" if self.closed.max() < 0.5 else "closed" if self.closed.min() > 0.5 else "both"
         )
 
+    def of_rows(self, rows: Indices) -> "Segment":
+        """Only some of the demos."""
+        return replace(
+            self,
+            poses=self.poses[rows],
+            gripper=self.gripper[rows],
+            scenes=self.scenes.of_demos(rows),
+            demos=self.demos[rows],
+            spans=self.spans[rows],
+            lag=None if self.lag is None else self.lag[rows],
+        )
+
     def reversed(self) -> "Segment":
         """The demos played backwards, from the scenes that they ended in."""
         return replace(
@@ -60,3 +72,23 @@ class Segment:
             pauses=self.pauses[::-1],
             lag=None if self.lag is None else self.lag[:, ::-1].copy(),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """The modes of a segment's N demos, as labels from zero.
+
+    Attributes:
+        ends: (N,), equal for demos that end alike.
+        modes: (N,), equal for those that also go there alike.
+        free_turn: as in `Mode`.
+    """
+
+    ends: Indices
+    modes: Indices
+    free_turn: float = np.pi
+
+    @classmethod
+    def of_one(cls, count: int) -> "Grouping":
+        """All demos in one mode."""
+        return cls(np.zeros(count, dtype=int), np.zeros(count, dtype=int))

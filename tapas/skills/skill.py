@@ -1,11 +1,14 @@
 """What sequencing and control need of a skill model, whatever its kind."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
+
+import numpy as np
 
 from tapas.arrays import Array
 from tapas.config import Config
+from tapas.geometry import pose
 from tapas.interface import Path
 from tapas.mixture.hmm import HMM
 from tapas.skills.approach import Approach
@@ -30,6 +33,11 @@ class Mode:
         outcome: what it achieves, if the demos tell.
         frames: the names in the scene that it depends on.
         in_scene: gives the same way of doing the whole skill in another scene.
+        hmm_in: gives its HMM in a scene's world frame, with the pose as the first factors.
+        demos: the places of the demos that showed it, in the user's list.
+        free_turn: radians that the wrist may turn before it grasps half a turn around instead.
+        misfit: the negative log likelihood of the scene, to compare with the skill's other modes.
+        entry: (7,), where it begins, if that is not where the hand is.
     """
 
     weight: float
@@ -42,6 +50,19 @@ class Mode:
     outcome: Outcome | None = None
     frames: tuple[str, ...] = ()
     in_scene: Callable[[Mapping[str, Array]], "Mode"] | None = None
+    hmm_in: Callable[[Mapping[str, Array]], HMM] | None = None
+    demos: frozenset[int] = frozenset()
+    free_turn: float = np.pi
+    misfit: float = 0.0
+    entry: Array | None = None
+
+    def after(self, phase: float) -> "Mode":
+        """What is left after the share `phase` of the motion."""
+        path, last = self.path, len(self.path.time) - 1
+        steps = np.r_[phase * last, min(int(phase * last) + 1, last) : last + 1]
+        time = steps * path.time[-1] / last
+        path = path.resampled(time - time[0], pose.resample(path.time, path.pose, time), steps)
+        return replace(self, path=path, waits=(0.0, self.waits[1]), approach=None, start_share=None)
 
 
 class Skill(Protocol):
@@ -79,8 +100,9 @@ class Skill(Protocol):
         """The same skill with other objects, given as {old name: new name}."""
 
 
-def likeliest_mode(skill: Skill, scene: Mapping[str, Array]) -> Mode:
-    """How to do a skill in a scene. One that has only `plan` has a single mode."""
+def modes_of(skill: Skill, scene: Mapping[str, Array]) -> tuple[Mode, ...]:
+    """The ways to do a skill in a scene. One that has only `plan` has a single mode."""
     if hasattr(skill, "predict"):
-        return skill.predict(scene)[0]
-    return Mode(1.0, skill.plan(scene), skill.segment.waits, approach=Approach.of(skill.segment))
+        return skill.predict(scene)
+    segment = skill.segment
+    return (Mode(1.0, skill.plan(scene), segment.waits, approach=Approach.of(segment)),)

@@ -1,6 +1,6 @@
 """A demo reduced to what segmentation needs: an even rate, gripper events, a path length."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,13 +9,18 @@ import numpy as np
 from tapas.arrays import Array, Indices, Mask, interpolate_rows, norm, running_total
 from tapas.demos.demo import Demo
 from tapas.demos.gripper_state import GripperSignal, read_gripper, switches
+from tapas.errors import warn
 from tapas.geometry import pose, quaternion
 from tapas.interface import CONTROL_PERIOD
 
 LEVER = 0.1
 """Metres per radian, about the size of a hand: how turning compares with travelling."""
+REACH = 0.15
+"""Metres from an object's origin within which the hand can be working on it."""
 AT_REST = 0.0005
 """Metres of path around a pose within which the hand counts as resting there."""
+STANDSTILL = 0.25
+"""Seconds at one pose from which the hand stands still. It needs less to merely turn back."""
 
 _FEWEST_SAMPLES = 60
 _SMOOTHING = np.array([1.0, 4.0, 6.0, 4.0, 1.0]) / 16
@@ -38,6 +43,12 @@ def path_length(poses: Array) -> Array:
     return running_total(norm(np.diff(embed(poses), axis=-2)).T).T
 
 
+def detour(poses: Array) -> float:
+    """Metres by which a path (T, 7) is longer than the line between its ends. Turning counts."""
+    metres, radians = pose.distance(poses[:-1], poses[1:])
+    return float(metres.sum() - norm(poses[-1, :3] - poses[0, :3]) + LEVER * radians.sum())
+
+
 @dataclass(frozen=True, eq=False)
 class Trajectory:
     """One demo at an even rate.
@@ -50,6 +61,7 @@ class Trajectory:
         closed: (T,), whether the gripper is closed.
         opening: (T,), its command.
         lag: (T,), metres by which the arm trails `points`. None if those are measured.
+        pauses: whether the hand waits for the gripper at each event, once that is known.
     """
 
     demo: Demo
@@ -59,12 +71,13 @@ class Trajectory:
     closed: Mask
     opening: Array
     lag: Array | None
+    pauses: tuple[bool, ...] = ()
 
     def rows(self, kept: Indices) -> "Trajectory":
         """Only some of the samples."""
         lag = None if self.lag is None else self.lag[kept]
-        gripper = self.closed[kept], self.opening[kept]
-        return Trajectory(self.demo, self.index, self.time[kept], self.points[kept], *gripper, lag)
+        columns = {key: getattr(self, key)[kept] for key in ("time", "points", "closed", "opening")}
+        return replace(self, lag=lag, **columns)
 
     def with_events_at(self, samples: Indices) -> "Trajectory":
         """The same motion, with the gripper's signal stretched so that it switches at `samples`."""
@@ -74,6 +87,14 @@ class Trajectory:
         source = np.minimum(np.interp(steps, new, old).astype(int), old[stretch + 1] - 1)
         return replace(self, closed=self.closed[source], opening=self.opening[source])
 
+    def with_frames(self, frames: Mapping[str, Array]) -> "Trajectory":
+        """The same motion, with other readings of some frames."""
+        return replace(self, demo=replace(self.demo, frames={**self.demo.frames, **frames}))
+
+    def set_aside(self, reason: str) -> None:
+        """Tell the user that this demo is not learned from."""
+        warn(f"Set aside {self.label}: {reason}.")
+
     @property
     def label(self) -> str:
         """What a warning calls this demo."""
@@ -82,7 +103,8 @@ class Trajectory:
     @cached_property
     def period(self) -> float:
         """Seconds between samples."""
-        return float(np.median(np.diff(self.time)))
+        steps = np.diff(self.time)
+        return float(np.median(steps[steps > 0]))
 
     @cached_property
     def events(self) -> Indices:
@@ -119,6 +141,12 @@ class Trajectory:
     def points_at(self, lengths: Array) -> Array:
         """The embedded poses (..., 7) at these path lengths (...)."""
         return interpolate_rows(lengths, self.length, self.points)
+
+    def slowest_sample(self, first: int, last: int) -> int:
+        """The slowest sample from `first` to `last`. Of equally slow ones, the middle one."""
+        speed = self.speed[first : last + 1]
+        slowest = np.flatnonzero(speed <= speed.min() + 1e-6)
+        return first + int(slowest[len(slowest) // 2])
 
     def rest_around(self, sample: int) -> tuple[float, float]:
         """The fractional samples at which the hand arrives at, and leaves, a sample's pose."""

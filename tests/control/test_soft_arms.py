@@ -160,4 +160,4 @@ def test_an_object_that_a_fist_pushes_is_not_taken_for_held():
     demos = [carrying(d) for d in pick_and_place(style=Style(scatter=0.0002))]
     for width, held in ((0.03, {"cup"}), (0.0, set())):
         model = tapas.fit([replace(d, width=np.where(d.gripper, 0.08, width)) for d in demos])
-        assert {s.predictor.grip.frame for s in model.skills if s.predictor.grip} == held
+        assert {g.frame for s in model.skills if (g := s.modes[0].predictor.grip)} == held

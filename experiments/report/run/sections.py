@@ -110,7 +110,7 @@ def skills(model: Model) -> Section:
 
 def _card(skill: Skill, shares: Shares, colour: str) -> Section:
     segment = skill.segment
-    views = views_of(skill) if isinstance(skill, GaussianSkill) else []
+    views = views_of(skill.modes[0], segment) if isinstance(skill, GaussianSkill) else []
     views.sort(key=lambda view: -shares[view.frame.origin].max() - (view.frame.origin == START))
     return {
         "colour": colour,

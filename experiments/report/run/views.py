@@ -12,7 +12,7 @@ from tapas.skills.scenes import START, WORLD
 from tapas.skills.segment import Segment
 from tapas.skills.selection.candidates import derived_candidates, plain_candidates
 from tapas.skills.tphmm.conditioning import condition_on_ends
-from tapas.skills.tphmm.gaussian_skill import GaussianSkill
+from tapas.skills.tphmm.mode_model import ModeModel
 from tapas.skills.tphmm.state_space import PHASE
 
 AXES = ("time (s)", "x (cm)", "y (cm)", "z (cm)", "turn (°)")
@@ -37,16 +37,17 @@ class View:
     covariance: Array
 
 
-def views_of(skill: GaussianSkill) -> list[View]:
-    """One view for each of the skill's frames."""
-    segment, views = skill.segment, []
+def views_of(mode: ModeModel, segment: Segment) -> list[View]:
+    """One view for each frame of a mode, given the aligned demos of its skill."""
     # The candidates know which of a symmetric object's equivalent poses the fit has used.
     origins = {c.frame: c.poses for c in plain_candidates(segment) + derived_candidates(segment)}
-    poses = [origins[f] if f in origins else _located(f, segment) for f in skill.parameters]
-    local = pose.relative(np.stack(poses)[:, :, None], segment.poses)
-    fitted = condition_on_ends(local, segment.poses)[1] if skill.config.mixture.carryover else local
-    for f, frame in enumerate(skill.parameters):
-        gaussians = skill.hmm.components.marginal([PHASE, *skill.space.factors_of(f)[:2]])
+    poses = [origins[f] if f in origins else _located(f, segment) for f in mode.parameters]
+    rows = np.flatnonzero(np.isin(segment.demos, mode.predictor.demos))
+    segment, views = segment.of_rows(rows), []
+    local = pose.relative(np.stack(poses)[:, rows, None], segment.poses)
+    fitted = condition_on_ends(local, segment.poses)[1] if mode.config.mixture.carryover else local
+    for f, frame in enumerate(mode.parameters):
+        gaussians = mode.hmm.components.marginal([PHASE, *mode.space.factors_of(f)[:2]])
         views.append(_view(frame, segment, np.stack([local[f], fitted[f]]), gaussians))
     return views
 

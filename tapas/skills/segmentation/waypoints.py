@@ -129,14 +129,7 @@ def _snap(track: Trajectory, profile: Profile, cell: int) -> int:
     last = len(profile.sample) - 1
     nearby = np.arange(max(cell - 3, 1), min(cell + 4, last))
     best = nearby[(profile.salience[nearby] - 0.03 * np.abs(nearby - cell)).round(6).argmax()]
-    return slowest_sample(track, round(profile.sample[best - 1]), round(profile.sample[best + 1]))
-
-
-def slowest_sample(track: Trajectory, first: int, last: int) -> int:
-    """The slowest sample from `first` to `last`. Of equally slow ones, the middle one."""
-    speed = track.speed[first : last + 1]
-    slowest = np.flatnonzero(speed <= speed.min() + 1e-6)
-    return first + int(slowest[len(slowest) // 2])
+    return track.slowest_sample(round(profile.sample[best - 1]), round(profile.sample[best + 1]))
 
 
 def _inserted(tracks: Sequence[Trajectory], bounds: Indices, samples: Indices) -> Indices:

@@ -88,7 +88,7 @@ def _heap(scenes: Scenes, pivot: int) -> tuple[int, ...]:
 
 
 def _symmetric(segment: Segment, c: int) -> Candidate:
-    """Of each demo's equivalent axes, those from which the hand looks as in the first demo."""
+    """Of each demo's equivalent axes, those from which the hand looks as where it turned least."""
     name, declared, poses = (
         segment.scenes.names[c],
         segment.scenes.symmetries[c],
@@ -96,9 +96,12 @@ def _symmetric(segment: Segment, c: int) -> Candidate:
     )
     closest = norm(segment.poses[..., :3] - poses[:, None, :3]).mean(axis=0).round(3).argmin()
     hand = segment.poses[:, closest, 3:]
-    seen_from_hand = quaternion.multiply(quaternion.conjugate(hand[0]), poses[0, 3:])
+    least = quaternion.angle_between(hand, segment.poses[:, 0, 3:]).round(6).argmin()
+    seen_from_hand = quaternion.multiply(quaternion.conjugate(hand[least]), poses[least, 3:])
     axes = parse_symmetry(declared).nearest(poses[:, 3:], quaternion.multiply(hand, seen_from_hand))
     seen_from_start = quaternion.multiply(quaternion.conjugate(segment.poses[:, 0, 3:]), axes)
+    if parse_symmetry(declared).axis is None:  # Some demos may have turned the long way round.
+        seen_from_start = parse_symmetry(declared).nearest(seen_from_start, seen_from_start[least])
     usual = Rotations().rough_mean(seen_from_start, np.ones((1, len(poses))))[0]
     frame = Frame(name, name, symmetry=declared, usual=tuple(usual.tolist()))
     foreseen = parse_symmetry(declared).nearest(

@@ -17,10 +17,8 @@ from tapas.skills.scatter import Scatter, variances
 from tapas.skills.scenes import START, WORLD
 from tapas.skills.segment import Segment
 from tapas.skills.selection.candidates import Candidate
+from tapas.skills.variation import FLOORS, FREEDOMS, mixed_variances
 
-_FLOORS = 3 * np.array([0.001, 0.01])[:, None, None] ** 2
-_FREEDOMS = np.array([2.0, 1.0])
-"""Scenes on a table vary in two positions and one angle: what each demo adds to the evidence."""
 _NEAR, _FAR = 0.05, 0.35
 """An object costs one for each `_NEAR` metres between it and the hand, up to `_FAR`."""
 _START_COST, _WORLD_COST = 6.0, 7.0
@@ -53,16 +51,16 @@ class Scores:
         count, steps = segment.poses.shape[:2]
         hands = segment.poses[:, np.rint(np.linspace(0, steps - 1, max(7, steps // 8))).astype(int)]
         frames = [candidate.frame for candidate in candidates]
-        scatter = Scatter.of(hands, np.stack([candidate.poses for candidate in candidates]))
-        variance = scatter.variances()
+        origins = np.stack([candidate.poses for candidate in candidates])
+        scatter, variance = Scatter.of(hands, origins), _variances(hands, origins)
         distance = (scatter.distance.min(axis=1) + scatter.distance[:, -1]) / 2
         cost = _prior_costs(segment, frames, distance, ahead)
         _charge_for_symmetry(candidates, hands, variance, cost)
         is_object = np.array([frame != WORLD_FRAME for frame in frames])
         prior = 3 * distance_prior(scatter.distance, count) * is_object[:, None]
         prior[..., -1] = 0  # at the goal, distance is in the prior already
-        variance += _FLOORS + prior
-        return cls(scatter, variance, cost, _FREEDOMS * (count - 1) / 2)
+        variance += prior
+        return cls(scatter, variance, cost, FREEDOMS * (count - 1) / 2)
 
     def as_goal(self) -> Array:
         """The cost (C,) of explaining the skill's end by each candidate.
@@ -81,11 +79,15 @@ class Scores:
         variance = self.variance[:, chosen]
         share = 1 / variance / (1 / variance).sum(axis=1, keepdims=True)
         blend = np.einsum("rfb,fnbrx->nbrx", share[[0, 1, 1, 1]], self.scatter.deviations[chosen])
-        left = np.minimum(variance.min(axis=1), variances(blend) + _FLOORS[:, 0])
+        left = np.minimum(variance.min(axis=1), variances(blend) + FLOORS[:, None])
         gain = np.log(np.maximum(left[:, None] / self.variance, 1))
         evidence = np.einsum("k,kcb->cb", self.weight, gain).max(axis=1) - self.cost
         evidence[chosen] = -np.inf
         return evidence
+
+
+def _variances(hands: Array, frames: Array) -> Array:
+    return mixed_variances(pose.relative(frames[:, :, None], hands))
 
 
 def _prior_costs(
@@ -115,8 +117,8 @@ def _prior_costs(
 def _charge_for_symmetry(
     candidates: Sequence[Candidate], hands: Array, variance: Array, cost: Array
 ) -> None:
-    """Symmetric axes were chosen to make the demos agree. Take back what that freedom bought."""
-    round_ones, honest = [], []
+    """Penalise a symmetric frame for the choice among its equivalent axes."""
+    round_ones, predicted = [], []
     for c, candidate in enumerate(candidates):
         if candidate.foreseen is None:
             continue
@@ -126,6 +128,6 @@ def _charge_for_symmetry(
             cost[c] += min(other_side.sum(), len(hands) - 1) * np.log(len(symmetry.turns))
         else:
             round_ones.append(c)
-            honest.append(pose.join(candidate.poses[:, :3], candidate.foreseen))
+            predicted.append(pose.join(candidate.poses[:, :3], candidate.foreseen))
     if round_ones:
-        variance[1, round_ones] = Scatter.of(hands, np.stack(honest)).variances()[1]
+        variance[1, round_ones] = _variances(hands, np.stack(predicted))[1]

@@ -1,6 +1,6 @@
 """Skill sequencing: each skill begins where the one before it ends (Sec. IV-D)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +11,15 @@ from tapas.errors import DataError
 from tapas.geometry import pose
 from tapas.mixture.hmm import HMM
 from tapas.skills.scenes import START, WORLD, with_axes
-from tapas.skills.sequencing.bridging import bridged, from_its_entry
+from tapas.skills.sequencing.bridging import bridged
+from tapas.skills.sequencing.choice import choose_modes
 from tapas.skills.skill import Mode, Skill
 from tapas.validation import checked_frames, checked_pose
 
 _FARTHEST = 1e3
 """Metres from the start. A scene that needs more is in the wrong units."""
+_ALTERNATIVES = 4
+"""Plans that end in each mode of the last skill, with each turn of the wrist."""
 
 
 def read_scene(
@@ -40,11 +43,25 @@ def read_scene(
 
 def plan_skills(skills: Sequence[Skill], scene: Mapping[str, Array]) -> list[Mode]:
     """How each skill is done in a scene."""
+    return _joined(choose_modes(skills, scene)[0], scene)
+
+
+def alternative_plans(skills: Sequence[Skill], scene: Mapping[str, Array]) -> Iterator[list[Mode]]:
+    """`plan_skills`, and then other consistent choices of modes and of half turns of the wrist."""
+    best = choose_modes(skills, scene)[0]
+    yield _joined(best, scene)
+    for modes in choose_modes(skills, scene, _ALTERNATIVES):
+        if not all(
+            np.array_equal(a.path.pose, b.path.pose) for a, b in zip(best, modes, strict=True)
+        ):
+            yield _joined(modes, scene)
+
+
+def _joined(chosen: Sequence[Mode], scene: Mapping[str, Array]) -> list[Mode]:
     modes: list[Mode] = []
-    for skill in skills:
-        mode = bridged(skill, scene)
+    for own in chosen:
+        mode = bridged(own, modes[-1].path.pose[-1] if modes else scene[START])
         modes.append(_after(modes[-1], mode) if modes else mode)
-        scene = {**scene, START: modes[-1].path.pose[-1]}
     return modes
 
 
@@ -62,8 +79,8 @@ def _after(before: Mode, mode: Mode) -> Mode:
 def adapt_skills(skills: Sequence[Skill], scene: Mapping[str, Array]) -> list[tuple[Mode, HMM]]:
     """Each skill's mode and world-frame HMM in a scene. The pull-back leads to any entry."""
     adapted = []
-    for skill in skills:
-        mode, entry = from_its_entry(skill, scene)
-        adapted.append((mode, skill.adapt(scene if entry is None else {**scene, START: entry})[1]))
+    for skill, mode in zip(skills, choose_modes(skills, scene)[0], strict=True):
+        there = scene if mode.entry is None else {**scene, START: mode.entry}
+        adapted.append((mode, mode.hmm_in(there) if mode.hmm_in else skill.adapt(there)[1]))
         scene = {**scene, START: mode.path.pose[-1]}
     return adapted

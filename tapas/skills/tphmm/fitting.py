@@ -1,6 +1,7 @@
 """Fitting a skill's HMM (Sec. IV-E), and conditioning it on time (Sec. III-A)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,58 +15,84 @@ from tapas.mixture.shrinkage import Shrinkage
 from tapas.skills.approach import Approach, is_an_approach
 from tapas.skills.frame_weights import distance_prior, frame_weights, start_weights
 from tapas.skills.frames import WORLD_FRAME, Frame
-from tapas.skills.segment import Segment
+from tapas.skills.segment import Grouping, Segment
 from tapas.skills.selection.candidates import Candidate
-from tapas.skills.tphmm.conditioning import condition_on_ends, start_only
+from tapas.skills.tphmm.conditioning import Shares, condition_on_ends, start_only
 from tapas.skills.tphmm.goal import fit_goal
 from tapas.skills.tphmm.marginals import Marginals
 from tapas.skills.tphmm.predictor import Predictor
 from tapas.skills.tphmm.state_space import GRIPPER, PHASE, StateSpace
-from tapas.skills.trajectory import embed
+from tapas.skills.trajectory import AT_REST, embed, path_length
+from tapas.skills.variation import mixed_variances
 
 _CHORD_ERROR = 0.006
 """Metres. Components are added until straight lines between them stay this close to the path."""
 
 
-def fit_predictor(
-    segment: Segment, frames: Sequence[Candidate], config: Config
-) -> tuple[HMM, Predictor]:
-    """Fit one joint HMM to the segment as seen from all `frames`."""
-    space, options = StateSpace.of(len(frames), config), config.mixture
-    origins = np.stack([candidate.poses for candidate in frames])
-    local = pose.relative(origins[:, :, None], segment.poses)
-    shares, goal = start_only(len(frames), segment.phase), None
+def fit_modes(
+    segment: Segment, frames: Sequence[Candidate], grouping: Grouping, config: Config
+) -> Iterator[tuple[Segment, HMM, Predictor]]:
+    """Each mode's demos, its joint HMM as seen from all `frames`, and what it predicts with.
+
+    How a goal depends on the frames, and how much each frame counts, is learned from all demos.
+    """
+    origins, ends = np.stack([candidate.poses for candidate in frames]), segment.poses[:, -1, :3]
+    local, floor = pose.relative(origins[:, :, None], segment.poses), config.mixture.position_floor
+    goal = fit_goal(origins, ends, floor, grouping.ends) if config.mixture.carryover else None
+    sizes, is_final = np.bincount(grouping.modes), is_an_approach(segment)
+    pooled = _pooled_variances(local, segment) if len(sizes) > 1 else np.zeros((2, 1, 1))
+    lengths = path_length(segment.poses)[:, -1] + AT_REST
+    for mode in np.argsort(-sizes, kind="stable"):
+        rows = np.flatnonzero(grouping.modes == mode)
+        alike = grouping.ends == grouping.ends[rows[0]]
+        own = segment.of_rows(rows)
+        own = replace(own, duration=own.duration * float(lengths[rows].mean() / lengths.mean()))
+        hmm, shares = _fit_hmm(own, local[:, rows], config)
+        borrowed = (1 - len(rows) / len(lengths)) * pooled
+        marginals, shared = given_time(hmm, [c.frame for c in frames], own, config, borrowed)
+        predictor = Predictor(
+            marginals,
+            shares,
+            goal and goal.through(origins[:, alike], ends[alike]),
+            gripper=np.median(own.gripper, axis=0),  # A mean would turn a switch into a ramp.
+            speeds=shared[:, 1:],
+            lag=None if own.lag is None else own.lag.max(axis=0),
+            duration=own.duration,
+            waits=own.waits,
+            pauses=own.pauses[0],
+            approach=Approach.of(own) if is_final else None,
+            demos=own.demos,
+            starts=local[:, rows, 0],
+            free_turn=grouping.free_turn,
+        )
+        yield own, hmm, predictor
+
+
+def _fit_hmm(segment: Segment, local: Array, config: Config) -> tuple[HMM, Shares]:
+    """The HMM of demos (F, N, T, 7) in F frames, after the regression on their ends."""
+    space, options = StateSpace.of(len(local), config), config.mixture
+    shares = start_only(len(local), segment.phase)
     if options.carryover:
         shares, local = condition_on_ends(local, segment.poses)
-        goal = fit_goal(origins, segment.poses[:, -1, :3], options.position_floor)
     points = space.points(segment, local)
     shrinkage = Shrinkage(options.shrinkage, space.floors(config), spare_trend=True)
     hmm = fit_time_bins(space.manifold, points, _time_bins(segment, options.components), shrinkage)
-    hmm, _ = expectation_maximization(
-        hmm, points, options.em_steps, shrinkage, options.em_tolerance
-    )
-    marginals, shared = given_time(hmm, [c.frame for c in frames], segment, config)
-    return (
-        hmm,
-        Predictor(
-            marginals,
-            shares,
-            goal,
-            gripper=np.median(segment.gripper, axis=0),  # A mean would turn a switch into a ramp.
-            speeds=shared[:, 1:],
-            lag=None if segment.lag is None else segment.lag.max(axis=0),
-            duration=segment.duration,
-            waits=segment.waits,
-            pauses=segment.pauses[0],
-            approach=Approach.of(segment) if is_an_approach(segment) else None,
-        ),
-    )
+    steps, tolerance = options.em_steps, options.em_tolerance
+    return expectation_maximization(hmm, points, steps, shrinkage, tolerance)[0], shares
+
+
+def _pooled_variances(local: Array, segment: Segment) -> Array:
+    """The variance (2, F, T) along one axis, of position and orientation, over all modes."""
+    return mixed_variances(condition_on_ends(local, segment.poses)[1]) / 3
 
 
 def given_time(
-    hmm: HMM, frames: Sequence[Frame], segment: Segment, config: Config
+    hmm: HMM, frames: Sequence[Frame], segment: Segment, config: Config, borrowed: Array
 ) -> tuple[tuple[Marginals, ...], Array]:
-    """Regress on the phase: each factor's weighted marginals, and the gripper and any speeds."""
+    """Regress on the phase: each factor's weighted marginals, and the gripper and any speeds.
+
+    The variances `borrowed` (2, F, T) are added to those of the position and the orientation.
+    """
     space = StateSpace.of(len(frames), config)
     outputs = range(GRIPPER, len(space.manifold.factors))
     given = regress(hmm.components, hmm.priors, segment.phase[:, None], [PHASE], outputs)
@@ -76,6 +103,8 @@ def given_time(
         covariance = np.stack(
             [given.covariance[:, whole.tangents[i], whole.tangents[i]] for i in own]
         )
+        if f < 2:
+            covariance += borrowed[f, ..., None, None] * np.eye(3)
         weights = start_weights(np.einsum("ftii->ft", covariance))
         if f == 0:
             is_object = np.array([frame != WORLD_FRAME for frame in frames])

@@ -1,110 +1,95 @@
-"""A skill as a Riemannian task-parameterised HMM."""
+"""A skill as one Riemannian task-parameterised HMM for each of its modes."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tapas.arrays import Array
+from tapas.arrays import Array, softmax
 from tapas.config import Config
 from tapas.demos.demo import Demo
 from tapas.errors import ConfigError, DataError
-from tapas.geometry import pose
-from tapas.geometry.manifolds import Product
 from tapas.interface import Path
-from tapas.mixture.gaussian import fit_gaussians
 from tapas.mixture.hmm import HMM
-from tapas.mixture.regression import responsibilities
 from tapas.skills.frames import Frame
 from tapas.skills.grip import fit_grip
 from tapas.skills.outcome import fit_outcome
 from tapas.skills.scenes import START, WORLD
-from tapas.skills.segment import Segment
+from tapas.skills.segment import Grouping, Segment
 from tapas.skills.selection.candidates import Candidate
 from tapas.skills.selection.stage import select_frames
 from tapas.skills.skill import Mode
-from tapas.skills.tphmm.fitting import fit_predictor
-from tapas.skills.tphmm.marginals import Marginals
-from tapas.skills.tphmm.predictor import Predictor
-from tapas.skills.tphmm.state_space import GRIPPER, PHASE, StateSpace
+from tapas.skills.tphmm.fitting import fit_modes
+from tapas.skills.tphmm.mode_model import ModeModel
+from tapas.skills.trajectory import detour
+
+_METRES_PER_NAT = 0.05
+"""A mode is e times less likely for so much novelty of the scene, or detour of the hand."""
 
 
 @dataclass(frozen=True, eq=False)
 class GaussianSkill:
-    """A `Skill`: one `hmm` over the hand as seen from every frame in `parameters`.
+    """A `Skill` whose `modes` share their frames. The commonest mode comes first."""
 
-    Conditioning on time needs no scene, so the fit has done it: that is the `predictor`.
-    """
-
-    parameters: tuple[Frame, ...]
-    hmm: HMM
-    predictor: Predictor
+    modes: tuple[ModeModel, ...]
     segment: Segment
-    config: Config
+    alike: tuple[str, ...] = ()
+
+    @property
+    def parameters(self) -> tuple[Frame, ...]:
+        """How the frames are found in a scene."""
+        return self.modes[0].parameters
 
     @property
     def frames(self) -> tuple[str, ...]:
-        """The names of the frames that this skill uses."""
-        return tuple(dict.fromkeys(name for frame in self.parameters for name in frame.names))
+        """The names of the frames that this skill uses, or may choose among."""
+        own = self.modes[0].frames
+        return own if set(own).isdisjoint(self.alike) else tuple(dict.fromkeys(own + self.alike))
 
     @property
-    def space(self) -> StateSpace:
-        """Which factor of the HMM's manifold is what."""
-        return StateSpace.of(len(self.parameters), self.config)
+    def config(self) -> Config:
+        """The options that it was learned with."""
+        return self.modes[0].config
+
+    @property
+    def hmm(self) -> HMM:
+        """The commonest mode's HMM."""
+        return self.modes[0].hmm
 
     def predict(self, scene: Mapping[str, Array], phase: float = 0.0) -> tuple[Mode, ...]:
-        """The one mode of what is left after the share `phase` of the skill."""
+        """The ways to do what is left after the share `phase` of the skill, the likeliest first."""
         if not 0 <= phase <= 1:
             raise DataError(f"A skill's phase can't be {phase!r}. It runs from 0 to 1.")
-        own, path = self.predictor, self.plan(scene)
-        mode = Mode(
-            1.0,
-            path,
-            own.waits,
-            own.pauses,
-            own.approach,
-            own.grip,
-            own.position_shares[0],
-            own.outcome,
-            self.frames,
-            lambda changed: self.predict(changed)[0],
-        )
-        if phase == 0:
-            return (mode,)
-        last = len(path.time) - 1
-        steps = np.r_[phase * last, min(int(phase * last) + 1, last) : last + 1]
-        time = steps * own.duration / last
-        path = path.resampled(time - time[0], pose.resample(path.time, path.pose, time), steps)
-        return (
-            replace(mode, path=path, waits=(0.0, own.waits[1]), approach=None, start_share=None),
-        )
+        modes = [model.predict(scene) for model in self.modes]
+        if len(modes) > 1:
+            metres = [
+                m.novelty(scene) + detour(mode.path.pose)
+                for m, mode in zip(self.modes, modes, strict=True)
+            ]
+            misfits = np.array(metres) / _METRES_PER_NAT
+            weights = softmax(np.log([len(mode.demos) for mode in modes]) - misfits)
+            modes = [
+                replace(modes[m], weight=float(weights[m]), misfit=float(misfits[m]))
+                for m in np.argsort(-weights)
+            ]
+        return tuple(mode.after(phase) if phase else mode for mode in modes)
 
     def plan(self, scene: Mapping[str, Array]) -> Path:
-        """The motion from the scene's start, at the demos' pace."""
-        frames = self._locate(scene)
-        marginals = self.predictor.pose_marginals(frames, scene[START])
-        return self._path(frames, self._multiply(frames, marginals))
+        """The likeliest mode's whole path."""
+        return self.predict(scene)[0].path
 
     def adapt(self, scene: Mapping[str, Array]) -> tuple[Path, HMM]:
-        """The motion, and the HMM in the world frame: pose, any velocities, gripper, any speeds."""
-        own, space, frames = self.predictor, self.space, self._locate(scene)
-        marginals = own.pose_marginals(frames, scene[START])
-        moving, speeds = own.velocity_marginals(marginals)
-        products = self._multiply(frames, marginals + moving)
-        manifold = Product(space.local.factors + space.shared.factors[GRIPPER:])
-        points = np.column_stack([*(mean for mean, _ in products), own.gripper, *speeds])
-        timing = self.hmm.components.marginal([PHASE])
-        weights = responsibilities(timing, self.hmm.priors, own.phase[:, None]).T + 1e-100
-        weights /= weights.sum(axis=1, keepdims=True)
-        components = fit_gaussians(manifold, points, weights)
-        for (_, precision), t in zip(products[:2], manifold.tangents, strict=False):
-            components.covariance[:, t, t] += np.tensordot(weights, np.linalg.inv(precision), 1)
-        return self._path(frames, products), replace(self.hmm, components=components)
+        """That path, and its HMM in the world frame."""
+        mode = self.predict(scene)[0]
+        assert mode.hmm_in is not None
+        return mode.path, mode.hmm_in(scene)
 
     def reversed(self) -> "GaussianSkill":
         """The skill that undoes this one, in the frames as they were when the demos ended."""
         segment = self.segment.reversed()
-        return fit_skill(segment, select_frames([segment], self.config.selection)[0], self.config)
+        modes = np.argmax([np.isin(segment.demos, m.predictor.demos) for m in self.modes], axis=0)
+        frames = select_frames([segment], self.config.selection)[0]
+        return fit_skill(segment, frames, Grouping(modes, modes), self.config)
 
     def rebound(self, names: Mapping[str, str]) -> "GaussianSkill":
         """The same skill with other objects, given as {old name: new name}."""
@@ -116,33 +101,26 @@ class GaussianSkill:
                 )
             if not isinstance(new, str) or new in ("", START, WORLD):
                 raise ConfigError(f"Can't bind {old!r} to {new!r}: that is no object's name.")
-        parameters = tuple(frame.renamed(names) for frame in self.parameters)
-        segment = replace(self.segment, scenes=self.segment.scenes.renamed(names))
-        grip = self.predictor.grip
-        grip = grip and replace(grip, frame=names.get(grip.frame, grip.frame))
-        outcome = self.predictor.outcome and self.predictor.outcome.renamed(names)
-        predictor = replace(self.predictor, grip=grip, outcome=outcome)
-        return replace(self, parameters=parameters, predictor=predictor, segment=segment)
-
-    def _locate(self, scene: Mapping[str, Array]) -> Array:
-        return np.array([frame.locate(scene) for frame in self.parameters])
-
-    def _multiply(self, frames: Array, factors: Sequence[Marginals]) -> list[tuple[Array, Array]]:
-        return [factor.combine(frames, self.config.mixture.diagonal) for factor in factors]
-
-    def _path(self, frames: Array, products: Sequence[tuple[Array, Array]]) -> Path:
-        own, poses = self.predictor, pose.join(products[0][0], products[1][0])
-        covariance = own.covariance(frames, products)
-        return Path(own.phase * own.duration, poses, own.gripper.clip(0, 1), covariance, own.lag)
+        return GaussianSkill(
+            tuple(mode.rebound(names) for mode in self.modes),
+            replace(self.segment, scenes=self.segment.scenes.renamed(names)),
+            tuple(names.get(name, name) for name in self.alike),
+        )
 
 
 def fit_skill(
-    segment: Segment, frames: Sequence[Candidate], config: Config, demos: Sequence[Demo] = ()
+    segment: Segment,
+    frames: Sequence[Candidate],
+    grouping: Grouping,
+    config: Config,
+    demos: Sequence[Demo] = (),
 ) -> GaussianSkill:
-    """Learn one skill in the selected `frames`. The whole `demos` show what the hand holds."""
-    hmm, predictor = fit_predictor(segment, frames, config)
-    grip = fit_grip(demos, segment, np.stack([c.poses for c in frames])) if demos else None
-    parameters = tuple(candidate.frame for candidate in frames)
-    outcome = fit_outcome(demos, segment) if demos else None
-    predictor = replace(predictor, grip=grip, outcome=outcome)
-    return GaussianSkill(parameters, hmm, predictor, segment, config)
+    """Learn each mode in the selected `frames`. The whole `demos` show what the hand achieves."""
+    parameters, modes = tuple(candidate.frame for candidate in frames), []
+    origins = np.stack([candidate.poses for candidate in frames])
+    for own, hmm, predictor in fit_modes(segment, frames, grouping, config):
+        if demos:
+            grip = fit_grip(demos, own, origins[:, np.isin(segment.demos, own.demos)])
+            predictor = replace(predictor, grip=grip, outcome=fit_outcome(demos, own))
+        modes.append(ModeModel(parameters, hmm, predictor, config))
+    return GaussianSkill(tuple(modes), segment, segment.scenes.alike)

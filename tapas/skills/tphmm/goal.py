@@ -10,13 +10,14 @@ where g is the frame that fits best alone, and each W_f is diagonal in its axes.
 Bayesian average over three hypotheses for each other frame: zero, one weight, or one for each axis.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tapas.arrays import Array, apply, norm, sandwich, transpose
-from tapas.geometry import quaternion
+from tapas.arrays import Array, Indices, apply, norm, sandwich, transpose
+from tapas.geometry import pose, quaternion
 from tapas.skills.frame_weights import START_HANDICAP
+from tapas.skills.variation import mixed_variances
 
 _WEIGHTS = np.linspace(0, 1, 101)[:, None, None]
 """A weight is one of these, with equal odds. So no end lies beyond the frames' predictions."""
@@ -47,33 +48,53 @@ class Goal:
         position = axes[self.base] @ (self.weights * predictions).sum(axis=0)
         return position, sandwich(axes[self.base], self.covariance)
 
+    def through(self, frames: Array, ends: Array) -> "Goal":
+        """The same weights, for a mode that has these `ends` (N, 3) in the `frames` (F, N, 7)."""
+        return replace(self, points=_seen_from(frames, ends).mean(axis=1))
 
-def fit_goal(frames: Array, ends: Array, floor: float) -> Goal:
+    def misses(self, frames: Array, ends: Array) -> Array:
+        """By how much (N, 3) it misses each of those ends, in the axes of frame g."""
+        errors = _errors(frames, _seen_from(frames, ends) - self.points[:, None], self.base)
+        return np.einsum("fi,fni->ni", self.weights, errors)
+
+
+def fit_goal(frames: Array, ends: Array, floor: float, modes: Indices | None = None) -> Goal:
     """Learn from the `ends` (N, 3) of N demos, whose first of the `frames` (F, N, 7) is the start.
 
-    Errors below `floor` metres count as noise.
+    Errors below `floor` metres count as noise, and those between `modes` (N,) not at all.
     """
-    count, axes = len(ends), quaternion.to_matrix(frames[..., 3:])
-    local = np.einsum("fnji,fnj->fni", axes, ends - frames[..., :3])
+    local = _seen_from(frames, ends)
     points = local.mean(axis=1)
-    errors = np.einsum("fnij,fnj->fni", axes, local - points[:, None])
-    variance = (errors**2).sum(axis=(1, 2)) / max(count - 1, 1) + 3 * floor**2
+    variance = mixed_variances(pose.join(local[:, :, None], quaternion.IDENTITY))[0, :, 0]
     variance[0] *= START_HANDICAP
     base = int((np.log(variance).round(6) + 1e-3 * norm(points)).argmin())  # The nearer of equals.
-    errors = apply(transpose(axes[base]), errors)
-    differences = errors[base] - errors
-    weights = _averaged_weights(differences, errors[base], floor)
+    modes = np.zeros(len(ends), dtype=int) if modes is None else modes
+    together, freedom = modes == modes[:, None], len(ends) - len(set(modes.tolist()))
+    errors = _errors(frames, local - together / together.sum(axis=1, keepdims=True) @ local, base)
+    weights = np.zeros_like(points)
+    if freedom > 1:  # A single difference fits any weight.
+        weights = _averaged_weights(errors[base] - errors, errors[base], floor, freedom)
     weights[base] += 1 - weights.sum(axis=0)
     left = np.einsum("fi,fni->ni", weights, errors)
-    return Goal(points, base, weights, left.T @ left / max(count - 1, 1) + floor**2 * np.eye(3))
+    return Goal(points, base, weights, left.T @ left / max(freedom, 1) + floor**2 * np.eye(3))
 
 
-def _averaged_weights(inputs: Array, target: Array, floor: float) -> Array:
+def _seen_from(frames: Array, ends: Array) -> Array:
+    return quaternion.rotate(quaternion.conjugate(frames[..., 3:]), ends - frames[..., :3])
+
+
+def _errors(frames: Array, local: Array, base: int) -> Array:
+    """Vectors (F, N, 3) in each frame's own axes, in those of the frame `base`."""
+    axes = quaternion.to_matrix(frames[..., 3:])
+    return apply(transpose(axes[base]), apply(axes, local))
+
+
+def _averaged_weights(inputs: Array, target: Array, floor: float, freedom: int) -> Array:
     """The posterior mean (F, 3) of the weights, if `target` (N, 3) follows one of `inputs`
     (F, N, 3) along each axis, or none. The noise may differ between the axes."""
-    grid, prior, freedom = _WEIGHTS, _LOG_PRIOR - np.log(len(_WEIGHTS)), len(target) - 1
+    grid, prior = _WEIGHTS, _LOG_PRIOR - np.log(len(_WEIGHTS))
     xx, xy, yy = (inputs**2).sum(axis=1), (inputs * target).sum(axis=1), (target**2).sum(axis=0)
-    noise = max(freedom, 1) * floor**2
+    noise = freedom * floor**2
     # The log Bayes factor (G, F, 3) of each weight against zero, with the noise integrated out.
     gain = -0.5 * freedom * np.log((yy - 2 * grid * xy + grid**2 * xx + noise) / (yy + noise))
     shared = np.exp(gain.sum(axis=2, keepdims=True).clip(max=600) + prior)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tapas.arrays import Array, norm, sandwich
+from tapas.arrays import Array, Indices, norm, sandwich
 from tapas.geometry import pose, quaternion
 from tapas.skills.approach import Approach
 from tapas.skills.grip import Grip
@@ -19,7 +19,7 @@ from tapas.skills.tphmm.state_space import directions, velocities
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """A skill over T steps that are even in time. A model file stores exactly this.
+    """One mode of a skill over T steps that are even in time. A model file stores exactly this.
 
     Attributes:
         marginals: of the position, the orientation, and any two velocity factors.
@@ -29,7 +29,9 @@ class Predictor:
         speeds: (T, 2) for factorised velocities, or else (T, 0).
         lag: (T,), as in `Path`.
         duration: seconds of motion.
-        waits, pauses, approach, grip, outcome: as in `Mode`.
+        demos: (N,), the places of its demos in the user's list.
+        starts: (F, N, 7), where those began in each frame.
+        waits, pauses, approach, free_turn, grip, outcome: as in `Mode`.
     """
 
     marginals: tuple[Marginals, ...]
@@ -42,6 +44,9 @@ class Predictor:
     waits: tuple[float, float]
     pauses: bool
     approach: Approach | None
+    demos: Indices
+    starts: Array
+    free_turn: float
     grip: Grip | None = None
     outcome: Outcome | None = None
 

@@ -35,7 +35,7 @@ def test_demos_and_gaussians_meet_at_the_object_in_its_frame(symmetry, driver):
     demos = [lifting(n, symmetry=symmetry) for n in range(5)]
     config = tapas.Config(driver=driver, selection=tapas.SelectionConfig(mode="all"))
     reach = tapas.fit(demos, config).skills[0]
-    view = next(view for view in views_of(reach) if view.frame.origin == "cup")
+    view = next(view for view in views_of(reach.modes[0], reach.segment) if view.frame.origin == "cup")
     np.testing.assert_allclose(view.demos[:, -1, 1:], 0, atol=0.2)
     np.testing.assert_allclose(view.mean[[0, -1]], view.demos[:, [0, -1]].mean(axis=0), atol=1)
     np.testing.assert_allclose(view.mean[0, 3], 28, atol=0.2)
@@ -47,7 +47,7 @@ def test_demos_and_gaussians_meet_at_the_object_in_its_frame(symmetry, driver):
 def test_the_gaussians_cover_the_lines_that_they_are_said_to_be_fitted_to(carryover):
     config = tapas.Config(mixture=tapas.MixtureConfig(carryover=carryover))
     for skill in tapas.fit([lifting(n) for n in range(5)], config).skills:
-        for view in views_of(skill):
+        for view in views_of(skill.modes[0], skill.segment):
             offsets = view.fitted[:, :, None] - view.mean
             squares = np.einsum(
                 "ntki,kij,ntkj->ntk", offsets, np.linalg.inv(view.covariance), offsets

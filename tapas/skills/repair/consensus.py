@@ -8,14 +8,16 @@ import numpy as np
 
 from tapas.arrays import norm
 from tapas.errors import warn
-from tapas.skills.trajectory import Trajectory
+from tapas.geometry import pose
+from tapas.skills.scatter import SAME_TURN
+from tapas.skills.trajectory import REACH, Trajectory, unembed
 
+_RETRY, _FAULT = 0.25, 0.02
+"""How likely a demo is to repeat a grasp or release, and to go wrong in another way."""
 _SAME_PLACE = 0.06
 """Metres between two attempts at one grasp or release."""
 _LONGEST_RETRY = 0.5
 """Metres of path from a failed attempt to its repetition."""
-_BLEND = 0.15
-"""Metres of path over which an approach is bent towards the attempt that worked."""
 _BEFORE_MOVING = 0.01
 """Metres of path within which a switch counts as preparation, not as part of the task."""
 
@@ -23,16 +25,20 @@ _BEFORE_MOVING = 0.01
 def agree_on_events(tracks: Sequence[Trajectory]) -> list[Trajectory]:
     """Tracks with one sequence of gripper events. The others are repaired or set aside."""
     options = [_repairs(track) for track in tracks]
+
+    def likelihood(pattern: tuple[bool, int]) -> float:
+        repairs = [(len(t.events) - pattern[1]) // 2 for t in tracks]
+        chances = [
+            _RETRY**r if pattern in o else _FAULT for r, o in zip(repairs, options, strict=True)
+        ]
+        return round(float(np.log(chances).sum()), 6)
+
     shown = Counter(_pattern(track) for track in tracks)
-    reachable = Counter(pattern for repairs in options for pattern in repairs)
-    # A pattern that a single demo shows can't outvote the rest just because they could be cut
-    # down to it: they may all regrasp on purpose.
-    agreed = max(shown, key=lambda p: (reachable[p] if shown[p] > 1 else 1, shown[p], *_simple(p)))
+    agreed = max(shown, key=lambda p: (likelihood(p), shown[p], *_simple(p)))
     kept = []
     for track, repairs in zip(tracks, options, strict=True):
         if agreed not in repairs:
-            set_aside(
-                track,
+            track.set_aside(
                 f"its gripper {_describe(_pattern(track))}, but in the demos that are kept it "
                 f"{_describe(agreed)}",
             )
@@ -44,11 +50,6 @@ def agree_on_events(tracks: Sequence[Trajectory]) -> list[Trajectory]:
     if agreed[1] and np.median([t.length[t.events[0]] for t in kept]) < _BEFORE_MOVING:
         return [_without_first_event(track) for track in kept]
     return kept
-
-
-def set_aside(track: Trajectory, reason: str) -> None:
-    """Tell the user that a demo is not learned from."""
-    warn(f"Set aside {track.label}: {reason}.")
 
 
 def _pattern(track: Trajectory) -> tuple[bool, int]:
@@ -93,12 +94,17 @@ def _without_retry(track: Trajectory) -> Trajectory | None:
     failed, repeated = track.events[:-2], track.events[2:]
     detour = track.length[repeated] - track.length[failed]
     apart = norm(track.points[repeated, :3] - track.points[failed, :3])
-    detour = np.where((apart < _SAME_PLACE) & (detour < _LONGEST_RETRY), detour, np.inf)
+    # A hand that turns what it holds, lets go and takes it again, is working.
+    turns = pose.distance(unembed(track.points[failed]), unembed(track.points[track.events[1:-1]]))[
+        1
+    ]
+    is_retry = (apart < _SAME_PLACE) & (detour < _LONGEST_RETRY) & (turns < SAME_TURN)
+    detour = np.where(is_retry, detour, np.inf)
     if not np.isfinite(detour).any():
         return None
     first, last = failed[detour.argmin()], repeated[detour.argmin()]
     previous = np.r_[0, track.events][detour.argmin()]
-    reach = min(_BLEND, track.length[first] - track.length[previous])
+    reach = min(REACH, track.length[first] - track.length[previous])
     bend = np.clip(1 - (track.length[first] - track.length[:first]) / reach, 0, 1)
     approach = track.points[:first] + bend[:, None] * (track.points[last] - track.points[first])
     kept = np.r_[:first, last : len(track.time)]

@@ -6,60 +6,37 @@ done: the fingers close on the way.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from tapas.arrays import Indices, Mask, norm
-from tapas.demos.finger_moves import GIVE
+from tapas.arrays import Indices, norm
 from tapas.demos.gripper_state import is_command
 from tapas.skills.scatter import Scatter, plain_frames
 from tapas.skills.scenes import Scenes
-from tapas.skills.segmentation.waypoints import slowest_sample
-from tapas.skills.trajectory import Trajectory, poses_at
+from tapas.skills.trajectory import REACH, STANDSTILL, Trajectory, poses_at
 
 _LATENCY = 1.0
 """Seconds by which a gripper's signal may lead or trail its stop: a slow gripper's whole stroke."""
-_STANDSTILL = 0.25
-"""Seconds at one pose from which the hand stands still. It needs less to merely turn back."""
 _ON_THE_WAY = 0.005
 """Metres before a stop from which a switch is not at it."""
-_WITHIN_REACH = 0.15
-"""Metres from an object beyond which the hand isn't working on it."""
 _TOLERATED_LOSS = 2.0
 """How much more the stops may vary than the poses at the switches, and still be used."""
 
 
-def time_events(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[list[Trajectory], Mask]:
-    """The demos with their E events where they are meant, and whether (E,) the hand waits there."""
-    ends = np.array([[0, *track.events, len(track.time) - 1] for track in tracks])
-    pauses = np.zeros(ends.shape[1] - 2, dtype=bool)
-    for e in range(len(pauses)):
-        given, meant = ends[:, e + 1].copy(), _meant(tracks, scenes, ends[:, e : e + 3])
-        ends[:, e + 1] = meant
+def time_events(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[list[Trajectory], Scenes]:
+    """The demos with their events where they are meant, and with whether the hand waits there."""
+    given = np.array([[0, *track.events, len(track.time) - 1] for track in tracks])
+    meant = given.copy()
+    for e in range(given.shape[1] - 2):
+        meant[:, e + 1] = _meant(tracks, scenes, meant[:, e : e + 3])
+    timed = []
+    for track, before, now in zip(tracks, given[:, 1:-1], meant[:, 1:-1], strict=True):
         # Fingers that a demo gave a head start need that time at the stop.
-        pauses[e] = any(
-            max(np.ptp(track.rest_around(now)), now - before) * track.period >= _STANDSTILL
-            for track, before, now in zip(tracks, given, meant, strict=True)
-        )
-    return [t.with_events_at(row[1:-1]) for t, row in zip(tracks, ends, strict=True)], pauses
-
-
-def waits_at_first(tracks: Sequence[Trajectory]) -> bool:
-    """False if the demos get the gripper ready while they already move."""
-    return any(
-        abs(track.demo.gripper[0] - track.opening[0]) < GIVE
-        or track.rest_around(0)[1] * track.period >= _STANDSTILL
-        for track in tracks
-    )
-
-
-def is_steady(tracks: Sequence[Trajectory], bounds: Indices) -> bool:
-    """Whether most demos keep the gripper's command from the samples `bounds[:, 0]` to the next."""
-    changes = [
-        np.ptp(t.opening[max(a - 1, 0) : max(b, a + 1)])
-        for t, (a, b) in zip(tracks, bounds, strict=True)
-    ]
-    return bool(np.median(changes) < GIVE)
+        samples = np.maximum([np.ptp(track.rest_around(sample)) for sample in now], now - before)
+        pauses = tuple((samples * track.period >= STANDSTILL).tolist())
+        timed.append(replace(track.with_events_at(now), pauses=pauses))
+    return timed, scenes
 
 
 def _meant(tracks: Sequence[Trajectory], scenes: Scenes, around: Indices) -> Indices:
@@ -88,10 +65,10 @@ def _stop_for(track: Trajectory, previous: int, event: int, following: int) -> i
     samples = np.r_[event, stops[track.speed[stops] < 0.8 * track.speed[first : last + 1].max()]]
     row = min(np.searchsorted(track.demo.time, track.time[previous]), len(track.demo.time) - 1)
     objects = np.reshape([frame[:3] for frame in track.demo.frames_at(int(row)).values()], (-1, 3))
-    nearest = norm(track.points[samples, None, :3] - objects).min(axis=1, initial=_WITHIN_REACH)
+    nearest = norm(track.points[samples, None, :3] - objects).min(axis=1, initial=REACH)
     metres = np.abs(track.length[samples] - track.length[event]) + 2 * nearest
     metres[0] -= _ON_THE_WAY  # A tie stays where it is.
     best = int(samples[(track.speed[samples] + metres / _LATENCY).round(6).argmin()])
     return (
-        best if best == event else slowest_sample(track, max(best - 1, first), min(best + 1, last))
+        best if best == event else track.slowest_sample(max(best - 1, first), min(best + 1, last))
     )

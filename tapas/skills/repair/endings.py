@@ -14,6 +14,7 @@ import numpy as np
 from tapas.arrays import Array, norm
 from tapas.geometry import pose
 from tapas.skills.scatter import Scatter, plain_frames
+from tapas.skills.scenes import Scenes
 from tapas.skills.trajectory import Trajectory, embed, unembed
 
 _SAME_WAY = 0.01
@@ -25,13 +26,13 @@ _LAST_MOMENT = 0.15
 _MOST_COMPARED = 7
 
 
-def completed(tracks: Sequence[Trajectory], objects: Array) -> list[Trajectory]:
-    """The demos, with any that was cut off continued. `objects` is (C, N, 7)."""
-    frames = plain_frames(objects)
+def completed(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[list[Trajectory], Scenes]:
+    """The demos, with any that was cut off continued."""
+    frames = plain_frames(scenes.first)
     ends = unembed(np.stack([track.points[-1:] for track in tracks]))
     if Scatter.of(ends, frames).variances()[0].min() < _SAME_WAY**2:
-        return list(tracks)
-    return [_completed(n, tracks, frames) for n in range(len(tracks))]
+        return list(tracks), scenes
+    return [_completed(n, tracks, frames) for n in range(len(tracks))], scenes
 
 
 def _completed(n: int, tracks: Sequence[Trajectory], frames: Array) -> Trajectory:

@@ -1,0 +1,1 @@
+"""Which demos do a skill in the same way."""

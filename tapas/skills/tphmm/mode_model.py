@@ -1,0 +1,106 @@
+"""One way of doing a skill, as a Riemannian task-parameterised HMM."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tapas.arrays import Array
+from tapas.config import Config
+from tapas.geometry import pose
+from tapas.geometry.manifolds import Product
+from tapas.interface import Path
+from tapas.mixture.gaussian import fit_gaussians
+from tapas.mixture.hmm import HMM
+from tapas.mixture.regression import responsibilities
+from tapas.skills.frames import Frame
+from tapas.skills.scenes import START
+from tapas.skills.skill import Mode
+from tapas.skills.tphmm.marginals import Marginals
+from tapas.skills.tphmm.predictor import Predictor
+from tapas.skills.tphmm.state_space import GRIPPER, PHASE, StateSpace
+from tapas.skills.trajectory import LEVER
+
+
+@dataclass(frozen=True, eq=False)
+class ModeModel:
+    """One `hmm` over the hand as seen from every frame in `parameters`.
+
+    Conditioning on time needs no scene, so the fit has done it: that is the `predictor`.
+    """
+
+    parameters: tuple[Frame, ...]
+    hmm: HMM
+    predictor: Predictor
+    config: Config
+
+    @cached_property
+    def frames(self) -> tuple[str, ...]:
+        """The names of the frames that it uses."""
+        return tuple(dict.fromkeys(name for frame in self.parameters for name in frame.names))
+
+    @property
+    def space(self) -> StateSpace:
+        """Which factor of the HMM's manifold is what."""
+        return StateSpace.of(len(self.parameters), self.config)
+
+    def predict(self, scene: Mapping[str, Array]) -> Mode:
+        """The motion from the scene's start, at the demos' pace."""
+        own, frames = self.predictor, self._locate(scene)
+        products = self._multiply(frames, own.pose_marginals(frames, scene[START]))
+        poses, covariance = (
+            pose.join(products[0][0], products[1][0]),
+            own.covariance(frames, products),
+        )
+        return Mode(
+            1.0,
+            Path(own.phase * own.duration, poses, own.gripper.clip(0, 1), covariance, own.lag),
+            own.waits,
+            own.pauses,
+            own.approach,
+            own.grip,
+            own.position_shares[0],
+            own.outcome,
+            self.frames,
+            self.predict,
+            self.adapt,
+            frozenset(own.demos.tolist()),
+            own.free_turn,
+        )
+
+    def novelty(self, scene: Mapping[str, Array]) -> float:
+        """Metres by which the hand starts elsewhere in the frames than in the nearest demo."""
+        start = pose.relative(self._locate(scene), scene[START])
+        metres, radians = pose.distance(start[:, None], self.predictor.starts)
+        return float(np.hypot(metres, LEVER * radians).sum(axis=0).min())
+
+    def adapt(self, scene: Mapping[str, Array]) -> HMM:
+        """The HMM in the world frame: pose, any velocities, gripper, any speeds."""
+        own, space, frames = self.predictor, self.space, self._locate(scene)
+        marginals = own.pose_marginals(frames, scene[START])
+        moving, speeds = own.velocity_marginals(marginals)
+        products = self._multiply(frames, marginals + moving)
+        manifold = Product(space.local.factors + space.shared.factors[GRIPPER:])
+        points = np.column_stack([*(mean for mean, _ in products), own.gripper, *speeds])
+        timing = self.hmm.components.marginal([PHASE])
+        weights = responsibilities(timing, self.hmm.priors, own.phase[:, None]).T + 1e-100
+        weights /= weights.sum(axis=1, keepdims=True)
+        components = fit_gaussians(manifold, points, weights)
+        for (_, precision), t in zip(products[:2], manifold.tangents, strict=False):
+            components.covariance[:, t, t] += np.tensordot(weights, np.linalg.inv(precision), 1)
+        return replace(self.hmm, components=components)
+
+    def rebound(self, names: Mapping[str, str]) -> "ModeModel":
+        """The same with other objects, given as {old name: new name}."""
+        grip, outcome = self.predictor.grip, self.predictor.outcome
+        grip = grip and replace(grip, frame=names.get(grip.frame, grip.frame))
+        predictor = replace(self.predictor, grip=grip, outcome=outcome and outcome.renamed(names))
+        parameters = tuple(frame.renamed(names) for frame in self.parameters)
+        return replace(self, parameters=parameters, predictor=predictor)
+
+    def _locate(self, scene: Mapping[str, Array]) -> Array:
+        return np.array([frame.locate(scene) for frame in self.parameters])
+
+    def _multiply(self, frames: Array, factors: Sequence[Marginals]) -> list[tuple[Array, Array]]:
+        return [factor.combine(frames, self.config.mixture.diagonal) for factor in factors]
