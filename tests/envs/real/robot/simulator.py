@@ -46,7 +46,7 @@ class Simulator:
         """Let simulated time pass."""
         end = self.time() + seconds
         while self.time() < end:
-            time.sleep(0.02)
+            time.sleep(0.01)
 
     def close(self):
         self._process.kill()
@@ -69,6 +69,8 @@ class World:
         self.sim = MujocoSimulator()
         self.sim.init()
         self.robot = self.sim.add_robot(Options.home, initial_hand_width=0.08)
+        # With franky-sim's gains the last joint chatters at 500 Hz, so the arm is never at rest.
+        self.robot.kp[6], self.robot.kv[6] = 1000, 100
         block = ET.SubElement(self.sim.worldbody, "body", name="block", pos="0.5 -0.2 0.02")
         ET.SubElement(block, "freejoint", name="block")
         ET.SubElement(block, "geom", type="box", size=f"{BLOCK / 2} " * 3, mass="0.08")
@@ -257,7 +259,7 @@ def _serve(pipe):
     while True:
         for _ in range(5):
             world.tick()
-        if pipe.poll():
+        if pipe.poll(0 if world.link.tcp_connected else 0.05):  # Leave a starting client the core.
             try:
                 name, arguments = pipe.recv()
             except EOFError:
