@@ -67,6 +67,33 @@ class ArmResettable(Protocol):
         """Put the arm back where the episode began. The objects and the clock carry on."""
 
 
+class Movable(Protocol):
+    """The objects of one episode, by their frames' names. An offset is horizontal, (2,) metres."""
+
+    def whole(self, name: str) -> str:
+        """The furniture that a part belongs to, or else the object itself."""
+
+    def is_loose(self, name: str) -> bool:
+        """Whether it can be picked up."""
+
+    def is_touched(self, name: str) -> bool:
+        """Whether the arm touches it, itself or with a tool."""
+
+    def room(self, name: str, offset: Array) -> float:
+        """Metres around it after `put`, as far as they matter. Negative if it can't go there."""
+
+    def put(self, name: str, offset: Array) -> None:
+        """Stand it as it first stood, but `offset` away, with what lay on it."""
+
+
+@runtime_checkable
+class Disturbable(Protocol):
+    """An environment whose objects can be moved during an episode."""
+
+    def movable_objects(self) -> Movable:
+        """Call right after `reset`."""
+
+
 @runtime_checkable
 class Variable(Protocol):
     """An environment that can show a policy what its demos didn't."""

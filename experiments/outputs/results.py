@@ -25,10 +25,14 @@ class Episode:
     Attributes:
         seed: the scene's seed.
         reason: why it ended: "success", "horizon", "policy_finished", "keypoint_not_found",
-            "plan_refused", or the environment's word for a failure, such as "ik_failed".
+            "plan_refused", or the policy's or the environment's word for a failure, such as
+            "grasp_failed" or "ik_failed".
         reset_seconds, act_seconds: the time spent in the policy's `reset`, and in all `act`s.
         refusal: why the policy didn't start.
         keypoint_errors: metres, for each keypoint in use whose true place is known.
+        retries: how often the policy went back to an earlier skill.
+        doubts: what the policy found unusual about the scene.
+        spared: an object was to be disturbed, but the episode didn't get there, or had no room.
     """
 
     seed: int
@@ -39,6 +43,9 @@ class Episode:
     act_seconds: float = field(default=0.0, compare=False)
     refusal: str = field(default="", compare=False)
     keypoint_errors: tuple[float, ...] = field(default=(), compare=False)
+    retries: int = field(default=0, compare=False)
+    doubts: tuple[str, ...] = field(default=(), compare=False)
+    spared: bool = field(default=False, compare=False)
 
 
 def wilson_interval(successes: float, trials: float) -> tuple[float, float]:
@@ -60,11 +67,16 @@ def score(episodes: Sequence[Episode]) -> dict[str, Any]:
         "success_steps_std": statistics.pstdev(lengths) if lengths else None,
         "inference_seconds_per_step": sum(episode.act_seconds for episode in episodes) / steps,
         "reset_seconds": statistics.median(episode.reset_seconds for episode in episodes),
-        "episodes": [
-            {"seed": e.seed, "success": e.success, "steps": e.steps, "reason": e.reason}
-            for e in episodes
-        ],
+        "retry_rate": statistics.fmean(episode.retries > 0 for episode in episodes),
+        "episodes": [_record(episode) for episode in episodes],
     } | _keypoint_figures(episodes)
+
+
+def _record(episode: Episode) -> dict[str, Any]:
+    """The remarks are left out where there is nothing to remark."""
+    remarks = {"retries": episode.retries, "doubts": list(episode.doubts), "spared": episode.spared}
+    always = {key: getattr(episode, key) for key in ("seed", "success", "steps", "reason")}
+    return always | {key: value for key, value in remarks.items() if value}
 
 
 def _keypoint_figures(episodes: Sequence[Episode]) -> dict[str, Any]:
@@ -101,6 +113,13 @@ def summarize(result: Mapping[str, Any]) -> str:
         lines.append(f"Keypoint error: median {error['median']:.1f} mm, worst {error['worst']:.1f}")
     if refusals := result.get("refusals"):
         lines.append(f"First refusal, in scene {refusals[0]['seed']}: {refusals[0]['message']}")
+    if retried := sum("retries" in episode for episode in episodes):
+        lines.append(f"Episodes in which the policy tried again: {retried}")
+    if spared := sum("spared" in episode for episode in episodes):
+        lines.append(f"Episodes that the disturbance spared: {spared}")
+    if doubted := [episode for episode in episodes if "doubts" in episode]:
+        first = doubted[0]
+        lines.append(f"Doubtful scenes: {len(doubted)}. In {first['seed']}: {first['doubts'][0]}")
     if failures:
         lines.append(f"Failures: {_tally(failures)}")
     if uncounted := Counter(result.get("uncounted", ())):

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,7 +41,7 @@ class Tracker:
                 self._run = self._new_run()
 
     def log(self, values: Mapping[str, Any]) -> None:
-        """Log the numbers among `values`, the ends of the interval, and episodes as a table."""
+        """Log the numbers among `values`, the interval's ends, the episodes and the failures."""
         if self._run is None:
             return
         with _warning_instead("log"):
@@ -51,6 +52,8 @@ class Tracker:
                 metrics["success_ci95_low"], metrics["success_ci95_high"] = values["success_ci95"]
                 rows = [[row[name] for name in _EPISODE_COLUMNS] for row in values["episodes"]]
                 metrics["episodes"] = wandb.Table(columns=list(_EPISODE_COLUMNS), data=rows)
+                failed = Counter(row["reason"] for row in values["episodes"] if not row["success"])
+                metrics |= {f"failures/{reason}": count for reason, count in failed.items()}
             self._run.log(metrics)
 
     def log_table(self, name: str, records: Sequence[Mapping[str, Any]]) -> None:

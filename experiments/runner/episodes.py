@@ -1,7 +1,7 @@
 """One episode of a policy in an environment."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 import tapas
-from tapas import Action, Model, Observation, Policy, TapasError
-from tapas.envs.interface import ArmResettable, Environment, Operated, Variable, checked_action
+from tapas import Model, Observation, Policy, TapasError
+from tapas.envs.interface import Environment, Operated, Variable, checked_action
 from tapas.errors import ConfigError
 from tapas.experiments.config.environments import capture, resolve
+from tapas.experiments.console import noted_warnings
 from tapas.experiments.outputs.results import Episode
-from tapas.experiments.runner.disturbances import UNDISTURBED, Disturbance, has_moved
+from tapas.experiments.runner.disturbances import UNDISTURBED, Disturbance, Disturbed
 from tapas.experiments.runner.keypoints import Anchors, errors_of
 from tapas.interface import CONTROL_PERIOD
 from tapas.vision import KeypointError
@@ -41,35 +42,36 @@ def run_episode(
     `on_step` sees the first observation and the one after each step. A policy with keypoints gets
     images in place of frames, and `anchors` say how to score what it finds in them.
     """
-    observation = env.reset(seed)
-    scene = observation.frames
-    hold = Action(observation.pose.copy(), observation.gripper)
-    reset_arm = _arm_reset(env) if disturbance.kind == "reset" else None
+    disturbed = Disturbed(env, disturbance, seed)
+    observation = disturbed.first
     if on_step:
         on_step(env, observation)
     looks = isinstance(policy, KeypointPolicy)
-    first = as_seen_by(policy, env, observation)
+    first = as_seen_by(policy, env, disturbed.read(observation))
     began = time.perf_counter()
     try:
-        policy.reset(first)
+        with noted_warnings(show=False) as doubts:
+            policy.reset(first)
     except KeypointError as error:
         seconds = time.perf_counter() - began
         return Episode(seed, False, 0, "keypoint_not_found", seconds, refusal=str(error))
-    reset_seconds, act_seconds = time.perf_counter() - began, 0.0
-    if isinstance(env, Operated) and (refusal := env.approve(rehearse(policy, first, env.horizon))):
-        return Episode(seed, False, 0, "plan_refused", reset_seconds, refusal=refusal)
+    episode = Episode(seed, False, 0, "", time.perf_counter() - began, doubts=tuple(doubts))
+    if isinstance(env, Operated):
+        show_doubts(doubts)
+        if refusal := env.approve(rehearse(policy, first, env.horizon)):
+            return replace(episode, reason="plan_refused", refusal=refusal)
     errors = errors_of(getattr(policy, "matches", {}), anchors or {}, observation.frames)
-    steps, deadline, reason = 0, None, None
+    steps, deadline, reason, act_seconds, skill, retries = 0, None, None, 0.0, 0, 0
     while reason is None:
-        if reset_arm and (steps == disturbance.step or has_moved(scene, observation.frames)):
-            observation, reset_arm = reset_arm(), None
+        observation = disturbed.before_act(observation, steps)
+        seen = replace(observation, frames={}) if looks else disturbed.read(observation)
         began = time.perf_counter()
-        action = policy.act(replace(observation, frames={}) if looks else observation)
+        action = policy.act(seen)
         act_seconds += time.perf_counter() - began
+        skill, retries = action.skill, retries + (action.skill < skill)
         if action.final and deadline is None:
             deadline = steps + SETTLING_STEPS
-        frozen = disturbance.kind == "freeze" and steps < disturbance.step
-        outcome = env.step(hold if frozen else action)
+        outcome = env.step(disturbed.before_step(observation, action, steps))
         observation, steps = outcome.observation, steps + 1
         if on_step:
             on_step(env, observation)
@@ -77,9 +79,22 @@ def run_episode(
             reason = "success" if outcome.success else outcome.failure
         elif steps >= env.horizon or steps == deadline:
             reason = action.failure or ("policy_finished" if steps == deadline else "horizon")
-    return Episode(
-        seed, bool(outcome.success), steps, reason, reset_seconds, act_seconds, "", errors
+    return replace(
+        episode,
+        success=bool(outcome.success),
+        steps=steps,
+        reason=reason,
+        act_seconds=act_seconds,
+        keypoint_errors=errors,
+        retries=retries,
+        spared=disturbed.was_spared,
     )
+
+
+def show_doubts(doubts: Sequence[str]) -> None:
+    """Tell an operator what the policy finds unusual, even if the last scene had the same."""
+    for doubt in doubts:
+        print(f"The scene is doubtful. {doubt}", flush=True)
 
 
 def as_seen_by(policy: Policy, env: Environment, observation: Observation) -> Observation:
@@ -95,8 +110,10 @@ def rehearse(policy: Policy, first: Observation, horizon: int) -> tapas.Path:
     while not final and len(seen) <= horizon:
         action = policy.act(seen[-1])
         (pose, gripper), final = checked_action(action), action.final
-        seen.append(replace(first, time=seen[-1].time + CONTROL_PERIOD, pose=pose, gripper=gripper))
-    policy.reset(first)
+        now = seen[-1].time + CONTROL_PERIOD
+        seen.append(replace(first, time=now, pose=pose, gripper=gripper, width=None))
+    with noted_warnings(show=False):
+        policy.reset(first)
     poses, grippers = np.array([o.pose for o in seen]), np.array([o.gripper for o in seen])
     return tapas.Path(CONTROL_PERIOD * np.arange(len(seen)), poses, grippers)
 
@@ -108,15 +125,6 @@ def scene_of(env: Environment, variation: str, seed: int) -> AbstractContextMana
     if not isinstance(env, Variable):
         raise ConfigError(f"eval.variation can't be {variation!r}: this environment has none.")
     return closing(env.varied(variation, seed))
-
-
-def _arm_reset(env: Environment) -> Callable[[], Observation]:
-    if not isinstance(env, ArmResettable):
-        raise ConfigError(
-            "eval.disturbance can't be 'reset': this environment can't put its arm back. "
-            "Choose from: none, freeze."
-        )
-    return env.reset_arm
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 import tapas
 from tapas.envs.interface import Environment
+from tapas.errors import ConfigError
 from tapas.experiments.config.environments import Setup
 from tapas.experiments.config.launch import overridden_keys
 from tapas.experiments.config.policies import control_for, method_of
@@ -42,7 +43,9 @@ def evaluate(job: Job, setup: Setup, workers: Workers, trial: Trial) -> None:
         "policy": {"method": trial.method},
         **checksums(model=trial.model_path),
     }
-    if trial.disturbance != UNDISTURBED:
+    if trial.disturbance.size:
+        inputs["eval"]["disturbance_size"] = trial.disturbance.size
+    elif trial.disturbance != UNDISTURBED:
         inputs["first_contact_step"] = trial.disturbance.step
     if trial.variation != "none":
         inputs["eval"]["variation"] = trial.variation
@@ -103,7 +106,7 @@ def _labels(job: Job, trial: Trial) -> dict[str, Any]:
         "ablation": trained.get("ablation"),
         "frames": settings.frames,
         "seed": settings.seed,
-        "disturbance": asdict(trial.disturbance),
+        "disturbance": trial.disturbance.described(),
         "variation": trial.variation,
         "demo_count": training.get("demo_count"),
         "fit_seconds": training.get("fit_seconds"),
@@ -124,8 +127,13 @@ def prepare_trial(job: Job, workers: Workers, model_path: Path) -> Trial:
     # On another instance of an object, no point is the true keypoint.
     if keypoints and trial.variation != "instances" and beside.exists():
         trial = replace(trial, anchors=anchors_of(keypoints, tapas.load_demos(beside)))
-    if settings.eval.disturbance == UNDISTURBED.kind:
+    kind, size = settings.eval.disturbance, settings.eval.disturbance_size
+    if kind == UNDISTURBED.kind:
+        if size is not None:
+            raise ConfigError("eval.disturbance_size needs an eval.disturbance to apply to.")
         return trial
+    if kind == "noise":
+        return replace(trial, disturbance=Disturbance.of(kind, size, ()))
     if settings.demos.path is not None:
         demos = read_demos(settings.demos, workers)
     elif beside.exists():
@@ -133,8 +141,9 @@ def prepare_trial(job: Job, workers: Workers, model_path: Path) -> Trial:
     else:
         count = settings.demos.count or DEFAULT_DEMO_COUNT
         demos = record_demos(workers, count, settings.demos.style, settings.seed)
-    disturbance = Disturbance.at_first_contact(settings.eval.disturbance, demos)
-    print(f"The {disturbance.kind} is timed from first contact, at step {disturbance.step}")
+    disturbance = Disturbance.of(kind, size, demos)
+    if not disturbance.size:
+        print(f"The {kind} is timed from first contact, at step {disturbance.step}")
     return replace(trial, disturbance=disturbance)
 
 

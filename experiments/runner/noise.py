@@ -10,7 +10,9 @@ from tapas import Demo
 from tapas.arrays import Array
 from tapas.geometry import pose
 
-_RADIANS_PER_METRE = math.radians(2) / 0.003
+USUAL_NOISE = 0.003
+"""Metres along each axis, which come with two degrees about each."""
+_RADIANS_PER_METRE = math.radians(2) / USUAL_NOISE
 _DEMO_STREAM = 2  # keeps these random numbers apart from the scenes' and the demonstrator's
 
 

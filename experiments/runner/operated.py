@@ -11,10 +11,11 @@ from tapas.envs.interface import DemonstrationError, Environment, Operated
 from tapas.errors import ConfigError, FileError
 from tapas.experiments.config.seeds import demo_seed
 from tapas.experiments.config.settings import Settings
+from tapas.experiments.console import noted_warnings
 from tapas.experiments.outputs.folder import RunFolder
 from tapas.experiments.outputs.plans import write_plan
 from tapas.experiments.outputs.results import Episode
-from tapas.experiments.runner.episodes import Trial, as_seen_by, rehearse
+from tapas.experiments.runner.episodes import Trial, as_seen_by, rehearse, show_doubts
 from tapas.experiments.runner.workers import Workers
 
 TAKES, TAKES_RECORD, EPISODES, PLAN = "takes", "takes.json", "episodes.json", "plan.csv"
@@ -92,7 +93,9 @@ def dry_run(workers: Workers, settings: Settings, trial: Trial) -> None:
     """Show, check and store the plan for the scene as it is. Nothing moves."""
     env, policy = _station(workers, settings), trial.policy()
     first = as_seen_by(policy, env, env.observe())
-    policy.reset(first)
+    with noted_warnings(show=False) as doubts:
+        policy.reset(first)
+    show_doubts(doubts)
     plan = rehearse(policy, first, env.horizon)
     refusal = env.review(plan)
     write_plan(plan, RunFolder(settings.out) / PLAN)

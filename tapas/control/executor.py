@@ -222,7 +222,7 @@ class Executor:
             self._blending.send()
         elif retreat.resume is None:
             self._give_up(retreat.failure)
-        elif (track := self._tracks.get(retreat.held)) and track.is_lost:
+        elif (track := self._tracks.get(retreat.held)) and track.is_live and track.is_lost:
             self._wait_or_give_up("object_lost")
         else:
             self._following.start_over(retreat.taken_in)

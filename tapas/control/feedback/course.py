@@ -103,10 +103,12 @@ class Course:
         return (1 - phase) * self._ways[self.skill].length
 
     def begins_in_contact(self, skill: int) -> bool:
-        """Whether the gripper switches as a skill begins, or the one before has pushed."""
+        """Whether a skill begins with a grasp or a release, or the one before has pushed."""
         before, mode = self._modes[skill - 1 : skill + 1]
-        has_pushed = before.outcome is not None and before.outcome.pushes
-        return has_pushed or abs(mode.path.gripper[0] - before.path.gripper[-1]) > SWITCH
+        if before.outcome is not None and before.outcome.pushes:
+            return True
+        is_empty = all(own is not None and not own.grasps for own in (before.outcome, mode.outcome))
+        return not is_empty and abs(mode.path.gripper[0] - before.path.gripper[-1]) > SWITCH
 
     def run_up(self, skill: int, earliest: int) -> tuple[int, float, Floats]:
         """Where the approach to a skill's end begins, but not before the skill `earliest`.
