@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from tapas import Action, Demo, Observation
+from tapas.envs.demonstrator import blame, motion
 from tapas.envs.demonstrator.hand import Hand
 from tapas.envs.demonstrator.novice import NoviceHand
 from tapas.envs.demonstrator.style import Clean, Sloppy
@@ -20,6 +21,7 @@ Script: TypeAlias = Callable[[Hand], None]
 
 _LAG = (0.1, 0.2)  # the time constant of a novice's teleoperation, in seconds
 _SETTLING_TIME = 0.3
+_ASTRAY = 0.03  # metres from its target at which the hand is blocked or out of reach
 _STYLE_STREAM = 1  # keeps the style's random numbers apart from the scene's
 
 
@@ -39,7 +41,8 @@ def demonstrate(
     `gripper_time` is the seconds that the fingers take from open to shut.
 
     A novice's commands are smoothed before they reach `env`, so that the arm lags them, and the
-    demo ends with the first step that solves the task.
+    demo ends with the first step that solves the task. Its commands must also solve the task
+    without that smoothing, so they are played once more.
 
     Raises:
         DemonstrationError: unless the task is solved when the script ends, within the horizon.
@@ -57,6 +60,8 @@ def demonstrate(
     if not recorder.success:
         raise recorder.failure("the task wasn't solved when the script ended")
     seen, sent = recorder.seen, recorder.sent
+    if novice and not _solve(env, seed, sent[1:]):
+        raise recorder.failure("its commands don't solve the task when they are replayed")
     widths = [o.width for o in seen if o.width is not None]
     has_width = len(widths) == len(seen)
     return Demo(
@@ -71,14 +76,27 @@ def demonstrate(
     )
 
 
+def _solve(env: Environment, seed: int, actions: list[Action]) -> bool:
+    """Whether the actions solve the scene of `seed`, if the last is held for things to settle."""
+    env.reset(seed)
+    held = actions + actions[-1:] * motion.steps(_SETTLING_TIME)
+    for step in map(env.step, held[: env.horizon]):
+        if step.success or step.failure is not None:
+            return step.success
+    return False
+
+
 class _Recorder:
     def __init__(self, env: Environment, seed: int) -> None:
         self._env, self._seed = env, seed
         self.seen = [env.reset(seed)]
         self.sent = [Action(self.seen[0].pose, self.seen[0].gripper)]
         self.success = False
+        self._line: tuple[str, int] | None = None
+        self._astray = ""
 
     def step(self, action: Action) -> Observation:
+        self._line = blame.running_line() or self._line
         if len(self.seen) > self._env.horizon:
             raise self.failure(f"the script outlasts the horizon of {self._env.horizon} steps")
         step = self._env.step(action)
@@ -87,12 +105,19 @@ class _Recorder:
         self.seen.append(step.observation)
         self.sent.append(action)
         self.success = step.success
+        if not self._astray and math.dist(action.pose[:3], step.observation.pose[:3]) > _ASTRAY:
+            self._astray = f" The hand first fell {100 * _ASTRAY:.0f} cm behind {self._moment()}."
         return step.observation
 
     def failure(self, reason: str) -> DemonstrationError:
         return DemonstrationError(
-            f"The demonstrator failed in the scene of seed {self._seed}: {reason}."
+            f"The demonstrator failed in the scene of seed {self._seed}: {reason}. "
+            f"It stopped {self._moment()}.{self._astray}"
         )
+
+    def _moment(self) -> str:
+        line = f", at or just before {blame.quoted(self._line)}" if self._line else ""
+        return f"after {self.seen[-1].time:.1f} s{line}"
 
 
 class _Solved(Exception):

@@ -1,4 +1,4 @@
-"""The two styles, measured from demos on a robot that does exactly as it is told."""
+"""The clean and sloppy styles, measured from demos on a robot that does exactly as it is told."""
 
 from functools import cache
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import label
 
-from tapas import Observation
+from tapas import Action, Observation
 from tapas.envs.demonstrator import demonstrate, grip, raised
 from tapas.envs.interface import DemonstrationError, Step
 from tapas.errors import MissingFrameError
@@ -150,6 +150,21 @@ def test_a_seed_repeats_its_sloppy_demo():
 def test_a_failed_attempt_gives_no_demo(env, message):
     with pytest.raises(DemonstrationError, match=message):
         demonstrate(env, carry, 0)
+
+
+def test_a_failure_names_the_line_where_the_hand_was_blocked():
+    class Walled(Puppet):
+        def step(self, action):
+            return super().step(Action(np.minimum(action.pose, [0.55, *[1] * 6]), action.gripper))
+
+    def script(hand):
+        for distance in (0.1, 0.3):
+            hand.shift((distance, 0, 0))
+            hand.wait(0.1)
+        hand.open()
+
+    with pytest.raises(DemonstrationError, match=r"hand\.open.*behind.*hand\.wait.*styles\.py"):
+        demonstrate(Walled(success=False), script, 0)
 
 
 def test_a_mistyped_frame_is_refused_with_the_choices():

@@ -70,6 +70,11 @@ def test_a_seed_out_of_range_is_refused(env, seed):
         env.reset(seed)
 
 
+def test_there_is_no_novice(env):
+    with pytest.raises(ConfigError, match="clean, sloppy"):
+        env.demonstrate(0, "novice")
+
+
 def test_a_step_needs_a_scene(env):
     action = Action(env.reset(0).pose, 1.0)
     env.close()

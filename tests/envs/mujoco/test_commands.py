@@ -46,8 +46,8 @@ def test_validity_tells_a_varied_task_from_one_that_a_replay_solves(capsys):
     tasks = "tasks=[shelve_box,lift_bottle]"
     assert main(["validity", "--config-dir", str(EXAMPLE), tasks, *FEW]) == 0
     rates = table(capsys)
-    assert rates["shelve_box"] == [1, 1, 0, 0]
-    demonstrator, _, idle, replay = rates["lift_bottle"]
+    assert rates["shelve_box"] == [1, 1, 0, 0, 1]
+    demonstrator, _, idle, replay, _ = rates["lift_bottle"]
     assert (demonstrator, idle) == (1, 0)
     assert replay > 0
 
@@ -55,7 +55,7 @@ def test_validity_tells_a_varied_task_from_one_that_a_replay_solves(capsys):
 def test_validity_shows_up_a_task_that_solves_itself(capsys, monkeypatch):
     monkeypatch.setattr(OpenDrawer, "success", lambda self, state: True)
     assert main(["validity", "tasks=[open_drawer]", *FEW]) == 0
-    assert table(capsys) == {"open_drawer": [1, 1, 1, 1]}
+    assert table(capsys) == {"open_drawer": [1, 1, 1, 1, 1]}
 
 
 @pytest.mark.parametrize(

@@ -38,8 +38,8 @@ def placements(task):
     return found
 
 
-def test_there_are_fifteen_tasks_and_one_for_skill_reuse():
-    assert len(set(TASKS) - {"unbake_bread"}) == 15
+def test_there_are_twenty_two_tasks_and_one_for_skill_reuse():
+    assert len(set(TASKS) - {"unbake_bread"}) == 22
 
 
 @pytest.mark.parametrize("task", VARIED)
