@@ -7,6 +7,7 @@ from tapas.config import (
     ControlConfig,
     Limits,
     MixtureConfig,
+    ModesConfig,
     SegmentationConfig,
     SelectionConfig,
 )
@@ -18,9 +19,13 @@ from tapas.interface import Action, Observation, Path, Policy
 from tapas.learning import fit
 from tapas.loading import load_model
 from tapas.model import Model
+from tapas.robot.kinematics import Robot
+from tapas.robot.obstacles import Box, PointCloud, Sphere, Table
+from tapas.robot.planning import NoPathError
 
 __all__ = [
     "Action",
+    "Box",
     "Config",
     "ControlConfig",
     "Demo",
@@ -28,11 +33,17 @@ __all__ = [
     "Limits",
     "MixtureConfig",
     "Model",
+    "ModesConfig",
+    "NoPathError",
     "Observation",
     "Path",
+    "PointCloud",
     "Policy",
+    "Robot",
     "SegmentationConfig",
     "SelectionConfig",
+    "Sphere",
+    "Table",
     "TapasError",
     "TapasWarning",
     "describe_demos",

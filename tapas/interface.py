@@ -78,8 +78,8 @@ class Action:
         pose: (7,), the absolute target pose.
         gripper: the opening in [0, 1].
         final: the policy has nothing left to do and will only repeat this action.
-        failure: None, or why the policy gave up: "grasp_failed", "object_lost", "out_of_reach" or
-            "stalled".
+        failure: None, or why the policy gave up: "grasp_failed", "object_lost", "out_of_reach",
+            "blocked" or "stalled".
         skill: the index of the running skill. It goes back when the policy tries again.
         joints: joint positions that reach `pose`, if the policy knows the robot.
     """

@@ -1,19 +1,23 @@
 """A learned task: skills in sequence."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
 from tapas.config import Config, ControlConfig
+from tapas.control.joints.planning import Cell
+from tapas.control.joints.policy import JointPolicy
 from tapas.control.state_driven import StateDrivenPolicy
 from tapas.control.time_driven import TimeDrivenPolicy, timed_paths
 from tapas.control.timing import join, rests
 from tapas.errors import ConfigError, require_choice, warn
 from tapas.interface import Path, Policy
 from tapas.model_file.archive import write_model
+from tapas.robot.kinematics import Robot
+from tapas.robot.obstacles import Obstacle
 from tapas.scene_check import Experience, SceneCheck
 from tapas.skills.scenes import START, WORLD
 from tapas.skills.sequencing.chaining import plan_skills, read_scene
@@ -78,13 +82,25 @@ class Model:
                 require_choice("With keypoints, a frame", name, keypoints.names)
         vars(self).update(skills=skills, config=config, keypoints=keypoints)
 
-    def plan(self, start: ArrayLike, frames: Mapping[str, ArrayLike] | None = None) -> Path:
+    def plan(
+        self,
+        start: ArrayLike,
+        frames: Mapping[str, ArrayLike] | None = None,
+        *,
+        robot: Robot | None = None,
+        joints: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        obstacles: Sequence[Obstacle] | None = None,
+    ) -> Path:
         """The whole motion at 20 Hz, from the pose `start` (7,) in the scene `frames`.
 
-        Warns of each problem that `check` finds.
+        Warns of each problem that `check` finds. With a `robot`, the path has joint positions that
+        keep its limits and clear the `obstacles`, or else a `NoPathError` says why there are none.
+        They begin at `joints` (n,), or without those, in a posture that suits the task.
         """
         control, scene = self.config.control, read_scene(self.skills, start, frames)
         self._warn_of(start, frames)
+        if cell := Cell.of(robot, obstacles, joints):
+            return cell.plan(self.skills, scene, joints, control)[-1].path
         modes = plan_skills(self.skills, scene)
         return join(timed_paths(modes, control), rests(modes, None, control))[0]
 
@@ -92,9 +108,23 @@ class Model:
         """Which frames lie far outside what the demos showed, and how."""
         return self._experience.check(start, {} if frames is None else frames)
 
-    def policy(self, control: ControlConfig | None = None) -> Policy:
-        """A fresh policy, with the model's own control options unless others are given."""
-        driver = StateDrivenPolicy if self.config.driver == "state" else TimeDrivenPolicy
+    def policy(
+        self,
+        control: ControlConfig | None = None,
+        *,
+        robot: Robot | None = None,
+        obstacles: Sequence[Obstacle] | None = None,
+    ) -> Policy:
+        """A fresh policy, with the model's own control options unless others are given.
+
+        With a `robot`, it plans as `plan` does, and its actions carry joint targets.
+        """
+        driver: Callable[..., Policy] = TimeDrivenPolicy
+        if cell := Cell.of(robot, obstacles):
+            require_choice("For a policy with a robot, the driver", self.config.driver, ("time",))
+            driver = partial(JointPolicy, cell=cell)
+        elif self.config.driver == "state":
+            driver = StateDrivenPolicy
         policy = driver(self.skills, control or self.config.control, self._warn_of)
         if self.keypoints is None:
             return policy
@@ -115,11 +145,14 @@ class Model:
             warn(problem.message)
 
     def __str__(self) -> str:
-        lines = ["skill  seconds  gripper  frames"]
+        lines = ["skill  seconds  gripper  modes  frames"]
         for s, skill in enumerate(self.skills):
             state = skill.segment.gripper_state
             frames = ", ".join(map(str, skill.parameters))
-            lines.append(f"{s:5}  {skill.segment.duration:7.1f}  {state:7}  {frames}")
+            modes = len(getattr(skill, "modes", [skill]))
+            lines.append(f"{s:5}  {skill.segment.duration:7.1f}  {state:7}  {modes:5}  {frames}")
+        if alike := getattr(self.skills[0], "alike", ()):
+            lines.append(f"{', '.join(alike)} are taken nearest first")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
