@@ -12,18 +12,26 @@ from tapas.arrays import Array
 from tapas.envs.camera import RGBDImage
 from tapas.envs.demonstrator import demonstrate
 from tapas.envs.interface import Step, checked_action, checked_seed
-from tapas.envs.mujoco import franka
-from tapas.envs.mujoco.arm import Arm
+from tapas.envs.mujoco.arms.catalogue import ARMS
+from tapas.envs.mujoco.arms.control import Arm
+from tapas.envs.mujoco.arms.hand import FINGER_SPEED, FINGER_TRAVEL
+from tapas.envs.mujoco.arms.obstacle import NAME, described, in_the_way
+from tapas.envs.mujoco.arms.robot_model import robot_model
+from tapas.envs.mujoco.bodies import fixed
 from tapas.envs.mujoco.distractors import DISTRACTORS, place_distractors
 from tapas.envs.mujoco.layout import Layout, draw_layout
 from tapas.envs.mujoco.model import compile_model
+from tapas.envs.mujoco.movable import MovableObjects
 from tapas.envs.mujoco.rendering import Camera
+from tapas.envs.mujoco.shapes import Shape
 from tapas.envs.mujoco.state import State
 from tapas.envs.mujoco.task import Task
 from tapas.envs.mujoco.variations.kinds import vary
 from tapas.envs.mujoco.wrist_camera import VIEWPOINT, Room, WristCamera
-from tapas.errors import ConfigError
+from tapas.errors import ConfigError, require_choice
 from tapas.interface import CONTROL_PERIOD
+from tapas.robot.kinematics import Robot
+from tapas.robot.obstacles import Obstacle, Table
 
 HOME = np.array([0.4, 0.0, 0.4, 0.0, 1.0, 0.0, 0.0])
 """The middle of the poses where the hand starts, pointing down."""
@@ -40,11 +48,20 @@ class MujocoEnvironment:
         symmetries: the declared symmetry of each frame that has one.
     """
 
-    def __init__(self, task: Task, room: Room | None = None) -> None:
-        self.task = task
+    def __init__(
+        self,
+        task: Task,
+        room: Room | None = None,
+        *,
+        arm: str = "franka",
+        obstacle: Shape | None = None,
+    ) -> None:
+        require_choice("The arm", arm, ARMS)
+        self.task, self._arm_name, self._obstacle = task, arm, obstacle
         self._room = room or Room()
         self._bodies = (*task.bodies(), *DISTRACTORS)
-        self.model = compile_model(self._bodies, CONTROL_PERIOD / task.substeps)
+        bodies = [*self._bodies, *([fixed(NAME, obstacle)] if obstacle else [])]
+        self.model = compile_model(bodies, CONTROL_PERIOD / task.substeps, ARMS[arm])
         self.data = mujoco.MjData(self.model)
         # In the order of the alphabet, a frame's place says nothing about its role.
         named = sorted((p for b in self._bodies for p in (b, *b.parts)), key=lambda b: b.name)
@@ -52,7 +69,7 @@ class MujocoEnvironment:
         self._ids = {body.name: self.model.body(body.name).id for body in named}
         self._frame_names = [body.name for body in named if body.frame]
         self._observed = np.array([*map(self._ids.get, self._frame_names), self._hand_id()])
-        self._arm = Arm(self.data, self.model.opt.timestep)
+        self._arm = Arm(ARMS[arm], self.data, self.model.opt.timestep)
         self._camera: Camera | None = None
         self._wrist_camera: WristCamera | None = None
         self._seed = 0
@@ -82,9 +99,11 @@ class MujocoEnvironment:
         state = self._running()
         pose, self._gripper = checked_action(action)
         state.begin_step()
-        self._arm.command(pose, self._gripper)
+        self._arm.command(pose, self._gripper, action.joints)
         self._simulate(self.task.substeps)
         self._steps += 1
+        if self._obstacle and self._is_touched(NAME):
+            state.failure = "hit_obstacle"
         success = bool(self.task.success(state))
         return Step(self._observe(), success and state.failure is None, state.failure)
 
@@ -98,7 +117,7 @@ class MujocoEnvironment:
 
     def demonstrate(self, seed: int, style: str = "clean") -> Demo:
         """Record a successful demo in the scene of `seed`, or raise `DemonstrationError`."""
-        stroke = franka.FINGER_TRAVEL / franka.FINGER_SPEED
+        stroke = FINGER_TRAVEL / FINGER_SPEED
         return demonstrate(
             self, self.task.script, seed, style, symmetries=self.symmetries, gripper_time=stroke
         )
@@ -123,7 +142,28 @@ class MujocoEnvironment:
 
     def varied(self, kind: str, seed: int) -> "MujocoEnvironment":
         """A new environment with other "instances", "clutter" or another "environment"."""
-        return MujocoEnvironment(*vary(self.task, kind, seed))
+        task, room = vary(self.task, kind, seed)
+        return MujocoEnvironment(task, room, arm=self._arm_name, obstacle=self._obstacle)
+
+    def refitted(self, arm: str | None, obstacle_for: int | None) -> "MujocoEnvironment":
+        """A new environment with another arm, or with an obstacle for the scene of that seed."""
+        obstacle = None
+        if obstacle_for is not None:
+            obstacle = in_the_way(self, self.model, self.data, self.task.script, obstacle_for)
+        return MujocoEnvironment(
+            self.task, self._room, arm=arm or self._arm_name, obstacle=obstacle
+        )
+
+    def robot_and_obstacles(self) -> tuple[Robot, list[Obstacle]]:
+        """The arm and the table. With an obstacle, also that and the loose objects."""
+        self._running()
+        known = described(self._obstacle, self.task.bodies(), self.data) if self._obstacle else []
+        return robot_model(ARMS[self._arm_name]), [Table(name="the table"), *known]
+
+    def movable_objects(self) -> MovableObjects:
+        """The objects as they are now, for a disturbance to move."""
+        self._running()
+        return MovableObjects(self.model, self.data, self._ids)
 
     def close(self) -> None:
         """Release the GL context, if a picture was taken."""
@@ -136,6 +176,11 @@ class MujocoEnvironment:
 
     def _hand_id(self) -> int:
         return self.model.body("arm/hand").id
+
+    def _is_touched(self, name: str) -> bool:
+        return bool(
+            (self.model.geom_bodyid[self.data.contact.geom] == self.model.body(name).id).any()
+        )
 
     def _running(self) -> State:
         if self._state is None:
@@ -167,7 +212,8 @@ class MujocoEnvironment:
         poses[-1, :3] = data.site_xpos[0]
         frames = dict(zip(self._frame_names, poses[:-1], strict=True))
         time = self._steps * CONTROL_PERIOD
-        return Observation(time, poses[-1], self._gripper, frames, width=self._arm.width())
+        width, joints = self._arm.width(), self._arm.joints()
+        return Observation(time, poses[-1], self._gripper, frames, width=width, joints=joints)
 
 
 def make(task: Mapping[str, object]) -> MujocoEnvironment:

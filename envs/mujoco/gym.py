@@ -12,6 +12,7 @@ from tapas import Action, Observation
 from tapas.arrays import norm
 from tapas.envs.mujoco import tasks
 from tapas.envs.mujoco.environment import make
+from tapas.envs.mujoco.tasks import modes
 from tapas.errors import DataError, require_choice
 from tapas.geometry import pose
 from tapas.interface import CONTROL_PERIOD
@@ -75,13 +76,14 @@ class GymEnvironment(gymnasium.Env):
 
 def register_tasks() -> None:
     """Register `tapas/OpenDrawer-v0` for `tasks/open_drawer.py`, and so on."""
-    for module in pkgutil.iter_modules(tasks.__path__):
-        name = module.name.title().replace("_", "")
-        gymnasium.register(
-            f"tapas/{name}-v0",
-            entry_point=f"{__name__}:{GymEnvironment.__name__}",
-            kwargs={"definition": f"{tasks.__name__}.{module.name}.{name}"},
-        )
+    for package in (tasks, modes):
+        for module in (m for m in pkgutil.iter_modules(package.__path__) if not m.ispkg):
+            name = module.name.title().replace("_", "")
+            gymnasium.register(
+                f"tapas/{name}-v0",
+                entry_point=f"{__name__}:{GymEnvironment.__name__}",
+                kwargs={"definition": f"{package.__name__}.{module.name}.{name}"},
+            )
 
 
 def _pose_space() -> spaces.Box:

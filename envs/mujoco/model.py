@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import mujoco
 import numpy as np
 
-from tapas.envs.mujoco import franka
+from tapas.envs.mujoco.arms.design import Design
 from tapas.envs.mujoco.bodies import Body, Joint
 from tapas.envs.mujoco.shapes import COLOURS, Shape
 from tapas.envs.mujoco.xml import DRAWN, FURNITURE, LOOSE, SUNLIKE, element
@@ -48,11 +48,11 @@ _TABLE = (
 )
 
 
-def compile_model(bodies: Sequence[Body], timestep: float) -> mujoco.MjModel:
+def compile_model(bodies: Sequence[Body], timestep: float, arm: Design) -> mujoco.MjModel:
     """The model of a scene, with every body at the origin until a layout moves it."""
-    world = element("worldbody", *_TABLE, franka.body(), *map(_body, bodies))
+    world = element("worldbody", *_TABLE, arm.body(), *map(_body, bodies))
     try:
-        model = mujoco.MjModel.from_xml_string(element("mujoco", _WORLD, world, franka.drives()))
+        model = mujoco.MjModel.from_xml_string(element("mujoco", _WORLD, world, arm.drives()))
     except ValueError as error:
         raise ConfigError(f"MuJoCo can't build the task's bodies. {error}") from None
     model.opt.timestep = timestep

@@ -10,8 +10,10 @@ import numpy as np
 
 from tapas.arrays import Array
 from tapas.envs.camera import RGBDImage
-from tapas.envs.mujoco import franka, textures
-from tapas.envs.mujoco.arm import Kinematics
+from tapas.envs.mujoco import textures
+from tapas.envs.mujoco.arms.catalogue import FRANKA
+from tapas.envs.mujoco.arms.control import Kinematics
+from tapas.envs.mujoco.arms.hand import FINGER_TRAVEL
 from tapas.envs.mujoco.bodies import Body
 from tapas.envs.mujoco.model import looks
 from tapas.envs.mujoco.rendering import open_gl
@@ -53,7 +55,7 @@ class WristCamera:
     def __init__(self, bodies: Sequence[Body], room: Room) -> None:
         self._model = _twin(bodies, room)
         self._data = mujoco.MjData(self._model)
-        self._kinematics = Kinematics()
+        self._kinematics = Kinematics(FRANKA)
         _shared_gl().make_current()
         self._context = mujoco.MjrContext(self._model, mujoco.mjtFontScale.mjFONTSCALE_50)
         self._context.readDepthMap = mujoco.mjtDepthMap.mjDEPTH_ZERONEAR
@@ -65,8 +67,8 @@ class WristCamera:
         for name, place in poses.items():
             index = model.body(name).mocapid[0]
             data.mocap_pos[index], data.mocap_quat[index] = place[:3], place[3:]
-        data.qpos[:7] = self._kinematics.solve(hand, franka.POSTURE, iterations=40)
-        data.qpos[7:] = franka.FINGER_TRAVEL
+        data.qpos[:7] = self._kinematics.solve(hand, FRANKA.rest, iterations=40)
+        data.qpos[7:] = FINGER_TRAVEL
         mujoco.mj_kinematics(model, data)
         camera = pose.compose(pose.join(data.site_xpos[0], data.body("arm/hand").xquat), _MOUNT)
         rgb, depth = self._render(camera)
@@ -133,7 +135,7 @@ def _twin(bodies: Sequence[Body], room: Room) -> mujoco.MjModel:
         element("camera", fovy=_FIELD_OF_VIEW),
         element("light", pos=sun, dir=room.sun, diffuse=room.sunlight, **SUNLIKE),
         element("geom", type="plane", size=(0.68, 0.9, 1), pos=(0.5, 0, 0), **table),
-        franka.body(),
+        FRANKA.body(),
         *(
             element("body", *(_geom(b, s) for s in b.shapes), name=b.name, mocap="true")
             for b in bodies

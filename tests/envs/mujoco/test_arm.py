@@ -7,7 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from tapas import Action
 from tapas.envs.mujoco import MujocoEnvironment
-from tapas.envs.mujoco.arm import Kinematics
+from tapas.envs.mujoco.arms.catalogue import FRANKA
+from tapas.envs.mujoco.arms.control import Kinematics
 from tapas.envs.mujoco.tasks.lift_bottle import LiftBottle
 from tests.envs.contract import assert_same_pose, hold
 
@@ -53,7 +54,7 @@ def test_forward_kinematics_agree_with_a_product_of_exponentials(env):
 
 
 def test_inverse_kinematics_find_a_pose_that_is_in_reach():
-    solver = Kinematics()
+    solver = Kinematics(FRANKA)
     for joints in READY + np.random.default_rng(0).uniform(-0.6, 0.6, (20, 7)):
         target = by_screws(joints)
         assert_same_pose(by_screws(solver.solve(target, READY, 60)), target, 1e-4)

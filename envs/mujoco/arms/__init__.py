@@ -1,0 +1,1 @@
+"""The arms that the environment can mount. All have the same hand."""
