@@ -2,7 +2,6 @@
 
 import math
 import statistics
-import sys
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -38,7 +37,7 @@ def train(
     average = EMAModel(weights, use_ema_warmup=True, power=0.75, foreach=True)
     checkpoint = Checkpoint(checkpoint_path, network, optimizer, average, dataset, seed)
     done, losses = checkpoint.resume(), []
-    with _progress(done, steps) as bar:
+    with tqdm(initial=done, total=steps, desc="training", unit="step", disable=None) as bar:
         for step in range(done + 1, steps + 1):
             rate = recipe.learning_rate * rate_factor(step, steps)
             # A generator for each step, so that a checkpoint needs no random state.
@@ -88,15 +87,3 @@ def _fit_normalizers(network: Network, dataset: Dataset, rng: np.random.Generato
     inputs, actions = dataset.examples(samples, rng if network.recipe.perturbed else None)
     network.inputs.fit_deviation(np.concatenate(inputs))
     network.actions.fit_range(np.concatenate(actions))
-
-
-def _progress(done: int, steps: int) -> tqdm:
-    interval = 0.1 if sys.stderr.isatty() else 30.0
-    return tqdm(
-        initial=done,
-        total=steps,
-        desc="training",
-        unit="step",
-        mininterval=interval,
-        maxinterval=interval,
-    )

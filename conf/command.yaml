@@ -22,6 +22,7 @@ hydra:
       == Groups (group=option) ==
       $APP_CONFIG_GROUPS
       == Keys (key=value) ==
-      $CONFIG
+      ${tapas_keys:}
+
       Flags: -m to sweep, --cfg job to print the config, --config-dir DIR for your own
       YAML files, --hydra-help for the rest.

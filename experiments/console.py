@@ -60,11 +60,10 @@ def printable(text: str) -> str:
 
 
 def progress(total: int, unit: str) -> Any:
-    """A tqdm bar. In a log file it is redrawn only now and then."""
+    """A tqdm bar. It shows only in a terminal."""
     from tqdm import tqdm
 
-    interval = 0.1 if sys.stderr.isatty() else 10.0
-    return tqdm(total=total, desc=f"{unit}s", unit=unit, mininterval=interval, smoothing=0.05)
+    return tqdm(total=total, desc=f"{unit}s", unit=unit, smoothing=0.05, disable=None)
 
 
 def _print_above_progress(line: str) -> None:

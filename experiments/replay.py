@@ -27,7 +27,8 @@ def replay_episode(run_folder: PathLike, index: int, on_step: Observer | None = 
     if not 0 <= index < len(result["episodes"]):
         raise ConfigError(f"The run has episodes 0 to {len(result['episodes']) - 1}, not {index}.")
     policy = folder.inputs(RESULT)["policy"]
-    control = control_for(method_of(policy).load_model(folder / MODEL), policy)
+    method = method_of(folder.inputs(MODEL).get("policy", {}) | policy)
+    control = control_for(method.load_model(folder / MODEL), policy)
     trial = Trial(policy["method"], folder / MODEL, control, Disturbance(**result["disturbance"]))
     vision = folder.inputs(RESULT).get("vision", {})
     trial = replace(trial, variation=result.get("variation", "none"), vision=vision)

@@ -24,6 +24,7 @@ VERBS = {
     "plan": Verb("plan:main", "Write a model's path in one scene as CSV."),
     "compose": Verb("compose:main", "Make a model from the skills of others."),
     "benchmark": Verb("benchmark:main", "Time fitting, planning and control."),
+    "robustness": Verb("robustness:main", "Count wrong plans from faulty and varied demos."),
     "validity": Verb("validity:main", "Score demonstrator, idling and replay by task."),
     "gallery": Verb("gallery:main", "Draw the tasks and animate a learned policy."),
     "dashboard": Verb("dashboard:main", "Save a view of a W&B project's runs."),

@@ -5,4 +5,4 @@ options:
   action_mode: ik         # or planning
   cameras: []             # of front, left_shoulder, overhead, right_shoulder, wrist
   image_size: [256, 256]  # width, height
-  headless: true
+  headless: true          # false shows CoppeliaSim's window

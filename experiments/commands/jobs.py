@@ -29,8 +29,11 @@ def _run(settings: Settings) -> None:
             stages.collect(job, setup, workers)
         else:
             stages.import_demos(job, workers)
+        is_new = not (job.folder / MODEL).exists()
         stages.train(job)
         _print_model(job)
+        if is_new and job.sweep is None:
+            stages.validate(job)
         trial = evaluation.prepare_trial(job, workers, job.folder / MODEL)
         evaluation.evaluate(job, setup, workers, trial)
 
@@ -88,7 +91,7 @@ def _job(verb: str, settings: Settings) -> Iterator[Job]:
 
 def _main(verb: str, body: Callable[[Settings], None], arguments: list[str]) -> None:
     register_schemas(stored_model=body is _evaluate)
-    launch(verb, "config", partial(_perform, body), arguments)
+    launch(verb, "config", Settings, partial(_perform, body), arguments)
 
 
 def _perform(body: Callable[[Settings], None], values: dict[str, Any]) -> None:

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from tapas import Action, Demo, Observation
 from tapas.documents import read_document
@@ -19,6 +20,7 @@ from tapas.experiments.runner.workers import Workers
 
 _REPLAYED_DEMOS = 5
 _COLUMNS = ("Demonstrator", "Sloppy", "Idle", "Replay", "Novice")
+_ALIASES = {"env": "simulator", "eval.episodes": "episodes", "eval.workers": "workers"}
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,13 @@ class ValiditySettings:
     """The keys of `tapas validity`.
 
     Attributes:
-        simulator: what other verbs call `env`. It must not be a real arm.
-        tasks: a list such as [open_drawer,slide_block]. If empty, all of the simulator's.
+        simulator: or `env`. It must not be a real arm.
+        tasks: a list, or `task=open_drawer,slide_block`. If empty, all of the simulator's.
         scenes: how many the clean demonstrator attempts.
-        episodes: how many scenes each other demonstrator, idling and replaying get.
+        episodes: or `eval.episodes`: the scenes of each other demonstrator, idling and replaying.
         seed: chooses the scenes, as in `tapas run`.
-        workers: processes. If left out, one for each core.
+        workers: or `eval.workers`: processes. If left out, one for each core.
+        options: changes to the environment's own, given as `env.options.NAME=VALUE`.
     """
 
     simulator: str = "mujoco"
@@ -40,6 +43,7 @@ class ValiditySettings:
     episodes: int = 50
     seed: int = 0
     workers: int | None = None
+    options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for key in ("scenes", "episodes", "workers"):
@@ -74,7 +78,17 @@ class Idle(Replay):
 
 def main(arguments: list[str]) -> None:
     """The verb."""
-    launch_with("validity", ValiditySettings, _print_table, arguments)
+    launch_with("validity", ValiditySettings, _print_table, [*map(_own_spelling, arguments)])
+
+
+def _own_spelling(word: str) -> str:
+    """An override as the other verbs take it, in this verb's keys."""
+    key, equals, value = word.partition("=")
+    if key == "task":
+        return f"tasks=[{value}]"
+    if key.lstrip("+").startswith("env.options."):
+        return f"++{word.lstrip('+').removeprefix('env.')}"
+    return f"{_ALIASES.get(key, key)}{equals}{value}"
 
 
 def measure(workers: Workers, settings: ValiditySettings) -> list[float]:
@@ -129,12 +143,13 @@ def _setups(settings: ValiditySettings) -> list[Setup]:
     env_files, task_files = files("env"), files("task")
     require_choice("simulator", settings.simulator, sorted(env_files))
     env = read_env(env_files[settings.simulator])
+    env = replace(env, options=env.options | settings.options)
     if not env.simulated:
         raise ConfigError(
             f"{env.name} doesn't declare `simulated: true`, and replaying demos in the wrong "
             "scenes could damage a real arm."
         )
-    known, setups = task_names(env.name, folders), []
+    known, setups = task_names(env.section, folders), []
     for name in settings.tasks or known:
         require_choice("A task", name, known)
         file = task_files[name]

@@ -32,17 +32,17 @@ class Setup:
     @classmethod
     def of(cls, env: EnvSettings, task: Mapping[str, Any], folders: Iterable[Path] = ()) -> "Setup":
         """Pick the environment's section of a task. `folders` are the user's config folders."""
-        if env.name not in task and task_reader(env):
+        if env.section not in task and task_reader(env):
             raise ConfigError(
                 f"env={env.name} takes its scene from a recording, and has no demonstrator. For "
                 "run or evaluate, give that file as demos.path=FILE, and no task."
             )
-        if env.name not in task:
+        if env.section not in task:
             raise ConfigError(
                 f"env={env.name} has no task {task['name']!r}. "
-                f"Choose from: {', '.join(task_names(env.name, folders)) or 'none'}."
+                f"Choose from: {', '.join(task_names(env.section, folders)) or 'none'}."
             )
-        return cls(env, {key: task[key] for key in ("name", "folder", env.name) if key in task})
+        return cls(env, {key: task[key] for key in ("name", "folder", env.section) if key in task})
 
     def as_dict(self) -> dict[str, Any]:
         """The `env` and `task` parts of a config, as far as they decide the scenes."""
@@ -53,11 +53,9 @@ class Setup:
 
     def build(self) -> Environment:
         """Import the simulator and make the environment."""
-        folder = self.task.get("folder")
-        if folder and folder not in sys.path:
-            sys.path.append(folder)
-        factory = resolve("env.factory", self.env.factory)
-        arguments = {"task": self.task[self.env.name] or {}, **self.env.options}
+        _make_importable(self.task.get("folder"))
+        factory = resolve("env.factory", self.env.factory, self.env.module_folder)
+        arguments = {"task": self.task[self.env.section] or {}, **self.env.options}
         try:
             inspect.signature(factory).bind(**arguments)
         except TypeError as error:
@@ -79,7 +77,8 @@ def read_env(path: Path) -> EnvSettings:
 
     keys = _read(path)
     keys = keys.get("env", keys)  # A file may set other groups too.
-    return instantiate(EnvSettings, {**keys, "name": path.stem}, "env.")
+    folder = None if path.is_relative_to(CONF) else str(path.parent)
+    return instantiate(EnvSettings, {**keys, "name": path.stem, "module_folder": folder}, "env.")
 
 
 def task_reader(env: EnvSettings) -> Callable[..., tuple[str, dict[str, Any]] | None] | None:
@@ -89,7 +88,7 @@ def task_reader(env: EnvSettings) -> Callable[..., tuple[str, dict[str, Any]] | 
     another kind.
     """
     try:
-        module = inspect.getmodule(resolve("env.factory", env.factory))
+        module = inspect.getmodule(resolve("env.factory", env.factory, env.module_folder))
     except ConfigError:  # `Setup.build` looks in the task's folder too, and reports it.
         return None
     return getattr(module, "recorded_task", None)
@@ -108,12 +107,19 @@ def task_names(env: str, folders: Iterable[Path] = ()) -> list[str]:
     return sorted({path.stem for path in paths if env in _read(path)})
 
 
-def resolve(key: str, dotted_name: str) -> Any:
-    """The module or function that a config key names."""
+def resolve(key: str, dotted_name: str, folder: str | None = None) -> Any:
+    """The module or function that a config key names. It may lie in `folder`."""
+    _make_importable(folder)
     try:
         return pkgutil.resolve_name(dotted_name)
     except (ImportError, AttributeError, ValueError) as error:
         raise ConfigError(f"{key}={dotted_name} can't be imported: {error}.") from error
+
+
+def _make_importable(folder: str | None) -> None:
+    """A group's folder, such as `DIR/task`, and then `DIR`."""
+    if folder:
+        sys.path += [path for path in (folder, str(Path(folder).parent)) if path not in sys.path]
 
 
 def _read(path: Path) -> Any:

@@ -1,12 +1,12 @@
 """Runs a function as a Hydra application, and puts Hydra's errors in the user's terms."""
 
 import argparse
-import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,8 @@ from omegaconf.errors import OmegaConfBaseException
 
 from tapas import TapasError
 from tapas.errors import ConfigError, FileError
-from tapas.experiments.config.schema import explain, instantiate, schema
+from tapas.experiments.config.quoting import quoted
+from tapas.experiments.config.schema import explain, instantiate, schema, text_keys
 from tapas.experiments.console import plain_warnings, print_error
 from tapas.experiments.verbs import VERBS
 
@@ -62,17 +63,22 @@ class Task:
             raise TapasError("A job of the sweep failed. Its message is above.") from None
 
 
-def launch(verb: str, config_name: str, job: Job, arguments: list[str]) -> None:
-    """Call `job` with the resolved config, once or for each job of a sweep."""
+def launch(verb: str, config_name: str, cls: type, job: Job, arguments: list[str]) -> None:
+    """Call `job` with the resolved keys of `cls`, once or for each job of a sweep."""
     # Hydra's parser takes the overrides only in one piece, so flags may not stand between.
     overrides, flags = split_arguments(arguments)
-    arguments = overrides + flags
+    texts = {*text_keys(cls), "hydra.run.dir", "hydra.sweep.dir"}
+    arguments = [quoted(override, texts) for override in overrides] + flags
     if "--resolve" in arguments and not any(map(_prints_config, arguments)):
         raise ConfigError("--resolve goes with --cfg job or --help.")
     if "-h" in arguments or "--help" in arguments:
         arguments.insert(0, f'hydra.help.header="tapas {verb}: {VERBS[verb].summary}"')
+        describe = partial(_describe, cls, "--resolve" in arguments)
+        OmegaConf.register_new_resolver("tapas_keys", describe, replace=True)
     if sys.version_info >= (3, 14):  # Its argparse refuses Hydra 1.3's lazy help text.
         argparse.ArgumentParser._check_help = lambda *_: None  # type: ignore[attr-defined]
+    # Hydra would copy its whole store for each composition, as well as what it takes from it.
+    ConfigStore.__deepcopy__ = lambda store, _: store  # type: ignore[attr-defined]
     try:
         with _command_line(f"tapas {verb}", arguments):
             hydra.main("pkg://tapas.conf", config_name, version_base="1.3")(Task(verb, job))()
@@ -91,11 +97,10 @@ def launch_with(verb: str, cls: type, job: Callable[[Any], None], arguments: lis
     """
     store = ConfigStore.instance()
     store.store(f"{verb}_schema", schema(cls))
-    meanings = inspect.cleandoc(cls.__doc__ or "").partition("Attributes:")[2]
-    usage = f"${{hydra.help.header}}\n{meanings}\n\n== Keys (key=value) ==\n$CONFIG"
+    usage = "${hydra.help.header}\n\n== Keys (key=value) ==\n${tapas_keys:}"
     hydra_keys = {"sweep": {"dir": "outputs", "subdir": "."}, "help": {"template": usage}}
     store.store(verb, {"defaults": [f"{verb}_schema", "command", "_self_"], "hydra": hydra_keys})
-    launch(verb, verb, lambda values: job(instantiate(cls, values)), arguments)
+    launch(verb, verb, cls, lambda values: job(instantiate(cls, values)), arguments)
 
 
 def in_sweep() -> bool:
@@ -115,12 +120,30 @@ def config_folders() -> list[Path]:
     return [Path(source.path) for source in sources if source.schema == "file"]
 
 
-def resolved(config: DictConfig) -> Any:
-    """A config as plain values."""
+def resolved(config: DictConfig) -> dict[str, Any]:
+    """A config as plain values, without Hydra's own."""
+
+    def plain(value: Any) -> Any:
+        if not OmegaConf.is_config(value):
+            return value
+        return OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
+
     try:
-        return OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+        return {str(key): plain(config[key]) for key in config if key != "hydra"}
     except OmegaConfBaseException as error:
         raise explain(error) from None
+
+
+def _describe(cls: type, resolve: bool, *, _root_: DictConfig) -> str:
+    """The help's list of keys, for a `string.Template`."""
+    from tapas.experiments.config.describing import describe_keys
+    from tapas.experiments.config.environments import CONF
+
+    values: Any = resolved(_root_) if resolve else OmegaConf.to_container(_root_)
+    values.pop("hydra", None)
+    name = f"env/{HydraConfig.get().runtime.choices.get('env')}.yaml"
+    files = [folder / name for folder in (CONF, *config_folders()) if (folder / name).exists()]
+    return describe_keys(cls, values, files[0] if files else None).replace("$", "$$")
 
 
 def _prints_config(word: str) -> bool:

@@ -18,14 +18,15 @@ from tapas.experiments.config.schema import (
     without_unset,
 )
 
-_LABELS = ("name", "method")
+LABELS = ("name", "method", "module_folder")
+"""The keys of `policy` that are no options of its method."""
 
 
 def method_of(policy: Mapping[str, Any]) -> Any:
     """The module that fits and loads this policy."""
     if "method" not in policy:
         raise ConfigError(f"policy={policy['name']} has no `method`, the module that fits it.")
-    return resolve("policy.method", policy["method"])
+    return resolve("policy.method", policy["method"], policy.get("module_folder"))
 
 
 def config_of(policy: Mapping[str, Any]) -> Any:
@@ -61,4 +62,4 @@ def control_for(model: Any, policy: Mapping[str, Any]) -> Any:
 
 
 def _options(policy: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in policy.items() if key not in _LABELS}
+    return {key: value for key, value in policy.items() if key not in LABELS}

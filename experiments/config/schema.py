@@ -4,6 +4,7 @@ import dataclasses
 import difflib
 import typing
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any, TypeVar
 
 from omegaconf import MISSING, DictConfig, OmegaConf
@@ -46,10 +47,21 @@ def schema(cls: type, *, unset: bool = False, derived: bool = False, like: Any =
 def instantiate(cls: type[T], values: Mapping[str, Any], prefix: str = "") -> T:
     """Check keys and types, and build the dataclass. `prefix` is its place in the config."""
     try:
-        merged = OmegaConf.merge(schema(cls, derived=True), dict(values))
+        merged = OmegaConf.merge(_template(cls), dict(values))
         return _construct(cls, OmegaConf.to_container(merged, throw_on_missing=True))
     except OmegaConfBaseException as error:
         raise explain(error, prefix) from None
+
+
+def text_keys(cls: type, prefix: str = "") -> list[str]:
+    """The dotted keys of the fields that hold nothing but text."""
+    keys = []
+    for name, kind in typing.get_type_hints(cls).items():
+        if dataclasses.is_dataclass(kind):
+            keys += text_keys(typing.cast(type, kind), f"{prefix}{name}.")
+        elif kind in (str, str | None):
+            keys.append(f"{prefix}{name}")
+    return keys
 
 
 def explain(error: OmegaConfBaseException, prefix: str = "") -> ConfigError:
@@ -98,6 +110,11 @@ def without_unset(values: Mapping[str, Any]) -> dict[str, Any]:
     """Nested values without those that are None, and without groups that this leaves empty."""
     pruned = {k: without_unset(v) if isinstance(v, Mapping) else v for k, v in values.items()}
     return {key: value for key, value in pruned.items() if value is not None and value != {}}
+
+
+@cache
+def _template(cls: type) -> DictConfig:
+    return OmegaConf.structured(schema(cls, derived=True))
 
 
 def _default(field: dataclasses.Field[Any]) -> Any:

@@ -33,6 +33,9 @@ class EnvSettings:
         simulated: no real arm moves, so a report may repeat episodes without asking.
         operated: it is an `interface.Operated`. Each demo and episode is kept as it ends,
             and `options` describe the lab, so they may change within a run.
+        options: the factory's other arguments.
+        tasks_from: the environment whose tasks this one takes, if not its own.
+        module_folder: the folder of the user's own file, whose modules can be imported.
     """
 
     factory: str
@@ -41,12 +44,19 @@ class EnvSettings:
     operated: bool = False
     options: dict[str, Any] = field(default_factory=dict)
     name: str = field(default="", metadata=DERIVED)
+    tasks_from: str | None = None
+    module_folder: str | None = field(default=None, metadata=DERIVED)
 
     def __post_init__(self) -> None:
         if self.max_workers is not None:
             require_count("env.max_workers", self.max_workers)
         if self.operated and (self.simulated or self.max_workers != 1):
             raise ConfigError("An operated environment needs max_workers=1 and simulated=false.")
+
+    @property
+    def section(self) -> str:
+        """The name of its part in a task's file."""
+        return self.tasks_from or self.name
 
 
 @dataclass(frozen=True)
@@ -114,6 +124,9 @@ class EvalSettings:
         variation: what no demo had: "none", "instances", "clutter" or "environment".
         dry_run: for an operated environment: show and check one plan, and move nothing.
         disturbance_size: metres, or m/s for a drift. If left out, the disturbance's own.
+        arm: another arm than the demos had. In MuJoCo: "franka", "ur5e" or "xarm7".
+        obstacle: hang an obstacle that no demo had in the way of the transfer.
+        robot_model: give the policy the arm's model and the obstacles. See docs/arms.md.
     """
 
     episodes: int = 200
@@ -122,6 +135,9 @@ class EvalSettings:
     variation: str = "none"
     dry_run: bool = False
     disturbance_size: float | None = None
+    arm: str | None = None
+    obstacle: bool = False
+    robot_model: bool = False
 
     def __post_init__(self) -> None:
         require_count("eval.episodes", self.episodes, high=SCENES_PER_SEED)
@@ -139,6 +155,7 @@ class TrackerSettings:
 
     Attributes:
         mode: "offline", "online" or "disabled".
+        project, entity: where W&B files the runs.
         group: if left out, the jobs of a sweep are grouped by the name of its folder.
         videos: film the first success and the first failure. If left out, only in a sweep.
     """
@@ -158,10 +175,12 @@ class Settings:
     """One job.
 
     Attributes:
-        task: one section for each environment that has the task, and the task's `name`.
+        task: one section for each environment that has the task. `--cfg job` shows them.
         policy: `method`, the module that fits and loads it; the keys of that module's `Config`;
             and the policy's `name`.
         out: the run folder.
+        frames: "ground_truth", or "keypoints" from a camera.
+        seed: chooses the scenes of demos and episodes.
         model: for evaluate, the model file or the run folder that holds it.
     """
 

@@ -60,7 +60,7 @@ def identity(settings: Settings) -> dict[str, Any]:
     """All the settings that a result can depend on, and no others."""
     values = asdict(settings)
     del values["out"], values["tracker"], values["eval"]["workers"]
-    own = ("name", "folder", settings.env.name)
+    own = ("name", "folder", settings.env.section)
     values["task"] = {key: value for key, value in settings.task.items() if key in own}
     if settings.demos.path is None and settings.model is None:
         values["demos"]["count"] = settings.demos.count or DEFAULT_DEMO_COUNT

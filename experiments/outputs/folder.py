@@ -26,6 +26,7 @@ MODEL_FILES = (MODEL, "model.safetensors")
 """The names that a method may give its model. `MODEL` is also the name of the stage."""
 CHECKPOINT = "checkpoint.safetensors"
 CONFIG = "config.yaml"
+FAILED_DEMO = "failed_demo.gif"
 INPUTS = "inputs.json"
 TRAINING = "training.json"
 LEAVE_ONE_OUT = "leave_one_out.json"

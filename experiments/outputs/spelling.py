@@ -20,9 +20,13 @@ def spelled_in_full(values: Any) -> Any:
     return _substituted(values, _SHORT, "tapas.")
 
 
-def spelled_short(values: Any) -> Any:
-    """Settings as they are compared and hashed."""
-    return _substituted(values, _FULL, "")
+def spelled_short(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings as they are compared and hashed. Where a user's module lies is no setting."""
+    short = _substituted(values, _FULL, "")
+    for group in ("env", "policy"):
+        if isinstance(short.get(group), dict):
+            short[group].pop("module_folder", None)
+    return short
 
 
 def _substituted(values: Any, pattern: re.Pattern[str], text: str) -> Any:

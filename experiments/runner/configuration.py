@@ -11,7 +11,8 @@ import tapas
 from tapas.errors import ConfigError
 from tapas.experiments.config.environments import CONF, Setup, task_reader
 from tapas.experiments.config.launch import config_folders, in_sweep, overridden_keys
-from tapas.experiments.config.policies import method_of
+from tapas.experiments.config.placing import output_folder
+from tapas.experiments.config.policies import LABELS, method_of
 from tapas.experiments.config.schema import instantiate, schema
 from tapas.experiments.config.settings import EnvSettings, Settings
 from tapas.experiments.outputs.cells import as_cell
@@ -40,8 +41,9 @@ def read_settings(values: dict[str, Any], *, stored_model: bool) -> Settings:
     for group in ("env", "task", "policy"):
         if group in values:
             name = values[group]["name"] = choices.get(group) or group
-            if (file := _own_file(group, name)) and group == "task":
-                values[group]["folder"] = str(file.parent)
+            if file := _own_file(group, name):
+                values[group]["folder" if group == "task" else "module_folder"] = str(file.parent)
+    values["out"] = output_folder(str(values["out"]))
     values["ablation"] = choices.get("ablation") or "none"
     settings = instantiate(Settings, values)
     if stored_model:
@@ -54,7 +56,7 @@ def read_settings(values: dict[str, Any], *, stored_model: bool) -> Settings:
         raise ConfigError("eval.dry_run is a key of evaluate. Recording demos moves the arm.")
     else:
         require_support(settings)
-    if settings.demos.path is not None and settings.env.name not in values["task"]:
+    if settings.demos.path is not None and settings.env.section not in values["task"]:
         settings = _with_recorded_task(settings)
     return as_cell(settings) if in_sweep() else settings
 
@@ -72,7 +74,7 @@ def _with_recorded_task(settings: Settings) -> Settings:
     if found is None:
         return settings
     name, section = found
-    return replace(settings, task={"name": name, settings.env.name: section})
+    return replace(settings, task={"name": name, settings.env.section: section})
 
 
 def _model_path(settings: Settings) -> Path:
@@ -92,7 +94,7 @@ def _with_origin(settings: Settings, model_path: Path) -> Settings:
     origin = RunFolder(model_path.parent)
     known = origin.inputs(RESULT) | origin.inputs(DEMOS) | origin.inputs(MODEL)
     if "policy" in known and "policy" not in keys:
-        labels = {key: value for key, value in known["policy"].items() if key in ("method", "name")}
+        labels = {key: value for key, value in known["policy"].items() if key in LABELS}
         ablation = known.get("ablation", settings.ablation)
         settings = replace(settings, policy=settings.policy | labels, ablation=ablation)
     if "task" not in known:
@@ -107,7 +109,7 @@ def _with_origin(settings: Settings, model_path: Path) -> Settings:
             )
     if not _is_chosen("task", task["name"], known["task"]["name"]):
         task = known["task"]
-        if env.name not in task:
+        if env.section not in task:
             raise ConfigError(
                 f"The model was trained on task={task['name']} in env={known['env']['name']}. "
                 f"For env={env.name}, name the task too."

@@ -3,6 +3,7 @@
 import io
 import itertools
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from PIL import Image
 
@@ -12,6 +13,8 @@ from tapas.errors import ConfigError, MissingDependencyError, TapasError
 from tapas.experiments.outputs.results import Episode
 from tapas.experiments.runner.episodes import Observer
 from tapas.interface import CONTROL_PERIOD
+
+Outcome = TypeVar("Outcome")
 
 _FINAL_HOLD_MS = 1500
 _FORMATS = {  # Width and height, the most pictures, and Pillow's options.
@@ -26,7 +29,7 @@ def examples(episodes: Sequence[Episode]) -> list[int]:
     return [outcomes.index(success) for success in (True, False) if success in outcomes]
 
 
-def film(play: Callable[[Observer], Episode], steps: int, kind: str) -> tuple[Episode, bytes]:
+def film(play: Callable[[Observer], Outcome], steps: int, kind: str) -> tuple[Outcome, bytes]:
     """How an episode of so many `steps` went this time, and a "webp" or "gif" in real time."""
     size, most, options = _FORMATS[kind]
     stride, pictures, clock = max(2, -(-steps // most)), [], itertools.count()

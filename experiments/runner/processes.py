@@ -16,7 +16,7 @@ _THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
-_SECONDS_TO_CLOSE = 10.0
+SECONDS_TO_CLOSE = 10.0
 
 
 def available_cores() -> int:
@@ -31,23 +31,42 @@ def start_process(function: Callable[[], None], threads: int | None) -> BaseProc
     """
     # Spawned, not forked: a fork would copy the locks of W&B's and the simulators' threads.
     process = multiprocessing.get_context("spawn").Process(target=_live, args=(function,))
-    with _inheritance(dict.fromkeys(_THREAD_VARIABLES, str(threads)) if threads else {}):
+    with (
+        variables(dict.fromkeys(_THREAD_VARIABLES, str(threads)) if threads else {}),
+        _inheritance(),
+    ):
         process.start()
     return process
 
 
 def reap(process: BaseProcess) -> None:
     """Give a process that has been told to end some time for it, then kill it."""
-    process.join(_SECONDS_TO_CLOSE)
+    process.join(SECONDS_TO_CLOSE)
     process.kill()
     process.join()
 
 
 @contextmanager
-def _inheritance(variables: Mapping[str, str]) -> Iterator[None]:
+def variables(values: Mapping[str, str | None]) -> Iterator[None]:
+    """Set environment variables for a while. None removes one."""
+
+    def assign(wanted: Mapping[str, str | None]) -> None:
+        for name, value in wanted.items():
+            os.environ.pop(name, None)
+            if value is not None:
+                os.environ[name] = value
+
+    before = {name: os.environ.get(name) for name in values}
+    assign(values)
+    try:
+        yield
+    finally:
+        assign(before)
+
+
+@contextmanager
+def _inheritance() -> Iterator[None]:
     """What a child has from its first instruction."""
-    before = {name: os.environ.get(name) for name in variables}
-    os.environ.update(variables)
     in_main_thread = threading.current_thread() is threading.main_thread()
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main_thread else None
     # It takes over the default start method, and wouldn't know joblib's "loky".
@@ -59,10 +78,6 @@ def _inheritance(variables: Mapping[str, str]) -> Iterator[None]:
         multiprocessing.set_start_method(method, force=True)
         if in_main_thread:
             signal.signal(signal.SIGINT, handler)
-        for name, value in before.items():
-            del os.environ[name]
-            if value is not None:
-                os.environ[name] = value
 
 
 def _live(function: Callable[[], None]) -> None:
@@ -78,5 +93,5 @@ def _end_with_parent() -> None:
     if parent is not None:
         parent.join()
         os.kill(os.getpid(), signal.SIGTERM)
-        time.sleep(_SECONDS_TO_CLOSE)
+        time.sleep(SECONDS_TO_CLOSE)
         os._exit(1)

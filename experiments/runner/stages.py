@@ -18,6 +18,7 @@ from tapas.experiments.outputs.cells import shared_demos
 from tapas.experiments.outputs.folder import (
     CHECKPOINT,
     DEMOS,
+    FAILED_DEMO,
     INPUTS,
     LEAVE_ONE_OUT,
     MODEL,
@@ -60,12 +61,15 @@ def collect(job: Job, setup: Setup, workers: Workers) -> None:
         inputs["demos"]["noise"] = noise
     if job.must_make(DEMOS, inputs):
         images = settings.frames == "keypoints"
+        video = job.folder / FAILED_DEMO if setup.env.simulated else None
 
         def record() -> list[tapas.Demo]:
             if setup.env.operated:
                 exact = operated.record_takes(job.folder, workers, settings, inputs, count)
             else:
-                exact = record_demos(workers, count, style, settings.seed, images=images)
+                exact = record_demos(
+                    workers, count, style, settings.seed, images=images, video=video
+                )
             return noisy_demos(exact, noise, settings.seed)
 
         if job.sweep is None:

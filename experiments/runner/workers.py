@@ -7,9 +7,10 @@ loky, and none had cleaned up. Each would keep its simulator open. Ours close it
 
 import multiprocessing
 import signal
+import sys
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
@@ -22,7 +23,12 @@ from tapas.envs.interface import Environment
 from tapas.errors import warn
 from tapas.experiments.config.environments import Setup
 from tapas.experiments.console import noted_warnings
-from tapas.experiments.runner.processes import available_cores, reap, start_process
+from tapas.experiments.runner.processes import (
+    SECONDS_TO_CLOSE,
+    available_cores,
+    reap,
+    start_process,
+)
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -30,6 +36,21 @@ Result = TypeVar("Result")
 
 class WorkerError(TapasError):
     """A worker process ended without an answer."""
+
+
+_Processes = dict[Connection, BaseProcess]
+_idle: list[_Processes] = []
+"""Within `keeping_workers`, it holds the processes that have closed their environments."""
+
+
+@contextmanager
+def keeping_workers() -> Iterator[None]:
+    """Let each `Workers` take over the processes of the last, with all that they have imported."""
+    _idle.append({})
+    try:
+        yield
+    finally:
+        _end(_idle.pop(), at_once=False)
 
 
 class Workers:
@@ -43,7 +64,7 @@ class Workers:
         self._count = min(count, setup.env.max_workers or count)
         self._setup = setup
         self._local: Environment | None = None
-        self._processes: dict[Connection, BaseProcess] = {}
+        self._processes: _Processes = {}
 
     def __enter__(self) -> Self:
         return self
@@ -51,12 +72,11 @@ class Workers:
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         if self._local is not None:
             self._local.close()
-        for pipe, process in self._processes.items():
-            pipe.close()
-            if error_type is not None:
-                process.terminate()
-        for process in self._processes.values():
-            reap(process)
+        try:
+            if _idle and error_type is None:
+                self._hand_over()
+        finally:
+            _end(self._processes, at_once=error_type is not None)
 
     def prepare(self, items: int) -> None:
         """Build the environments for so many items, so that a fault in that shows first."""
@@ -100,9 +120,23 @@ class Workers:
             yield done
 
     def _start(self) -> None:
-        ours, theirs = multiprocessing.Pipe()
-        self._processes[ours] = start_process(partial(_serve, self._setup, theirs), threads=1)
-        theirs.close()
+        if _idle and _idle[-1]:
+            ours, process = _idle[-1].popitem()
+        else:
+            ours, theirs = multiprocessing.Pipe()
+            process = start_process(partial(_serve, theirs), threads=1)
+            theirs.close()
+        self._processes[ours] = process
+        self._send(ours, (self._setup, sys.path))
+
+    def _hand_over(self) -> None:
+        for pipe in self._processes:
+            self._send(pipe, None)
+        for pipe in list(self._processes):
+            with suppress(EOFError, ConnectionError):  # A simulator may crash as it closes.
+                if pipe.poll(SECONDS_TO_CLOSE):
+                    pipe.recv()
+                    _idle[-1][pipe] = self._processes.pop(pipe)
 
     def _send(self, pipe: Connection, message: object) -> None:
         with suppress(ConnectionError):  # `_receive` reports a dead worker.
@@ -129,25 +163,42 @@ def _nothing(environment: Environment, item: object) -> None:
     pass
 
 
-def _serve(setup: Setup, pipe: Connection) -> None:
-    """A worker's life: answer until the pipe closes, then close the environment."""
-    environment, function = None, None
+def _end(processes: _Processes, *, at_once: bool) -> None:
+    for pipe, process in processes.items():
+        pipe.close()
+        if at_once:
+            process.terminate()
+    for process in processes.values():
+        reap(process)
+
+
+def _serve(pipe: Connection) -> None:
+    """A worker's life: one environment after another, until the pipe closes."""
     with suppress(EOFError, ConnectionError, KeyboardInterrupt):
-        try:
-            while True:
-                replacement, item = pipe.recv()
-                function, result, error = replacement or function, None, None
-                with noted_warnings(show=False) as notes:
-                    try:
-                        environment = setup.build() if environment is None else environment
-                        result = function(environment, item)  # type: ignore[misc]
-                    except Exception as raised:
-                        error = _portable(raised)
-                pipe.send((result, error, notes))
-        finally:
-            signal.signal(signal.SIGTERM, signal.SIG_IGN)
-            if environment is not None:
-                environment.close()
+        while True:
+            setup, sys.path[:] = pipe.recv()
+            _answer(setup, pipe)
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            pipe.send(None)
+
+
+def _answer(setup: Setup, pipe: Connection) -> None:
+    """Answer until None comes, then close the environment, undisturbed."""
+    environment, function = None, None
+    try:
+        for replacement, item in iter(pipe.recv, None):
+            function, result, error = replacement or function, None, None
+            with noted_warnings(show=False) as notes:
+                try:
+                    environment = setup.build() if environment is None else environment
+                    result = function(environment, item)  # type: ignore[misc]
+                except Exception as raised:
+                    error = _portable(raised)
+            pipe.send((result, error, notes))
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        if environment is not None:
+            environment.close()
 
 
 def _portable(error: Exception) -> Exception:

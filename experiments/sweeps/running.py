@@ -1,13 +1,12 @@
 """One cell, wherever a launcher has put it. However it ends, the sweep goes on."""
 
-import sys
 import traceback
 from contextlib import chdir, suppress
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-import cloudpickle
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import setup_globals
 from omegaconf import DictConfig
@@ -19,10 +18,9 @@ from tapas.experiments.console import plain_warnings, print_error
 from tapas.experiments.outputs.cells import attempt
 from tapas.experiments.outputs.tracking import Tracker
 from tapas.experiments.runner.configuration import read_settings
-from tapas.experiments.runner.processes import reap, start_process
-
-_REPORTED = 73
-"""The exit status of a cell that has failed and said why. A crash gives any other."""
+from tapas.experiments.runner.processes import variables
+from tapas.experiments.sweeps.launchers import Share
+from tapas.experiments.sweeps.resident import ProcessDied, run_apart
 
 
 def settings_of(task: Task, config: DictConfig) -> Settings:
@@ -30,25 +28,19 @@ def settings_of(task: Task, config: DictConfig) -> Settings:
     return read_settings(resolved(config), stored_model=task.verb == "evaluate")
 
 
-def run_cell(task: Task, cores: int | None, config: DictConfig) -> bool:
-    """Whether the cell succeeded. With `cores` it runs beside others, and keeps to that many."""
-    with chdir(HydraConfig.get().runtime.cwd):
+def run_cell(task: Task, share: Share, config: DictConfig) -> bool:
+    """Whether the cell succeeded."""
+    cores = share.cores
+    with chdir(HydraConfig.get().runtime.cwd), variables(share.restored):
         # A debugger and a real arm's prompts need this process's terminal.
         if cores is None and (config.eval.workers == 1 or config.env.max_workers is not None):
             return _run_here(task, config)
         config.eval.workers = config.eval.workers or cores
-        # Plain pickle can't take the config's schemas, which are classes made at run time.
-        job = cloudpickle.dumps((task, config, HydraConfig.instance().cfg))
-        sys.stdout.flush()
-        process = start_process(partial(_run_apart, job), threads=cores)
         try:
-            process.join()
-        finally:
-            process.terminate()
-            reap(process)
-        if process.exitcode not in (0, _REPORTED):
-            _report_death(task, settings_of(task, config), process.exitcode)
-        return process.exitcode == 0
+            return run_apart(partial(_run_under, HydraConfig.instance().cfg, task, config), cores)
+        except ProcessDied as death:
+            _report_death(task, settings_of(task, config), death)
+            return False
 
 
 def _run_here(task: Task, config: DictConfig) -> bool:
@@ -62,16 +54,13 @@ def _run_here(task: Task, config: DictConfig) -> bool:
     return True
 
 
-def _run_apart(job: bytes) -> None:
+def _run_under(hydra_config: Any, task: Task, config: DictConfig) -> bool:
     setup_globals()
-    task, config, HydraConfig.instance().cfg = cloudpickle.loads(job)
-    succeeded = False
-    with suppress(KeyboardInterrupt):
-        succeeded = _run_here(task, config)
-    sys.exit(0 if succeeded else _REPORTED)
+    HydraConfig.instance().cfg = hydra_config
+    return _run_here(task, config)
 
 
-def _report_death(task: Task, settings: Settings, status: int | None) -> None:
+def _report_death(task: Task, settings: Settings, status: ProcessDied) -> None:
     """Mark the cell as failed, in its folder and in W&B, since its own process couldn't."""
     error = TapasError(f"The cell's process died with status {status}: a crash, or no memory left.")
     print_error(error)

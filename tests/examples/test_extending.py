@@ -1,7 +1,6 @@
 """The own environment and the own policy of docs/running.md, run as they are written."""
 
 import json
-import os
 import re
 import runpy
 import shlex
@@ -22,18 +21,15 @@ PAGE = (ROOT / "docs" / "running.md").read_text()
     [("own_env", "env", "gantry"), ("own_policy", "policy", "replay_in_frame")],
 )
 def test_the_documented_command_solves_its_task(tmp_path, example, key, name):
-    (command,) = re.findall(rf"^PYTHONPATH=(examples/{example}) tapas (.*)$", PAGE, re.MULTILINE)
-    folder, words = command[0], shlex.split(command[1])
+    (command,) = re.findall(
+        rf"^tapas (run --config-dir examples/{example} .*)$", PAGE, re.MULTILINE
+    )
     short = ["eval.episodes=3", "eval.workers=1", "tracker=none", "out=run"]
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    path = os.pathsep.join(filter(None, [folder, os.environ.get("PYTHONPATH")]))
-    subprocess.run(
-        [sys.executable, "-m", "tapas", *words, *short],
-        cwd=tmp_path,
-        env={**os.environ, "PYTHONPATH": path},
-        check=True,
-    )
-    result = json.loads((tmp_path / "run" / "result.json").read_text())
+    # The second command finds the user's module through the run folder alone.
+    for words in ([*shlex.split(command), *short], ["evaluate", "model=run", *short, "out=again"]):
+        subprocess.run([sys.executable, "-m", "tapas", *words], cwd=tmp_path, check=True)
+    result = json.loads((tmp_path / "again" / "result.json").read_text())
     assert result[key] == name
     assert result["success_rate"] == 1
 

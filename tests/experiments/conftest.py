@@ -2,7 +2,6 @@ import os
 from dataclasses import dataclass
 
 import pytest
-from hydra.core.config_store import ConfigStore
 
 from tapas.experiments.cli import main
 
@@ -26,10 +25,8 @@ def _isolated(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def tapas_command(capsys, monkeypatch):
+def tapas_command(capsys):
     """Runs `tapas ...` in this process."""
-    # Hydra copies its whole store for each look-up, though it copies what it takes from it too.
-    monkeypatch.setattr(ConfigStore, "__deepcopy__", lambda store, _: store, raising=False)
 
     def run(*arguments):
         try:

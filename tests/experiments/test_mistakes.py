@@ -29,7 +29,11 @@ MISTAKES = [
     (["run", *TOY, "out=${nowhere}"], ["nowhere"]),
     (["run", *TOY, f"out={os.devnull}/run"], [os.devnull]),
     (["run", "-m", *TOY, f"out={os.devnull}/sweep"], [os.devnull]),
-    (["run", *TOY, "out=a(b"], ["out=a(b", "quote"]),
+    (["run", *TOY, "seed=a(b"], ["seed=a(b", "quote"]),
+    (["run", *TOY, "out=a", "hydra.run.dir=b"], ["out=a and hydra.run.dir=b"]),
+    (["run", "-m", *TOY, "out=a", "hydra.sweep.dir=b"], ["out=a and hydra.sweep.dir=b"]),
+    (["run", *TOY, "demos.noise=-1"], ["demos.noise"]),
+    (["run", *TOY, "eval.disturbance_size=0"], ["eval.disturbance_size"]),
     (["run", *TOY, "lift"], ["'lift'", "key=value"]),
     (["run", *TOY, "model=model.npz"], ["evaluate"]),
     (["run", *TOY, "+env.options.colour=red"], ["colour"]),
@@ -58,7 +62,7 @@ MISTAKES = [
 @pytest.mark.parametrize(("arguments", "words"), MISTAKES, ids=[m[0][-1] for m in MISTAKES])
 def test_a_mistake_gives_one_line_and_leaves_no_file(tapas_command, tmp_path, arguments, words):
     outcome = tapas_command(*arguments)
-    lines = [line for line in outcome.err.splitlines() if line and not line.startswith("demos:")]
+    lines = outcome.err.splitlines()
     assert outcome.status == 1
     assert len(lines) == 1
     assert [word for word in words if word not in lines[0]] == []

@@ -1,5 +1,6 @@
 """A hand without physics that lifts a cup: an environment that costs nothing."""
 
+import json
 import os
 import time
 from pathlib import Path
@@ -12,6 +13,7 @@ from tapas.envs.interface import DemonstrationError, Step
 from tapas.errors import MissingDependencyError
 
 START = np.array([0.3, 0.0, 0.3, 1.0, 0.0, 0.0, 0.0])
+NOTED_VARIABLES = ("HOME", "CUDA_VISIBLE_DEVICES", "SUBMITIT_LOCAL_TIMEOUT_S")
 CONTACT_STEP = 45
 """When the demonstrator's gripper closes on the cup."""
 
@@ -94,6 +96,8 @@ class ToyEnvironment:
         if self.log_folder:
             threads = max((pool["num_threads"] for pool in threadpool_info()), default=1)
             Path(self.log_folder, f"{event}.{os.getpid()}").write_text(str(threads))
+            known = {name: os.environ.get(name) for name in NOTED_VARIABLES}
+            Path(self.log_folder, f"variables.{os.getpid()}").write_text(json.dumps(known))
 
 
 class OperatedToy(ToyEnvironment):

@@ -1,7 +1,6 @@
 import tarfile
 
 import pytest
-from hydra.core.config_store import ConfigStore
 
 from experiments.cli import main
 from tests.release.motion import FIXTURES
@@ -47,10 +46,8 @@ def deep():
 
 
 @pytest.fixture
-def shell(capsys, monkeypatch):
+def shell(capsys):
     """Runs a `tapas ...` line in this process, and returns what it printed. Words end at spaces."""
-    # Hydra copies its whole store for each look-up, though it copies what it takes from it too.
-    monkeypatch.setattr(ConfigStore, "__deepcopy__", lambda store, _: store, raising=False)
 
     def call(line, status=0):
         try:

@@ -1,10 +1,13 @@
 """Each launcher for real, on this machine alone."""
 
+import json
+import multiprocessing
 import os
 import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from types import SimpleNamespace
 
 import pytest
 from omegaconf import OmegaConf
@@ -12,10 +15,18 @@ from omegaconf import OmegaConf
 from tapas.experiments.cli import main
 from tapas.experiments.outputs.cells import Sweep
 from tapas.experiments.sweeps.launchers import Share, share_cores
+from tapas.experiments.sweeps.resident import dismiss, run_apart
+from tapas.experiments.sweeps.submitted import launch_all
 from tests.experiments.toy import ROOT, TOY, result_in
 
 SWEEP = ("run", "-m", *TOY, "seed=1,2")
 LOCAL_RAY = "{address: local, num_cpus: 1, resources: {TPU: 0}}"
+NOTING = ("env.options.log_folder=.",)
+
+
+def noted():
+    """The environment variables of each process that has opened the toy."""
+    return [json.loads(path.read_text()) for path in Path().glob("variables.*")]
 
 
 def episodes_in(folder):
@@ -40,26 +51,76 @@ def serial(tmp_path_factory):
 
 def test_submitit_gives_the_serial_results(serial):
     pytest.importorskip("submitit")
-    outcome = command(*SWEEP, "hydra/launcher=submitit_local", "out=parallel")
+    keys = ("hydra/launcher=submitit_local", *NOTING, "out=parallel")
+    outcome = command(*SWEEP, *keys, CUDA_VISIBLE_DEVICES="3")
     assert outcome.returncode == 0, outcome.stderr
-    assert episodes_in("parallel") == serial
+    assert list(episodes_in("parallel").values()) == list(serial.values())
     assert len(list(Path("parallel/.submitit").glob("*/*_result.pkl"))) == 2
+    assert {seen["CUDA_VISIBLE_DEVICES"] for seen in noted()} == {"3"}
+    assert all(int(seen["SUBMITIT_LOCAL_TIMEOUT_S"]) > 30 * 86_400 for seen in noted())
+
+
+def test_submitit_keeps_a_time_limit_and_gpus_that_the_user_chose():
+    given = {"cpus_per_task": 1, "timeout_min": 60, "gpus_per_node": 1}
+    launcher = OmegaConf.create({"_target_": "plugin.LocalLauncher", **given})
+    assert not share_cores(launcher, 2, None, ["hydra.launcher.timeout_min=60"]).restored
+    assert launcher.timeout_min == 60
+
+
+def test_one_dead_job_does_not_end_the_wait_for_the_others(tmp_path):
+    submitit = pytest.importorskip("submitit")
+
+    class Launcher:
+        """It waits as Hydra's plugin does."""
+
+        __module__ = "hydra_submitit_launcher"
+
+        def launch(self, overrides, initial_job_idx):
+            executor = submitit.AutoExecutor(tmp_path, cluster="local")
+            jobs = executor.map_array(lambda n: SimpleNamespace(return_value=1 / n), overrides)
+            return [job.results()[0] for job in jobs]
+
+    dead, alive = launch_all(Launcher(), [0, 1], 0)
+    assert "was ended" in dead
+    assert alive is True
 
 
 def test_ray_gives_the_serial_results(serial, tmp_path, monkeypatch):
     pytest.importorskip("hydra_plugins.hydra_ray_launcher")
     for name in [name for name in os.environ if name.startswith("RAY_")]:
         monkeypatch.delenv(name)
-    # Ray asks the clouds' metadata servers where it runs, even with usage statistics off, unless
-    # this file is in its home. Looking for TPUs may ask too.
+    # The launcher has a home with this file for Ray. If that broke, this one keeps Ray from asking
+    # the clouds' metadata addresses.
     (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")
     launcher = ("hydra/launcher=ray", f"++hydra.launcher.ray.init={LOCAL_RAY}")
     with TemporaryDirectory(dir="/tmp") as scratch:  # A socket's path must be short.
-        outcome = command(*SWEEP, *launcher, "out=parallel", HOME=str(tmp_path), RAY_TMPDIR=scratch)
+        outcome = command(
+            *SWEEP, *launcher, *NOTING, "out=parallel", HOME=str(tmp_path), RAY_TMPDIR=scratch
+        )
         log = Path(scratch, "ray/session_latest/logs/raylet.out")
         assert outcome.returncode == 0, outcome.stderr
         assert "node:127.0.0.1" in log.read_text()
-    assert episodes_in("parallel") == serial
+    assert list(episodes_in("parallel").values()) == list(serial.values())
+    assert {seen["HOME"] for seen in noted()} == {str(tmp_path)}
+
+
+def test_a_new_ray_head_finds_the_file_that_keeps_it_from_asking_the_clouds(
+    tapas_command, monkeypatch, tmp_path
+):
+    ray = pytest.importorskip("ray")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("RAY_ADDRESS", raising=False)
+    seen = {}
+
+    def start_no_head(**options):
+        seen.update(options, file=Path("~/ray_bootstrap_config.yaml").expanduser().read_text())
+        raise ConnectionError
+
+    monkeypatch.setattr(ray, "init", start_no_head)
+    assert tapas_command(*SWEEP, "hydra/launcher=ray", "out=sweep").status == 1
+    assert (seen["file"], seen["resources"]) == ("{}", {"TPU": 0})
+    assert Path.home() == tmp_path
+    assert [path.name for path in tmp_path.iterdir()] == ["sweep"]
 
 
 def test_under_joblib_a_cell_keeps_to_its_cores_and_dies_alone(serial):
@@ -108,6 +169,25 @@ def test_ray_reserves_a_cells_cores_and_keeps_to_itself(monkeypatch, address):
     assert ("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER" in os.environ) == (address is None)
     # As the plugin does it. Ray refuses a size when it joins a cluster.
     assert launcher.ray.init.setdefault("object_store_memory", 1) == (None if address else 1)
+
+
+def test_cells_share_their_workers_which_end_with_the_sweep(tapas_command, serial):
+    assert tapas_command(*SWEEP, "eval.workers=2", *NOTING, "out=sweep").status == 0
+    assert list(episodes_in("sweep").values()) == list(serial.values())
+    assert len(list(Path().glob("opened.*"))) == len(list(Path().glob("closed.*"))) == 2
+    assert multiprocessing.active_children() == []
+
+
+def test_a_cell_is_not_blamed_for_a_process_that_an_earlier_one_has_spoilt():
+    def spoil():
+        os.spoilt = True
+        return True
+
+    try:
+        assert run_apart(spoil, 1)
+        assert run_apart(lambda: os._exit(9) if hasattr(os, "spoilt") else True, 1)
+    finally:
+        dismiss()
 
 
 def test_an_environment_that_limits_its_workers_is_never_run_side_by_side(tapas_command):
