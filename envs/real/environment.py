@@ -1,6 +1,9 @@
 """A real robot and its operator, behind the interface of every environment."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+
+import numpy as np
 
 from tapas import Action, Demo, Observation, Path, TapasError
 from tapas.arrays import Array
@@ -14,7 +17,7 @@ from tapas.envs.real.preview import describe_frames, describe_plan
 from tapas.envs.real.robot import START, Robot
 from tapas.envs.real.safety import SafetyStop
 from tapas.envs.real.settings import Options, TaskSettings
-from tapas.envs.real.supplied import SuppliedPoses
+from tapas.envs.real.supplied import SuppliedPoses, Watch
 from tapas.errors import ConfigError, DataError, FileError, require_choice
 from tapas.geometry import pose
 
@@ -31,7 +34,9 @@ class RealEnvironment:
     def __init__(self, task: TaskSettings, options: Options, operator: Operator | None) -> None:
         self._task, self._supplied = task, SuppliedPoses.of(options, task.frames)
         self._calibration = Calibration.read(options.calibration) if options.calibration else None
+        self._watch: Watch | None = None
         with ExitStack() as resources:
+            resources.callback(self._stop_watching)
             self._operator = operator or Terminal()
             resources.callback(self._operator.close)
             self._camera = RealSense(options) if self._calibration else None
@@ -119,7 +124,7 @@ class RealEnvironment:
             reading = self._robot.follow(action)
         except SafetyStop as fault:
             return Step(self._seen, False, fault.reason)
-        self._approved, self._seen = True, self._observation(reading, dict(self._seen.frames))
+        self._approved, self._seen = True, self._observation(reading, self._frames_now())
         return Step(self._seen, False)
 
     def judge(self, reason: str) -> bool | None:
@@ -140,12 +145,14 @@ class RealEnvironment:
         seen: list[Observation] = []
         try:
             kept = self._robot.guide(
-                self._task.instruction, lambda now: seen.append(self._observation(now, {}))
+                self._task.instruction,
+                lambda now: seen.append(self._observation(now, self._frames_now())),
             )
         except SafetyStop as fault:
             raise DemonstrationError("The demo was cut short.") from fault
         finally:
-            self.recorded = demo = self._demo(seen, dict(frames), images)
+            self.recorded = demo = self._demo(seen, _tracks(frames, seen), images)
+            self._stop_watching()
         if not kept or demo is None:
             raise DemonstrationError("The demo was discarded.")
         try:
@@ -164,6 +171,19 @@ class RealEnvironment:
     def _halt(self) -> None:
         self._approved = False
         self._robot.stop()
+        self._stop_watching()
+
+    def _frames_now(self) -> dict[str, Array]:
+        """While the arm moves. Between motions, the source isn't asked."""
+        if self._supplied is None:
+            return {}
+        self._watch = self._watch or Watch(self._supplied, self._last_frames)
+        return self._watch.frames()
+
+    def _stop_watching(self) -> None:
+        watch, self._watch = self._watch, None
+        if watch is not None:
+            watch.close()
 
     def _confirm(self, question: str) -> bool:
         choices = {START: "start", "n": "no"}
@@ -173,6 +193,7 @@ class RealEnvironment:
     def _read_frames(self) -> dict[str, Array]:
         if self._supplied is None:
             return {}
+        self._stop_watching()
         frames, before = self._supplied.read(), self._last_frames
         self._operator.tell(describe_frames(frames, before))
         self._last_frames = frames
@@ -194,3 +215,15 @@ class RealEnvironment:
             symmetries={name: s for name, s in self._task.symmetries.items() if name in frames},
             images=images,
         )
+
+
+def _tracks(first: Mapping[str, Array], seen: Sequence[Observation]) -> dict[str, Array]:
+    """Each frame over time, held where it wasn't seen. One that never changed is a single pose."""
+    tracks = {}
+    for name, frame in first.items():
+        rows = [frame]
+        for observation in seen:
+            now = observation.frames.get(name, rows[-1])
+            rows.append(now if now.shape == frame.shape else rows[-1])
+        tracks[name] = np.array(rows[1:]) if np.ptp(rows, axis=0).any() else frame
+    return tracks

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import tapas
@@ -18,6 +19,8 @@ from tapas.experiments.config.launch import launch_with
 _FORCED_EM = tapas.Config(mixture=tapas.MixtureConfig(em_steps=50, em_tolerance=0))
 _TENFOLD = {"demos": 50, "steps": 2000, "candidates": 50}
 _LONGEST_EPISODE = 1000
+_DRIFT, _NOTICING = 0.002, 10
+"""Metres in a step, and the steps after which a policy surely adapts in each."""
 _IMPORT = "import time; t = time.process_time(); import tapas; print(time.process_time() - t)"
 
 
@@ -60,6 +63,10 @@ def _speeds(fit_a: Job, predict_b: Job, rounds: int) -> Iterator[str]:
         lengths[driver] = len(seen)
         jobs[driver] = partial(_episode, policy, seen)
         jobs[f"{driver} reset"] = partial(policy.reset, seen[0])
+        seen = _observations(policy, scene, _DRIFT)
+        lengths[f"adapting {driver}"] = len(seen) - _NOTICING
+        jobs[f"adapting {driver}"] = partial(_episode, policy, seen)
+        jobs[f"adapting {driver} reset"] = partial(_episode, policy, seen[:_NOTICING])
     seconds = median_seconds(jobs, rounds)
     for driver, length in lengths.items():
         acting = seconds.pop(driver) - seconds.pop(f"{driver} reset")
@@ -72,11 +79,21 @@ def _speeds(fit_a: Job, predict_b: Job, rounds: int) -> Iterator[str]:
         yield f"| {name} | {1000 * spent:.3g} | {spent / seconds[yardstick]:.3g} x {yardstick} |"
 
 
-def _observations(policy: tapas.Policy, scene: tapas.Demo) -> list[tapas.Observation]:
-    """An episode with an arm that follows each command exactly."""
+def _observations(
+    policy: tapas.Policy, scene: tapas.Demo, drift: float = 0.0
+) -> list[tapas.Observation]:
+    """An episode with an arm that follows each command exactly.
+
+    With a `drift`, every frame moves by so many metres in each step, and it ends with its first
+    skill.
+    """
     seen = [tapas.Observation(0.0, scene.pose[0], 1.0, scene.frames)]
+    policy.reset(seen[0])
     while not (action := policy.act(seen[-1])).final and len(seen) < _LONGEST_EPISODE:
-        seen.append(tapas.Observation(0.0, action.pose, action.gripper, scene.frames))
+        if drift and action.skill:
+            break
+        frames = {name: frame + drift * np.eye(7)[0] for name, frame in seen[-1].frames.items()}
+        seen.append(tapas.Observation(0.0, action.pose, action.gripper, frames))
     return seen
 
 

@@ -112,7 +112,7 @@ class Meddler:
 
     def before_step(self, seen: Observation, action: Action) -> None:
         """Call with what the policy has seen and answered, before the environment acts on it."""
-        if self._drift and not self._objects.is_touched(self._name):
+        if self._drift and not self._is_reached(seen):
             self._objects.put(self._name, self._drift.pop(0))
             return
         self._drift = []
@@ -128,9 +128,19 @@ class Meddler:
         else:
             self._objects.put(self._name, offset)
 
+    def _gap(self, seen: Observation) -> float:
+        """Metres until the hand is as close as it came in the demos."""
+        return min(
+            math.dist(seen.pose[:3], seen.frames[r.name][:3]) - r.closest for r in self._roles
+        )
+
+    def _is_reached(self, seen: Observation) -> bool:
+        """A pushed object yields at once, so its contacts are too brief to be sure to show."""
+        is_pushed = not self._roles[0].is_carried and self._gap(seen) < _IN_HAND
+        return is_pushed or self._objects.is_touched(self._name)
+
     def _is_due(self, seen: Observation, action: Action) -> bool:
-        role = self._roles[0]
-        gap = min(norm(seen.pose[:3] - seen.frames[r.name][:3]) - r.closest for r in self._roles)
+        role, gap = self._roles[0], self._gap(seen)
         if self._kind in ("nudge", "drift"):
             return bool(gap < self._warning)
         if self._kind == "miss":

@@ -78,6 +78,7 @@ class _Retreat:
     wait: int
     pose: Floats
     resume: tuple[int, float] | None
+    is_returning: bool = False
 
 
 class Executor:
@@ -107,10 +108,10 @@ class Executor:
         if self._command.failure is None:
             if self._control.follow and not self._is_over:
                 self._observe(observation)
-            if self._retreat is not None:
-                self._back_off(self._retreat)
-            elif self._course.is_absurd:
+            if self._course.is_absurd:
                 self._wait_or_give_up("out_of_reach")
+            elif self._retreat is not None:
+                self._back_off(self._retreat)
             else:
                 self._move()
         command, blending = self._command, self._blending
@@ -222,14 +223,19 @@ class Executor:
             self._blending.send()
         elif retreat.resume is None:
             self._give_up(retreat.failure)
+        elif retreat.is_returning:
+            self._retreat, self._has_set_out = None, False
+            self._seek(*retreat.resume)
         elif (track := self._tracks.get(retreat.held)) and track.is_live and track.is_lost:
             self._wait_or_give_up("object_lost")
         else:
             self._following.start_over(retreat.taken_in)
             self._course.enter(retreat.resume[0], self._following.scene)
             self._monitor.forget()
-            self._retreat, self._has_set_out = None, False
-            self._seek(*retreat.resume)
+            self._command, retreat.is_returning = self._driver.seek(*retreat.resume), True
+            # The hand keeps its height until it is above the run-up, to pass over the object.
+            x, y, z, *rotation = self._course.warped(self._command.pose, self._command.phase)
+            self._blending.stop_at([x, y, max(z, self._blending.sent[2]), *rotation])
 
     def _wait_or_give_up(self, failure: str) -> None:
         self._waited += 1
