@@ -20,6 +20,8 @@ def read_document(path: Path) -> Any:
         return yaml.load(content, _Loader)
     except OSError as error:
         raise FileError(f"Can't read {path}: {error.strerror}.") from None
+    except RecursionError:
+        raise FileError(f"{path} can't be parsed: it is nested too deeply.") from None
     except (ValueError, yaml.YAMLError) as error:
         raise FileError(f"{path} can't be parsed: {' '.join(str(error).split())}") from None
 

@@ -1,6 +1,7 @@
 """Atomic writes, and the versioned archive that demos and models are stored in."""
 
 import json
+import math
 import os
 import secrets
 import tokenize
@@ -17,6 +18,9 @@ from tapas.errors import FileError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+MAX_ARRAY_BYTES = 2_000_000_000
+MAX_ARCHIVE_BYTES = 16_000_000_000
+
 _DAMAGE = (
     np.linalg.LinAlgError,
     zipfile.BadZipFile,
@@ -24,9 +28,11 @@ _DAMAGE = (
     tokenize.TokenError,
     EOFError,
     LookupError,
+    MemoryError,
     NotImplementedError,
     OSError,
     RuntimeError,
+    SyntaxError,
     TypeError,
     ValueError,
 )
@@ -68,18 +74,50 @@ def read_archive(
 
     `version` is the newest format version that the caller understands.
     """
+    array_shapes(path, f"tapas {kind}")
+    with (
+        _undamaged(path, f"tapas {kind}"),
+        Path(path).open("rb") as file,
+        np.lib.npyio.NpzFile(file) as arrays,
+    ):
+        header = json.loads(str(arrays["header"])) if "header" in arrays else {}
+        require_format(path, header, kind, version)
+        yield header, arrays
+
+
+def array_shapes(path: PathLike, kind: str) -> dict[str, tuple[int, ...]]:
+    """The shape of each array in an `.npz` file, which must be of a size that can be read.
+
+    NumPy allocates what an array's header declares, however little data follows.
+    """
     if not Path(path).is_file():
         reason = "is a folder, not a file" if Path(path).is_dir() else "does not exist"
         raise FileError(f"{path} {reason}.")
+    shapes, total = {}, 0
+    with _undamaged(path, kind), zipfile.ZipFile(path) as archive:
+        for entry in archive.infolist():
+            with archive.open(entry) as file:
+                npy, is_old = np.lib.format, np.lib.format.read_magic(file) == (1, 0)
+                shape, _, dtype = (
+                    npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0
+                )(file)
+            size = math.prod(shape) * max(dtype.itemsize, 1)
+            total += size
+            if size > MAX_ARRAY_BYTES or total > MAX_ARCHIVE_BYTES:
+                raise FileError(
+                    f"{path} is too large, or damaged: {entry.filename} declares {size:,} bytes. "
+                    f"The limit is {MAX_ARRAY_BYTES:,} an array, and {MAX_ARCHIVE_BYTES:,} in all."
+                )
+            shapes[entry.filename.removesuffix(".npy")] = shape
+    return shapes
+
+
+@contextmanager
+def _undamaged(path: PathLike, kind: str) -> Iterator[None]:
     try:
-        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as arrays:
-            header = json.loads(str(arrays["header"])) if "header" in arrays else {}
-            require_format(path, header, kind, version)
-            yield header, arrays
+        yield
     except _DAMAGE as error:
-        raise FileError(
-            f"{path} is truncated, damaged, or not a tapas {kind} file ({error})."
-        ) from error
+        raise FileError(f"{path} is truncated, damaged, or not a {kind} file ({error}).") from error
 
 
 def require_format(path: PathLike, header: Any, kind: str, version: int) -> None:
