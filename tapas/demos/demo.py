@@ -1,6 +1,6 @@
 """One recorded demonstration."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +29,7 @@ class Demo:
         images: by camera name, what the scene looked like before the demo began.
         command: (T, 7), the last pose that the controller was asked for, if that is known.
         width: (T,), metres between the fingers, if measured. `gripper` is then the command.
+        left_out: the signals in its file that look like poses, but were not read.
     """
 
     time: Array
@@ -40,6 +41,7 @@ class Demo:
     images: Mapping[str, RGBDImage]
     command: Array | None
     width: Array | None
+    left_out: tuple[str, ...]
 
     def __init__(
         self,
@@ -52,6 +54,7 @@ class Demo:
         images: Mapping[str, RGBDImage] | None = None,
         command: ArrayLike | None = None,
         width: ArrayLike | None = None,
+        left_out: Sequence[str] = (),
     ) -> None:
         prefix = f"{name}: " if name else ""
         times = _checked_time(time, f"{prefix}time")
@@ -71,6 +74,7 @@ class Demo:
             images=checked_images({} if images is None else images, f"{prefix}images"),
             command=_checked_command(command, len(times), f"{prefix}command"),
             width=widths,
+            left_out=tuple(map(str, left_out)),
         )
 
     @property

@@ -8,6 +8,8 @@ import numpy as np
 from tapas.arrays import Mask, norm
 from tapas.demos.demo import Demo
 from tapas.demos.gripper_state import read_gripper, switches
+from tapas.demos.options import spell
+from tapas.demos.remarks import shorten
 
 _MOST_ROWS = 12
 _MOST_EVENTS = 8
@@ -28,6 +30,7 @@ def describe_demos(demos: Sequence[Demo]) -> str:
         f"Frames: {', '.join(_frames(demos)) or 'none'}",
         f"Gripper events: {_sequences(events)}",
         *_recorded(demos),
+        *_left_out(demos),
     ]
     names = [demo.name or f"demo {n}" for n, demo in enumerate(demos[:_MOST_ROWS])]
     for name, demo, closed, timed in zip(names, demos, states, events, strict=False):
@@ -57,6 +60,17 @@ def _recorded(demos: Sequence[Demo]) -> list[str]:
             f"Finger widths: {_span(widths, '.0f')} mm {_share(len(widths) // 2, len(demos))}"
         )
     return lines
+
+
+def _left_out(demos: Sequence[Demo]) -> list[str]:
+    """A line for the signals that look like poses, if there are any."""
+    if not (sources := list(dict.fromkeys(name for demo in demos for name in demo.left_out))):
+        return []
+    return [
+        f"Poses left out: {shorten(sources, _MOST_ROWS)}. To use one as a frame: "
+        f"{spell('frames.NAME', sources[0])}. As the hand or its target, give it to columns.pose "
+        "or columns.command."
+    ]
 
 
 def _share(count: int, total: int) -> str:

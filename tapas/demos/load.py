@@ -8,14 +8,31 @@ from itertools import islice
 from pathlib import Path
 
 from tapas.arrays import Array
-from tapas.demos.columns.column import shorten
-from tapas.demos.columns.labels import natural
+from tapas.demos.columns.labels import natural, squash
 from tapas.demos.conversion.convert import first_sample, to_demos
 from tapas.demos.demo import Demo
 from tapas.demos.importers.formats import FORMATS, KNOWN_FORMATS, Folder, Found, format_of
+from tapas.demos.importers.ros.bag import is_bag_folder
+from tapas.demos.importers.unread import unread_format
+from tapas.demos.native import holds_demos
 from tapas.demos.options import ImportOptions, spell
-from tapas.errors import ConfigError, FileError
+from tapas.demos.remarks import gathered_remarks, shorten
+from tapas.errors import ConfigError, DataError, FileError
 from tapas.storage import PathLike
+
+_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".h5",
+    ".hdf5",
+    ".npz",
+    ".npy",
+    ".mat",
+    ".bag",
+    ".mcap",
+    ".db3",
+)
 
 
 def load_demos(path: PathLike, options: ImportOptions | None = None) -> list[Demo]:
@@ -28,10 +45,10 @@ def load_demos(path: PathLike, options: ImportOptions | None = None) -> list[Dem
     if not isinstance(options, ImportOptions):
         raise ConfigError(f"options must be a tapas.ImportOptions, not {type(options).__name__}.")
     with _opened(path, options) as found:
-        demos = found if isinstance(found, list) else to_demos(islice(found, options.limit))
-    for index, demo in enumerate(demos):  # In place, so that they aren't all held twice.
-        demos[index] = _with_symmetries(demo, options.symmetries)
-    return demos
+        if not isinstance(found, list):
+            found = to_demos(islice(found, options.limit), options, str(path))
+    _declare_symmetries(found, options.symmetries)
+    return found
 
 
 def load_start(path: PathLike, options: ImportOptions) -> tuple[Array, dict[str, Array]]:
@@ -48,33 +65,63 @@ def _opened(path: PathLike, options: ImportOptions) -> Iterator[Found]:
         raise FileError(f"The demos' path must be one file or folder, not {path!r}.")
     place = Path(os.path.expanduser(path))  # noqa: PTH111  (Path's own fails on an unknown user)
     try:
-        yield _open_folder(place, options) if place.is_dir() else _open_file(place, options)
+        is_folder = place.is_dir() and not is_bag_folder(place)
+        with gathered_remarks():
+            yield _open_folder(place, options) if is_folder else _open_file(place, options)
     except OSError as error:
         raise FileError(f"Can't read {error.filename or path}: {error.strerror}.") from error
 
 
 def _open_file(path: Path, options: ImportOptions) -> Found:
-    if not path.is_file():
+    if not (path.is_file() or path.is_dir()):
         raise FileError(f"{path} {'is no regular file' if path.exists() else 'does not exist'}.")
-    return FORMATS[format_of(path)].read_file(path, options)
+    kind = format_of(path)
+    is_ours = (kind == "saved" and holds_demos(path)) or path.name == "info.json"
+    if kind in ("text", "saved", "rlbench") and not is_ours and (unread := unread_format(path)):
+        raise FileError(f"{path} is {unread} {KNOWN_FORMATS}")
+    if options.subset is not None and not (
+        FORMATS[kind].has_subsets or path.match(str(options.subset) or "?")
+    ):
+        raise ConfigError(f"subset chooses among files, and {path} is one. Remove the option.")
+    return FORMATS[kind].read_file(path, _checked_encoding(options, kind))
 
 
 def _open_folder(path: Path, options: ImportOptions) -> Found:
     folder = Folder(path, options.subset)
-    for importer in FORMATS.values():
+    for kind, importer in FORMATS.items():
         if (found := importer.read_folder(folder, options)) is not None:
+            _checked_encoding(options, kind)
             return found
-    entries = sorted((p.name + "/" * p.is_dir() for p in path.iterdir()), key=natural)
-    nested = f" For files in subfolders: {spell('subset', '*/*.csv')}."
+    entries = sorted(path.iterdir(), key=natural)
+    for entry in (path, *entries):
+        if unread := unread_format(entry):
+            raise FileError(f"{path} holds no demos that we read. {entry.name} is {unread}")
+    below = (p for p in path.glob("*/*") if p.suffix.lower() in _SUFFIXES and p.is_file())
+    nested = [
+        f" For files in subfolders: {spell('subset', f'*/*{p.suffix}')}." for p in islice(below, 1)
+    ]
     raise FileError(
-        f"{path} holds no demos{'' if options.subset is None else f' named {options.subset}'}. "
-        f"It has: {shorten(entries)}. {KNOWN_FORMATS}"
-        f"{nested * any('/' in name for name in entries)}"
+        f"{path} holds no demos{'' if options.subset is None else f' named {options.subset}'}. It "
+        f"has: {shorten([p.name + '/' * p.is_dir() for p in entries])}. {KNOWN_FORMATS}"
+        f"{''.join(nested)}"
     )
 
 
-def _with_symmetries(demo: Demo, symmetries: Mapping[str, str]) -> Demo:
-    if not symmetries:
-        return demo
-    declared = {**demo.symmetries, **symmetries}
-    return replace(demo, symmetries=declared)
+def _checked_encoding(options: ImportOptions, kind: str) -> ImportOptions:
+    if options.encoding and kind != "text":
+        raise ConfigError("encoding is for text files, and these demos are none. Remove it.")
+    return options
+
+
+def _declare_symmetries(demos: list[Demo], symmetries: Mapping[str, str]) -> None:
+    """In place, so that the demos aren't all held twice."""
+    frames = {squash(name): name for demo in demos for name in demo.frames}
+    if unknown := [name for name in symmetries if squash(name) not in frames]:
+        raise DataError(
+            f"A symmetry is declared for {unknown[0]!r}, which is not a frame. The frames are: "
+            f"{shorten(list(frames.values()), 40)}."
+        )
+    for index, demo in enumerate(demos if symmetries else ()):
+        spelled = {squash(name): name for name in demo.frames}
+        own = {spelled[squash(n)]: kind for n, kind in symmetries.items() if squash(n) in spelled}
+        demos[index] = replace(demo, symmetries={**demo.symmetries, **own})

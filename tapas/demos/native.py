@@ -2,17 +2,17 @@
 
 import math
 import zipfile
-from collections.abc import Mapping, Sequence
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
-
-import numpy as np
 
 from tapas.arrays import Array
 from tapas.demos import limits
 from tapas.demos.demo import Demo
-from tapas.errors import DataError, FileError
+from tapas.errors import DataError
 from tapas.geometry.camera import RGBDImage
-from tapas.storage import PathLike, read_archive, write_archive
+from tapas.storage import PathLike, array_shapes, read_archive, write_archive
 
 FORMAT_VERSION = 2
 """Format 2 added `_OPTIONAL`."""
@@ -26,7 +26,8 @@ def save_demos(demos: Sequence[Demo], path: PathLike) -> None:
     demos = [demos] if isinstance(demos, Demo) else list(demos)
     if not demos or not all(isinstance(demo, Demo) for demo in demos):
         raise DataError("save_demos needs a list of at least one tapas.Demo, and then the path.")
-    entries = []
+    limits.require_at_most(path, len(demos), limits.MAX_DEMOS, "demos", " Save fewer in a file.")
+    entries: list[dict[str, Any]] = []
     arrays: dict[str, Array] = {}
     for n, demo in enumerate(demos):
         entries.append(
@@ -35,15 +36,18 @@ def save_demos(demos: Sequence[Demo], path: PathLike) -> None:
         arrays |= {f"{n}.time": demo.time, f"{n}.pose": demo.pose, f"{n}.gripper": demo.gripper}
         arrays |= {f"{n}.frame.{f}": frame for f, frame in enumerate(demo.frames.values())}
         arrays |= {f"{n}.{k}": v for k in _OPTIONAL if (v := getattr(demo, k)) is not None}
+        if demo.left_out:
+            entries[-1]["left_out"] = list(demo.left_out)
         if demo.images:
             entries[-1]["cameras"] = list(demo.images)
             arrays |= _pack_images(demo.images, f"{n}.image")
+    _require_modest_size(path, [array.shape for array in arrays.values()])
     write_archive(path, "demos", FORMAT_VERSION, {"demos": entries}, arrays)
 
 
 def read_native(path: PathLike, limit: int | None = None) -> list[Demo]:
     """Read a file that `save_demos` wrote."""
-    _require_modest_size(path)
+    _require_modest_size(path, array_shapes(path, "tapas demos").values())
     with read_archive(path, "demos", FORMAT_VERSION) as (header, arrays):
         limits.require_few_demos(path, len(header["demos"][:limit]))
         return [
@@ -54,6 +58,7 @@ def read_native(path: PathLike, limit: int | None = None) -> list[Demo]:
                 frames={name: arrays[f"{n}.frame.{f}"] for f, name in enumerate(entry["frames"])},
                 symmetries=entry["symmetries"],
                 name=entry["name"],
+                left_out=entry.get("left_out", ()),
                 images=_unpack_images(entry.get("cameras", []), arrays, f"{n}.image"),
                 **{key: arrays.get(f"{n}.{key}") for key in _OPTIONAL},
             )
@@ -63,39 +68,33 @@ def read_native(path: PathLike, limit: int | None = None) -> list[Demo]:
 
 def holds_demos(path: PathLike) -> bool:
     """Whether an archive has the arrays of a demo. A model's has none."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return {"header.npy", "0.time.npy", "0.gripper.npy"} <= set(archive.namelist())
-    except zipfile.BadZipFile:
+    return {"header.npy", "0.time.npy", "0.gripper.npy"} <= _entries(path)
+
+
+def is_foreign(path: PathLike) -> bool:
+    """Whether an archive holds NumPy's arrays, but not the header that all of ours have."""
+    entries = _entries(path)
+    if not entries or not all(entry.endswith(".npy") for entry in entries):
         return False
+    if "header.npy" not in entries:
+        return True
+    with zipfile.ZipFile(path) as archive, suppress(zipfile.BadZipFile, zlib.error):
+        return "tapas-".encode("utf-32-le") not in archive.open("header.npy").read(1000)
+    return False
 
 
-def _require_modest_size(path: PathLike) -> None:
-    """NumPy allocates what an array's header states, however little data follows."""
-    budget = limits.Budget()
+def _entries(path: PathLike) -> set[str]:
     try:
         with zipfile.ZipFile(path) as archive:
-            for entry in archive.infolist():
-                limits.require_at_most(
-                    path, entry.file_size, limits.MAX_FILE_BYTES, "bytes an array"
-                )
-                with archive.open(entry) as file:
-                    old = np.lib.format.read_magic(file) == (1, 0)
-                    read = (
-                        np.lib.format.read_array_header_1_0
-                        if old
-                        else np.lib.format.read_array_header_2_0
-                    )
-                    shape, _, dtype = read(file)
-                budget.reserve(
-                    path, math.prod(shape[:1]), math.prod(shape[1:]) * -(-dtype.itemsize // 8)
-                )
-    except FileError:
-        raise
-    except Exception as error:  # Damage surfaces from zip, zlib and NumPy's header parser alike.
-        raise FileError(
-            f"{path} is truncated, damaged, or not a tapas demos file ({error})."
-        ) from error
+            return set(archive.namelist())
+    except zipfile.BadZipFile:
+        return set()
+
+
+def _require_modest_size(path: PathLike, shapes: Iterable[tuple[int, ...]]) -> None:
+    budget = limits.Budget()
+    for shape in shapes:
+        budget.reserve(path, math.prod(shape[:1]), math.prod(shape[1:]))
 
 
 def _pack_images(images: Mapping[str, RGBDImage], prefix: str) -> dict[str, Any]:

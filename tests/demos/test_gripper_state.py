@@ -75,7 +75,8 @@ def test_noise_and_dropouts_make_no_events(case):
 @pytest.mark.parametrize("case", WIDTHS)
 def test_a_file_is_read_as_a_demo_is(tmp_path, case):
     width = ramps(WIDTHS[case])
-    (tmp_path / "take.csv").write_text(as_text(table(demo_of(width / 80)) | {"gripper": width}))
+    changes = {"gripper": width, "x": np.linspace(0.3, 0.5, len(width))}
+    (tmp_path / "take.csv").write_text(as_text(table(demo_of(width / 80)) | changes))
     (imported,), direct = read_gripper(load(tmp_path)), read(width / 80)
     np.testing.assert_allclose(imported.command, direct.command)
     np.testing.assert_array_equal(imported.closed, direct.closed)

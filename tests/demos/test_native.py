@@ -5,6 +5,7 @@ import pytest
 
 import tapas
 from tapas import TapasError
+from tapas.storage import write_archive
 from tests.demos.samples import load, sample
 
 
@@ -36,7 +37,7 @@ def test_units_cannot_be_restated_for_our_own_file(tmp_path, demo):
 
 
 def test_other_archives_and_damaged_ones_are_refused(tmp_path, demo):
-    np.savez(tmp_path / "other.npz", pose=demo.pose)
+    write_archive(tmp_path / "other.npz", "model", 1, {}, {"pose": demo.pose})
     tapas.save_demos([demo], tmp_path / "cut.npz")
     (tmp_path / "cut.npz").write_bytes((tmp_path / "cut.npz").read_bytes()[:2000])
     for name in ("other.npz", "cut.npz"):

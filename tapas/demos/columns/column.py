@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from tapas.demos.columns.labels import Meaning, squash
+from tapas.demos.remarks import shorten
 from tapas.errors import FileError
 
 _PART = re.compile(r"(.+?)(?::(-?\d+)(?::(\d+))?|\[(-?\d+)(?::(\d+))?\])")
@@ -44,18 +45,19 @@ def is_none(source: object) -> bool:
     return str(source).lower() == "none"
 
 
-def select(columns: Sequence[Column], source: object, option: str, where: str) -> list[Column]:
-    """The columns that an option's value names, in its order."""
-    chosen = []
-    for name in source_names(source):
-        found = _named(columns, name) or _part(columns, name, where)
-        if not found:
-            raise FileError(
-                f"{where} has no {name!r}, which the option {option} names. "
-                f"It has: {listing(columns)}."
-            )
-        chosen += found
-    return chosen
+def named(columns: Sequence[Column], name: str, where: str) -> list[Column]:
+    """The column or the array of this name, or a part of an array such as "object:0:7"."""
+    return _whole(columns, name) or _part(columns, name, where)
+
+
+def source_of(chosen: Sequence[Column], columns: Sequence[Column]) -> str:
+    """How an option names one of `columns`, or neighbours in one array."""
+    first = chosen[0]
+    if first.key.isdigit():
+        return first.name if sum(c.name == first.name for c in columns) == 1 else first.key
+    if sum(column.key == first.key for column in columns) == len(chosen):
+        return first.key
+    return f"{first.key}:{first.index}" + f":{chosen[-1].index + 1}" * (len(chosen) > 1)
 
 
 def listing(columns: Sequence[Column]) -> str:
@@ -66,26 +68,21 @@ def listing(columns: Sequence[Column]) -> str:
     return shorten([_describe(key, parts) for key, parts in arrays.items()], 40)
 
 
-def shorten(names: Sequence[str], most: int = 8) -> str:
-    """Names joined for a message, cut off if there are many."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return (", ".join(name[:200] for name in names[:most]) or "none") + rest
-
-
 def _describe(key: str, parts: Sequence[Column]) -> str:
     if len(parts) == 1:
         return parts[0].name if key.isdigit() else key
-    named = "" if parts[0].name == key else f": {shorten([part.name for part in parts])}"
-    return f"{key} ({len(parts)} values{named})"
+    names = "" if parts[0].name == key else f": {shorten([part.name for part in parts])}"
+    return f"{key} ({len(parts)} values{names})"
 
 
-def _named(columns: Sequence[Column], name: str) -> list[Column]:
+def _whole(columns: Sequence[Column], name: str) -> list[Column]:
     """Exact names first, so that a looser match never hides one."""
     loose = squash(name)
     for matches in (
         lambda column: column.key == name,
         lambda column: column.key in (f"obs/{name}", f"observation.{name}"),
         lambda column: column.name == name,
+        lambda column: column.key.strip("/") == name.strip("/"),
         lambda column: loose and not _PART.fullmatch(name) and squash(column.name) == loose,
     ):
         if found := [column for column in columns if matches(column)]:
@@ -95,7 +92,7 @@ def _named(columns: Sequence[Column], name: str) -> list[Column]:
 
 def _part(columns: Sequence[Column], name: str, where: str) -> list[Column]:
     match = _PART.fullmatch(name)
-    if not match or not (whole := _named(columns, match[1])):
+    if not match or not (whole := _whole(columns, match[1])):
         return []
     start, stop = int(match[2] or match[4]), match[3] or match[5]
     start += len(whole) * (start < 0)

@@ -10,6 +10,9 @@ QUATERNION = ("qw", "qx", "qy", "qz")
 UNLABELLED_QUATERNION = ("q0", "q1", "q2", "q3")
 UNLABELLED_TRIPLE = ("r0", "r1", "r2")
 MATRIX = tuple(f"m{entry}" for entry in range(16))
+JOINT = "joint"
+"""The role of each value in an array that is known to hold an arm's joints, in their order."""
+TURNS = "ori|orien|orient|orientation|rot|rotation|quat|quaternion|euler|rotvec"
 
 # Where a file has several of a kind, the earlier name wins.
 TIMES = (
@@ -27,7 +30,7 @@ GRIPPERS = {
     **dict.fromkeys(WIDTHS, "high"),
     **dict.fromkeys(("gripper_state", "gripper_states", "gripper_position", "gripper_pos")),
     **dict.fromkeys(("gripper_qpos", "gripper1", "gripper_0", "gripper_left", "grip")),
-    **dict.fromkeys(("gripper_qpos_0", "gripper_qpos0", "gripper_value")),
+    **dict.fromkeys(("gripper_qpos_0", "gripper_qpos0", "gripper_value", "gripper_right")),
 }
 """Each name of a gripper, with the end of its range that the name says is open."""
 EPISODES = ("episode", "episode_index", "episode_id", "demo", "demo_index", "demo_id")
@@ -44,25 +47,45 @@ _UNIT_NAMES = {
     "rad": "rad|radians?",
     "deg": "deg|°|degrees?",
 }
-_BRACKETED = re.compile(r"(.+?)\s*[(\[{]([^\d()\[\]{}]*)[)\]}]")
+_NOT_OF_A_POSE = "other"
+"""The unit of a speed, a force or a pixel."""
+_BRACKETED = re.compile(r"(.+?)\s*[(\[{](?![\d:]+.$)([^()\[\]{}]*)[)\]}]")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,.]+)([^\s_/,.]+)")
+_WORD = re.compile(r"[^\W_]+?(?:(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?![^\W_]))")
 _ROLES = (
     (r"(?:q|quat|quaternion)_?([wxyz0-9])(?:_pos)?", "q"),
     (r"(?:rotvec|rotation_vector|axis_?angle)_?([xyz0-3])", "v"),
-    (r"(?:r|rot|rotation|ori|orient|orientation|euler)_?([wxyz0-4])", "r"),
+    (r"(?:r|rot|rotation|ori|orien|orient|orientation|euler)_?([wxyz0-4]|[0-3]{2})", "r"),
     (r"(?:(?:euler|rpy|rot|rotation|ori|orientation)_)?(roll|pitch|yaw)(?:_pos)?", ""),
-    (r"(gripper)(?:_pos)?", ""),
+    (r"(gripper)(?:_pos|_data)?", ""),
+    (f"({'|'.join(name for name in GRIPPERS if name.startswith('gripper'))})(?:_data)?", ""),
     (r"(?<=ee_)w([xyz])", "v"),  # LeRobot's name for a rotation vector; elsewhere it is a speed.
-    (r"(?:(?:p|t|pos|position|trans|translation)_?)?([xyz])(?:_pos|_position)?", ""),
+    (r"(?:(?:p|t|pos|pose|position|trans|translation)_?)?([xyz])(?:_pos|_position)?", ""),
+    ("(w)", ""),
 )
-_CONTAINERS = (
-    "pose|pos|position|ori|orientation|rot|rotation|quat|quaternion|states?|field|transform"
+_FINGERS = {
+    r"finger_joint_?[12]": "gripper_open",
+    r"(left|right)_finger_joint": "gripper_position",
+    r"finger_joint|(left_)?knuckle_joint|drive_joint": "gripper_closed",
+}
+"""Franka's fingers slide apart from zero. Robotiq's and xArm's linkages turn inwards."""
+_CONTAINER = re.compile(f"pose|pos|position|translation|states?|field|transform|stamped|{TURNS}")
+_TRACKER = re.compile("vicon|vrpn.*|mocap.*|optitrack|qualisys|natnet.*|rigid_bodies")
+_ROBOT_PREFIX = re.compile(r"^(?:field_)?(?:(?:robot0?|ee|eef)_)?")
+_FRANKA_POSE = re.compile(r"O_T_EE(_[dc])?$", re.I)
+_KEY_ENDINGS = (
+    ("pos|position|xyz|translation|traj|trajectory", POSITION),
+    ("quat_wxyz", QUATERNION),
+    ("quat_xyzw", ("qx", "qy", "qz", "qw")),
+    ("quat|quaternion|ori|orientation|rot|rotation", UNLABELLED_QUATERNION),
+    ("axis_angle|rotvec", ("vx", "vy", "vz")),
+    ("rpy", ("roll", "pitch", "yaw")),
+    ("euler|ori|orientation|rot|rotation", UNLABELLED_TRIPLE),
+    ("(?:(?<=actual_tcp_)|(?<=target_tcp_))pose", (*POSITION, "vx", "vy", "vz")),  # UR's RTDE
+    ("pose|traj|trajectory", POSITION + UNLABELLED_QUATERNION),
+    ("pose|(?<=cartesian_)position", POSITION + UNLABELLED_TRIPLE),
+    ("pose|matrix|transform", MATRIX),
 )
-_OWNER_ENDING = re.compile(rf"(?:(?:^|[\W_]+)(?:{_CONTAINERS}))*[\W_]*$", re.I)
-_ORDERED = "cmd|command|commanded|desired|des|set_?point"
-_AIMED = "target|goal|ref|reference|actions?"
-_OF_THE_HAND = r"ee|eef|tcp|end|effector|cartesian|tool|hand|robot\d?|arm|abs|controller|pose?"
-_ROBOT_PREFIX = re.compile(r"^(?:robot0?|ee|eef)_")
 
 
 @dataclass(frozen=True)
@@ -73,13 +96,13 @@ class Meaning:
         owner: whose pose it belongs to; "" if the name has no prefix.
         role: "x", "qw", "roll", ..., or a name in `TIMES`, `GRIPPERS` or `EPISODES`.
         unit: the unit that the name states, if any.
-        declared: it is certainly a frame's, however its name reads.
+        is_frame: whether it is a frame's, where the format knows better than the name.
     """
 
     owner: str
     role: str
     unit: str | None = None
-    declared: bool = False
+    is_frame: bool | None = None
 
 
 def squash(name: str) -> str:
@@ -87,10 +110,10 @@ def squash(name: str) -> str:
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", name)).strip("_").lower()
 
 
-def is_command(owner: str, surely: bool = False) -> bool:
-    """Whether a pose's name may mean the hand's target. A "goal" may also be an object's place."""
-    rest = "_".join(w for w in squash(owner).split("_") if not re.fullmatch(_OF_THE_HAND, w))
-    return bool(re.fullmatch(_ORDERED if surely else f"{_ORDERED}|{_AIMED}", rest))
+@lru_cache(maxsize=4096)
+def plain(name: str) -> str:
+    """A name's words in lower case, with underscores between them: "eePosX" is "ee_pos_x"."""
+    return "_".join(_WORD.findall(unicodedata.normalize("NFKC", name[:200]))).lower()
 
 
 def parse_unit(text: str) -> str | None:
@@ -105,18 +128,23 @@ def parse_label(label: str) -> Meaning | None:
     if len(label) > 200:
         return None
     name, unit = split_unit(unicodedata.normalize("NFKC", label).strip(" \t#%*:'\"\ufeff\u200b"))
-    plain = _ROBOT_PREFIX.sub("", squash(name))
-    if plain in TIMES or plain in GRIPPERS or plain in EPISODES:
-        return Meaning("", plain, "s" if plain in ("seconds", "sec", "secs") else unit)
-    words = list(re.finditer(r"[^\W_]+", name))
-    joined = "_".join(word[0].lower() for word in words)
+    for whole in (_ROBOT_PREFIX.sub("", spelling) for spelling in (squash(name), plain(name))):
+        if whole in TIMES or whole in GRIPPERS or whole in EPISODES:
+            return Meaning("", whole, "s" if whole in ("seconds", "sec", "secs") else unit)
+    for pattern, role in _FINGERS.items():
+        if found := _split(name, f"(?:{pattern})(?:_pos|_position)?"):
+            return Meaning(found[0], role, unit)
     for pattern, prefix in _ROLES:
-        if match := re.search(rf"(?:^|(?<=_)){pattern}$", joined):
-            start = words[joined[: match.start()].count("_")].start()
-            return Meaning(_OWNER_ENDING.sub("", name[:start]), prefix + match[1], unit)
-    if (match := re.fullmatch(f"(.+)_({_ORDERED})", joined)) and (part := parse_label(match[1])):
+        if found := _split(name, pattern):
+            owner, role = found[0], prefix + found[1][1]
+            if role in (*POSITION, "w"):
+                owner, role = _without_kind(owner, role)
+            wrong = (_NOT_OF_A_POSE, "rad", "deg") if role in POSITION else (_NOT_OF_A_POSE,)
+            return None if unit in wrong and role not in GRIPPERS else Meaning(owner, role, unit)
+    ordered = _split(name, "cmd|command|commanded|desired|des|set_?point")  # As in "x_cmd".
+    if ordered and (part := parse_label(ordered[0])):
         is_plain = not part.owner and part.role not in (*TIMES, *GRIPPERS, *EPISODES)
-        return Meaning("command", part.role, unit) if is_plain else None  # As in "x_cmd".
+        return Meaning("command", part.role, unit) if is_plain else None
     return None
 
 
@@ -125,28 +153,50 @@ def key_meanings(key: str, width: int) -> list[Meaning | None]:
     whole = parse_label(key)
     if whole and (width == 1 or (width == 2 and whole.role in GRIPPERS)):
         return [whole] * width
-    for ending, roles in (
-        ("pos|position|xyz", POSITION),
-        ("quat_wxyz", QUATERNION),
-        ("quat_xyzw", ("qx", "qy", "qz", "qw")),
-        ("quat|quaternion|ori|orientation|rot|rotation", UNLABELLED_QUATERNION),
-        ("axis_angle|rotvec", ("vx", "vy", "vz")),
-        ("rpy", ("roll", "pitch", "yaw")),
-        ("euler|ori|orientation|rot|rotation", UNLABELLED_TRIPLE),
-        ("pose", POSITION + UNLABELLED_QUATERNION),
-        ("pose|(?<=cartesian_)position", POSITION + UNLABELLED_TRIPLE),
-        ("pose", MATRIX),
-    ):
-        match = re.fullmatch(rf"(?:(.*)[._/])?(?:{ending})", key)
-        if match and len(roles) == width:
-            return [Meaning(match[1] or "", role) for role in roles]
+    name, unit = split_unit(unicodedata.normalize("NFKC", key[:200]))
+    name = _FRANKA_POSE.sub(lambda end: f"ee{'_desired' * bool(end[1])}{end[1] or ''}_pose", name)
+    for ending, roles in _KEY_ENDINGS:
+        if len(roles) == width and (found := _split(name, f"(?:{ending})s?")):
+            return [Meaning(found[0], role, unit) for role in roles]
     return [None] * width
+
+
+def owner_name(prefix: str) -> str:
+    """Whose values stand under a prefix or a topic: "/vicon/cup/cup/transform" is "cup"."""
+    words = list(_WORD.finditer(prefix))
+    while words and _CONTAINER.fullmatch(words[-1][0].lower()):
+        words.pop()
+    name = prefix[words[0].start() : words[-1].end()].removeprefix("field.") if words else ""
+    if not prefix.startswith("/"):
+        return name
+    return "_".join(dict.fromkeys(part for part in name.split("/") if not _TRACKER.fullmatch(part)))
+
+
+def _split(name: str, ending: str) -> tuple[str, re.Match[str]] | None:
+    """If a name's last words match: whose they are, and the match."""
+    joined = plain(name)
+    if not (match := re.search(rf"(?:^|(?<=_))(?:{ending})$", joined)):
+        return None
+    first = list(_WORD.finditer(name))[joined[: match.start()].count("_")]
+    return owner_name(name[: first.start()]), match
+
+
+def _without_kind(owner: str, axis: str) -> tuple[str, str]:
+    """The owner and the role in a name such as "orientation_right_x"."""
+    kinds = f"pos|pose|position|{TURNS}"
+    match = re.search(f"^({kinds})_|(?<=_)({kinds})_(?=(left|right)$)", plain(owner))
+    if not match:
+        return owner, axis
+    kind = match[1] or match[2]
+    prefix = "" if kind.startswith("pos") else "v" if kind == "rotvec" else "r"
+    return plain(owner).replace(match[0], "", 1), prefix + axis
 
 
 def split_unit(label: str) -> tuple[str, str | None]:
     """A name without its unit, and the unit's short name if it has a known one."""
     if (match := _BRACKETED.fullmatch(label)) and match[2].lower() not in ("x", "y", "z", "w"):
-        return match[1], parse_unit(match[2])
+        is_other = re.search(r"/s|s\^?-\d|^Nm?$|^px$", match[2])
+        return match[1], _NOT_OF_A_POSE if is_other else parse_unit(match[2])
     if (match := _SUFFIXED.fullmatch(label)) and (unit := parse_unit(match[2])):
         return match[1], unit
     return label, None

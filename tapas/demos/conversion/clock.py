@@ -5,7 +5,8 @@ import numpy as np
 from tapas.arrays import Array, Indices
 from tapas.demos.conversion.recording import Recording, stated_unit
 from tapas.demos.options import SECONDS, spell
-from tapas.errors import FileError, warn
+from tapas.demos.remarks import remark
+from tapas.errors import FileError
 
 _EPOCH = (9e8, 4.2e9)
 """Unix times from 1998 to 2103. Their size tells their unit."""
@@ -32,7 +33,9 @@ def read_stamps(recording: Recording) -> Array:
             f"{spell('columns.time', 'COLUMN')}. Or state the samples per second: "
             f"{spell('rate', 20)}."
         )
-    return np.arange(len(next(iter(recording.arrays.values())))) / recording.options.rate
+    return (
+        np.arange(len(recording.arrays[column_map.pose.position[0].key])) / recording.options.rate
+    )
 
 
 def timeline(
@@ -59,7 +62,10 @@ def timeline(
         time, rows = _spread(np.delete(time, copies)), np.delete(rows, copies)
     steps = np.diff(time)
     if steps.max() > max(_LONG_GAP, 20 * float(np.median(steps))):
-        warn(f"{recording.at(rows[steps.argmax() + 1])}: no pose for {steps.max():.1f} s.")
+        remark(
+            recording.name,
+            f"{recording.at(rows[steps.argmax() + 1])}: no pose for {steps.max():.1f} s.",
+        )
     return time, rows
 
 
@@ -74,7 +80,10 @@ def _in_order(recording: Recording, stamps: Array, rows: Indices) -> Indices:
     if (steps >= 0).all():
         return rows
     if (steps <= 0).all():
-        warn(f"{recording.name}: the newest row comes first, so the rows were reversed.")
+        remark(
+            recording.name,
+            f"{recording.name}: the newest row comes first, so the rows were reversed.",
+        )
         return rows[::-1]
     behind = np.maximum.accumulate(time) - time
     reset = behind > _LONGEST_SHUFFLE * np.median(np.abs(steps[steps != 0]))
@@ -85,7 +94,8 @@ def _in_order(recording: Recording, stamps: Array, rows: Indices) -> Indices:
             f"{time[first]:.15g}. Keep one demo a file. If only the clock is wrong, state the "
             f"samples per second: {spell('rate', 20)}."
         )
-    warn(f"{recording.at(rows[np.argmax(behind > 0)])}: rows out of order were sorted by time.")
+    late = recording.at(rows[np.argmax(behind > 0)])
+    remark(recording.name, f"{late}: rows out of order were sorted by time.")
     return rows[np.argsort(time, kind="stable")]
 
 

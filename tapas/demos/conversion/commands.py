@@ -1,12 +1,14 @@
 """The controller's targets, if the hand is seen to follow them. A wrong one is worse than none."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from tapas.arrays import Array, Indices, norm
 from tapas.demos.columns.column_map import CommandColumns
-from tapas.demos.conversion.poses import read_poses
+from tapas.demos.columns.labels import squash
+from tapas.demos.columns.owners import is_command
+from tapas.demos.conversion.joints import read_hand
 from tapas.demos.conversion.recording import Draft, Recording, any_in_row, hold, names
 from tapas.demos.options import spell
 from tapas.errors import FileError, warn
@@ -24,16 +26,25 @@ _LEVER = 0.15
 
 
 def candidates(
-    recording: Recording, hand: Array, time: Array, rows: Indices
+    recording: Recording, hand: Array, frames: Mapping[str, Array], time: Array, rows: Indices
 ) -> dict[str, Array | str | None]:
-    """`Draft.commands`, for the `rows` of the `hand` (T, 7), which are at `time`."""
+    """`Draft.commands`, for the `rows` of the `hand` (T, 7), which are at `time`.
+
+    The `frames` have only those rows.
+    """
+    options = recording.options
     found: dict[str, Array | str | None] = {}
     for name, columns in recording.column_map.commands.items():
         try:
             found[name] = _from_columns(recording, columns, hand, time, rows)
         except FileError as fault:
             found[name] = str(fault) if columns.claim in ("named", "stated") else None
-    if recording.targets and "command" not in recording.options.columns:
+    objects = {squash(name) for name in (*options.frames, *options.symmetries, *options.columns)}
+    for name, frame in frames.items():
+        is_free = frame.ndim == 2 and objects.isdisjoint({squash(name), "command"})
+        if is_free and (target := _from_frame(name, frame, hand[rows], time)) is not None:
+            found[name] = target
+    if recording.targets and "command" not in options.columns:
         try:
             sent = _aligned(recording.targets(hand), hand, is_action=True)[rows]
             _require_tracking(f"{recording.name}: the actions", time, hand[rows], sent, _PRESSING)
@@ -43,48 +54,63 @@ def candidates(
     return found
 
 
-def choose(drafts: Sequence[Draft]) -> list[Array | None]:
-    """The first candidate that holds in every demo. It is then no frame."""
+def choose(drafts: Sequence[Draft]) -> tuple[str | None, list[Array | None]]:
+    """The first candidate that holds in every demo. One that holds in most is no frame."""
     offered = list(dict.fromkeys(name for draft in drafts for name in draft.commands))
+    held: dict[str, list[Array | None]] = {
+        name: [c for draft in drafts if isinstance(c := draft.commands.get(name), np.ndarray)]
+        for name in offered
+    }
     for name in offered:
-        found = [draft.commands.get(name) for draft in drafts]
-        chosen: list[Array | None] = [c for c in found if isinstance(c, np.ndarray)]
-        if len(chosen) == len(drafts):
+        if 2 * len(held[name]) > len(drafts):
             for draft in drafts:
                 draft.frames.pop(name, None)
-            return chosen
+    for name in offered:
+        if len(held[name]) == len(drafts):
+            return name, held[name]
     results = [result for draft in drafts for result in draft.commands.values()]
     reasons = [result for result in results if isinstance(result, str)]
-    if any(isinstance(result, np.ndarray) for result in results):
+    if any(2 * len(found) >= len(drafts) for found in held.values()):
         reasons += [f"{draft.name} has none." for draft in drafts if not draft.commands]
     if reasons:
         warn(
             f"The commands were left out of all demos. {reasons[0]} To do without them: "
             f"{spell('columns.command', 'none')}."
         )
-    return [None] * len(drafts)
+    return None, [None] * len(drafts)
 
 
 def _from_columns(
     recording: Recording, columns: CommandColumns, hand: Array, time: Array, rows: Indices
-) -> Array | str | None:
+) -> Array | str:
     what = f"{recording.name}: the values of {names(columns.pose.position)}"
     if np.isinf(recording.values(*columns.pose.columns)).any():
         raise FileError(f"{what} or their orientation are not finite.")
-    values = read_poses(recording, columns.pose)
+    values = read_hand(recording, columns.pose)
     if np.isnan(values).any(axis=1).all():
         raise FileError(f"{what} or their orientation are missing.")
     sent, hand = _aligned(values, hand, columns.is_action)[rows], hand[rows]
     try:
-        trusted = columns.claim == "named" or (columns.claim != "frame" and _starts_at(hand, sent))
-        bound = _PRESSING if trusted else _SAG
-        delay = _require_tracking(what, time, hand, sent, bound)
+        trusted = columns.claim == "named" or _starts_at(hand, sent)
+        _require_tracking(what, time, hand, sent, _PRESSING if trusted else _SAG)
     except FileError as fault:
         if columns.claim == "action" and _is_same_path(hand[1:, :3], sent[1:, :3]):
             return str(fault)
         raise
-    # An object that the hand carries keeps up with it too, but only a target is ahead.
-    return None if columns.claim == "frame" and not delay else sent
+    return sent
+
+
+def _from_frame(name: str, frame: Array, hand: Array, time: Array) -> Array | None:
+    """The target, if a frame is one. What the hand carries keeps up with it, but is not ahead."""
+    is_near = norm(frame[0, :3] - hand[0, :3]) < _SAG[0]
+    if not (is_near or is_command(name)):
+        return None
+    sent = _aligned(frame, hand, is_action=False)
+    bound = _PRESSING if is_command(name) and _starts_at(hand, sent) else _SAG
+    try:
+        return sent if _require_tracking(name, time, hand, sent, bound) else None
+    except FileError:
+        return None
 
 
 def _starts_at(hand: Array, sent: Array) -> bool:

@@ -1,15 +1,17 @@
 """From recordings to demos: the part of an import that is the same for every format."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from tapas.arrays import Array, Indices
-from tapas.demos.columns.column import shorten
-from tapas.demos.columns.labels import GRIPPERS, squash
-from tapas.demos.conversion import clock, commands, gripper
-from tapas.demos.conversion.poses import read_poses
+from tapas.demos import limits
+from tapas.demos.columns.labels import GRIPPERS
+from tapas.demos.conversion import agreement, claims, clock, commands, gripper
+from tapas.demos.conversion.joints import read_hand
+from tapas.demos.conversion.poses import read_poses, with_orientation
 from tapas.demos.conversion.recording import (
+    Claim,
     Draft,
     Recording,
     any_in_row,
@@ -18,58 +20,81 @@ from tapas.demos.conversion.recording import (
     stated_unit,
 )
 from tapas.demos.demo import Demo
-from tapas.demos.options import METRES, spell
-from tapas.errors import FileError, warn
-from tapas.geometry import quaternion
+from tapas.demos.options import METRES, ImportOptions
+from tapas.demos.remarks import remark
+from tapas.errors import FileError
 
 _LARGEST_VALUE = 1e30
-_OTHER_UNIT = 200.0
-"""One demo of a task doesn't move this many times further than another."""
 
 
-def to_demos(recordings: Iterable[Recording]) -> list[Demo]:
-    """Convert one recording at a time, so that only one is ever held in its raw form."""
-    drafts = [_draft(recording) for recording in recordings]
-    _require_one_scale(drafts)
-    targets = commands.choose(drafts)
-    _match_frames(drafts)
+def to_demos(recordings: Iterable[Recording], options: ImportOptions, where: str) -> list[Demo]:
+    """Convert one recording at a time, so that only one is ever held in its raw form.
+
+    `options` are the user's own, and `where` is the path that they gave.
+    """
+    drafts = _drafts(recordings, options, where)
+    agreement.require_one_scale(drafts := agreement.without_still(drafts))
+    offered = list(dict.fromkeys(name for d in drafts for name in d.commands if name in d.frames))
+    chosen, targets = commands.choose(drafts)
+    commanded = dict(zip(drafts, targets, strict=True))
+    drafts = agreement.with_matched_frames(drafts)
     demos = []
     for opening in gripper.openings(drafts):
-        draft, command = drafts.pop(0), targets.pop(0)
-        parts = draft.time, draft.pose, opening, draft.frames
-        demos.append(Demo(*parts, name=draft.name, command=command, width=draft.width))
+        draft = drafts.pop(0)
+        unused = (n for n in (*draft.left_out, *offered) if n != chosen and n not in draft.frames)
+        demos.append(
+            Demo(
+                *(draft.time, draft.pose, opening, draft.frames),
+                name=draft.name,
+                command=commanded.pop(draft),
+                width=draft.width,
+                left_out=tuple(unused),
+            )
+        )
     return demos
+
+
+def _drafts(recordings: Iterable[Recording], options: ImportOptions, where: str) -> list[Draft]:
+    drafts, angles = [], []
+    stated: dict[tuple[str, str | None], Claim] = {}
+    for recording in recordings:
+        drafts.append(_draft(recording))
+        limits.require_few_demos(where, len(drafts))
+        angles.append(claims.roll_pitch_yaw(recording))
+        stated = {claim[:2]: claim for claim in claims.claims_of(recording)} | stated
+    claims.require_obedience(options, list(stated.values()))
+    claims.doubt_the_labels(where, np.concatenate(angles))
+    return drafts
 
 
 def first_sample(recording: Recording) -> tuple[Array, dict[str, Array]]:
     """The first known pose (7,) of the end effector, and of each frame."""
-    _require_finite(recording)
     pose = _end_effector(recording)
     rows = np.flatnonzero(~np.isnan(pose).any(axis=1))[:1]
     if not len(rows):
-        parts = recording.column_map.pose.position + recording.column_map.pose.orientation
-        raise FileError(f"{recording.name}: no row has a whole pose ({names(parts)}).")
+        parts = names(recording.column_map.pose.columns)
+        raise FileError(f"{recording.name}: no row has a whole pose ({parts}).")
     return pose[rows[0]], {name: frame.ravel() for name, frame in _frames(recording, rows).items()}
 
 
 def _draft(recording: Recording) -> Draft:
-    _require_finite(recording)
     pose = _end_effector(recording)
     times = clock.read_stamps(recording)
     time, rows = clock.timeline(recording, times, _usable_rows(recording, times, pose), pose)
     direction = recording.options.gripper_open or _stated_direction(recording)
-    signal = _gripper(recording)
+    signal, frames = gripper.read_signal(recording, time, rows), _frames(recording, rows)
     width = None if signal is None else gripper.measured_width(recording, direction)
     return Draft(
         name=recording.name,
         time=time,
         pose=pose[rows],
-        frames=_frames(recording, rows),
+        frames=frames,
         gripper=None if signal is None else gripper.standing_command(signal, direction)[rows],
         gripper_open=direction,
         gripper_threshold=recording.options.gripper_threshold,
         width=None if width is None else width[rows],
-        commands=commands.candidates(recording, pose, time, rows),
+        commands=commands.candidates(recording, pose, frames, time, rows),
+        left_out=recording.column_map.left_out,
     )
 
 
@@ -85,26 +110,25 @@ def _require_finite(recording: Recording) -> None:
 
 
 def _end_effector(recording: Recording) -> Array:
-    pose = read_poses(recording, recording.column_map.pose)
-    if recording.column_map.pose.orientation:
-        return pose
-    return np.hstack([pose, np.tile(quaternion.IDENTITY, (len(pose), 1))])
+    _require_finite(recording)
+    return with_orientation(read_hand(recording, recording.column_map.pose))
 
 
 def _usable_rows(recording: Recording, times: Array, pose: Array) -> Indices:
     """The rows that have a time and a pose."""
     lacking = np.isnan(pose).any(axis=1) | np.isnan(times)
     rows = np.flatnonzero(~lacking)
-    parts = recording.column_map.pose.position + recording.column_map.pose.orientation
+    parts = recording.column_map.pose.columns
     if len(rows) < 2:
         raise FileError(
             f"{recording.name}: {len(rows)} of its {len(times)} rows have a time and a pose "
             f"({names(parts)}). A demo needs at least 2."
         )
-    if lacking.any():
-        warn(
+    if lacking.any() and not recording.is_sparse:
+        remark(
+            recording.name,
             f"{recording.at(lacking)}: the time or the pose ({names(parts)}) is missing. Rows "
-            f"like it were left out: {lacking.sum()} of {len(lacking)}."
+            f"like it were left out: {lacking.sum()} of {len(lacking)}.",
         )
     return rows
 
@@ -124,22 +148,11 @@ def _frame(recording: Recording, name: str, rows: Indices) -> Array | None:
             break
         parts.append(hold(part, known))
     if not parts:
-        warn(f"{recording.name}: the frame {name!r} has no position in any row.")
+        remark(recording.name, f"{recording.name}: the frame {name!r} has no position in any row.")
         return None
     if all((part == part[0]).all() for part in parts):
         return np.concatenate([part[0] for part in parts])
     return np.hstack(parts)[rows]
-
-
-def _gripper(recording: Recording) -> Array | None:
-    if not recording.column_map.gripper:
-        return None
-    values = recording.values(*recording.column_map.gripper)
-    signal = gripper.width(values) if values.shape[1] == 2 else values[:, 0]
-    if np.isnan(signal).all():
-        warn(f"{recording.name}: {names(recording.column_map.gripper)} has no value in any row.")
-        return None
-    return hold(signal, ~np.isnan(signal))
 
 
 def _stated_direction(recording: Recording) -> str | None:
@@ -148,39 +161,3 @@ def _stated_direction(recording: Recording) -> str | None:
         if column.meaning:
             return "high" if stated_unit(column, METRES) else GRIPPERS.get(column.meaning.role)
     return None
-
-
-def _require_one_scale(drafts: Sequence[Draft]) -> None:
-    reach = [float(np.ptp(draft.pose[:, :3], axis=0).max()) for draft in drafts]
-    size = [float(np.abs(draft.pose[:, :3]).max()) for draft in drafts]
-    least, most = int(np.argmin(size)), int(np.argmax(size))
-    if size[least] * _OTHER_UNIT < size[most] and 0 < reach[least] * _OTHER_UNIT < reach[most]:
-        raise FileError(
-            f"{drafts[least].name} moves {reach[least]:.2g} m and {drafts[most].name} "
-            f"{reach[most]:.2g} m, so their units differ. State each file's unit in its header, "
-            "as in 'x [mm]'."
-        )
-
-
-def _match_frames(drafts: Sequence[Draft]) -> None:
-    """Give all demos the same frames: in one spelling, one order and one width."""
-    spellings: dict[str, str] = {}
-    for draft in drafts:
-        renamed = {spellings.setdefault(squash(n), n): frame for n, frame in draft.frames.items()}
-        draft.frames.clear()
-        draft.frames.update(sorted(renamed.items(), key=lambda item: _place(item[0], spellings)))
-    for name in spellings.values():
-        if lacking := [draft.name for draft in drafts if name not in draft.frames]:
-            raise FileError(
-                f"{shorten(lacking)}: no frame {name!r}, though the other demos have it. Add it, "
-                f"or leave it out everywhere: {spell(f'frames.{name}', 'none')}."
-            )
-        bare = [draft.name for draft in drafts if draft.frames[name].shape[-1] == 3]
-        if 0 < len(bare) < len(drafts):
-            warn(f"{shorten(bare)}: {name!r} has no orientation, so no demo's is used.")
-            for draft in drafts:
-                draft.frames[name] = draft.frames[name][..., :3]
-
-
-def _place(name: str, spellings: dict[str, str]) -> int:
-    return list(spellings.values()).index(name)

@@ -4,14 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tapas.arrays import Array, Mask
-from tapas.demos.columns.column import shorten
+from tapas.arrays import Array, Indices, Mask
 from tapas.demos.columns.labels import split_unit
 from tapas.demos.conversion.recording import Draft, Recording, any_in_row, hold, names, stated_unit
 from tapas.demos.finger_moves import LEAST_MOVE, REST, denoised
 from tapas.demos.gripper_state import SHUT, WIDEST_HAND, read_openings
 from tapas.demos.options import METRES, spell
-from tapas.errors import FileError, warn
+from tapas.demos.remarks import remark, shorten
+from tapas.errors import FileError
+
+_EVENTS = 1.0
+"""Seconds between the values of a signal that is logged only when it changes."""
 
 
 def openings(drafts: Sequence[Draft]) -> list[Array | None]:
@@ -20,10 +23,13 @@ def openings(drafts: Sequence[Draft]) -> list[Array | None]:
     if not signals:
         return [None] * len(drafts)
     if lacking := [draft.name for draft in drafts if draft.gripper is None]:
-        raise FileError(
-            f"{shorten(lacking)}: no gripper, though the other demos have one. Add it, or ignore "
-            f"it everywhere: {spell('columns.gripper', 'none')}."
+        having = [draft.name for draft in drafts if draft.gripper is not None]
+        fault = (
+            f"{shorten(lacking)}: no gripper, though the other demos have one"
+            if len(lacking) <= len(having)
+            else f"{shorten(having)}: there is a gripper, though the other demos have none"
         )
+        raise FileError(f"{fault}. To ignore it everywhere: {spell('columns.gripper', 'none')}.")
     found = [
         None if draft.gripper_threshold is None else _by_threshold(draft, signal)
         for draft, signal in zip(drafts, signals, strict=True)
@@ -33,6 +39,32 @@ def openings(drafts: Sequence[Draft]) -> list[Array | None]:
         for n, command in zip(unread, read, strict=True):
             found[n] = command
     return found
+
+
+def read_signal(recording: Recording, time: Array, rows: Indices) -> Array | None:
+    """The gripper's values in every row of a file, whose `rows` are at `time`."""
+    columns = recording.column_map.gripper
+    if not columns:
+        return None
+    values = recording.values(*columns)
+    signal = width(values) if values.shape[1] == 2 else values[:, 0]
+    known = ~np.isnan(signal)
+    if not known.any():
+        remark(recording.name, f"{recording.name}: {names(columns)} has no value in any row.")
+        return None
+    first, sent = int(known.argmax()), signal[known]
+    signal = hold(signal, known)
+    if len(sent) <= time[-1] / _EVENTS and (time[rows < first] > _EVENTS).any():
+        # It was logged only when it changed, so before that it was in its other state.
+        other = sent[np.abs(sent - sent[0]).argmax()]
+        signal[:first] = other if other != sent[0] else float(not other)
+        if sent[-1] == sent[0]:
+            remark(
+                recording.name,
+                f"{recording.at(first)}: {names(columns)} has no value before this one, and was "
+                f"taken to have been {signal[0]:g}.",
+            )
+    return signal
 
 
 def standing_command(signal: Array, gripper_open: str | None) -> Array:
@@ -71,9 +103,10 @@ def measured_width(recording: Recording, gripper_open: str | None) -> Array | No
             if metres.min() > -SHUT and metres.max() < WIDEST_HAND and not is_scaled_share:
                 return np.maximum(metres, 0.0)
     if "width" in options.columns:
-        warn(
+        remark(
+            recording.name,
             f"{recording.name}: {names(columns)} is not the distance between two fingers in a "
-            "known unit, and was left out. State the unit in its name, as in 'width [mm]'."
+            "known unit, and was left out. State the unit in its name, as in 'width [mm]'.",
         )
     return None
 
@@ -138,8 +171,9 @@ def _resting(draft: Draft, level: float) -> Array:
     """The command of fingers that move in no demo, so that nothing tells their range."""
     is_high = level > SHUT
     if draft.gripper_open is None and not is_high:
-        warn(
+        remark(
+            draft.name,
             f"{draft.name}: the gripper stays at {level:.3g}, which was read as closed. If "
-            f"that is open: {spell('gripper_open', 'low')}."
+            f"that is open: {spell('gripper_open', 'low')}.",
         )
     return np.full(len(draft.time), float(is_high != (draft.gripper_open == "low")))

@@ -1,13 +1,16 @@
 """Metres and wxyz quaternions from whatever a recorder wrote as a pose."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tapas.arrays import Array, Mask, norm
 from tapas.demos.columns.column_map import PoseColumns
 from tapas.demos.conversion.recording import Recording, any_in_row, names, stated_unit
 from tapas.demos.options import METRES, RADIANS, spell
+from tapas.demos.remarks import remark
 from tapas.errors import FileError
-from tapas.geometry import quaternion
+from tapas.geometry import pose, quaternion
 
 _NORM_TOLERANCE = 0.11
 _LONGEST_REACH = 4.0
@@ -15,10 +18,12 @@ _LONGEST_REACH = 4.0
 _FURTHEST_PLACE = 25.0
 _LEAP = 0.05
 """Metres from one sample to the next."""
+_ROUNDING = 1e-9
 
 
 def read_poses(recording: Recording, columns: PoseColumns) -> Array:
     """Poses (T, 7), or positions (T, 3) if there is no orientation. NaN marks what was lost."""
+    columns = _as_stored(recording, columns)
     position = recording.values(*columns.position)
     position *= _metres_per_unit(recording, columns, position)
     lost = _leaps_to_the_origin(position)
@@ -30,6 +35,33 @@ def read_poses(recording: Recording, columns: PoseColumns) -> Array:
     poses = np.hstack([position, rotation])
     poses[lost] = np.nan
     return poses
+
+
+def with_orientation(poses: Array) -> Array:
+    """Poses (T, 7) as they are, or positions (T, 3) with the world's axes."""
+    return poses if poses.shape[1] == 7 else pose.join(poses, quaternion.IDENTITY)
+
+
+def _as_stored(recording: Recording, columns: PoseColumns) -> PoseColumns:
+    """A transform's last row is 0, 0, 0, 1, which tells whether it is stored by rows or columns."""
+    if not columns.last_row:
+        return columns
+    upright, flipped = (
+        any_in_row(np.abs(recording.values(*part)) > _ROUNDING)
+        for part in (columns.position, columns.last_row)
+    )
+    if upright.any() and flipped.any():
+        wrong = min(upright, flipped, key=np.count_nonzero)
+        raise FileError(
+            f"{recording.at(wrong)}: {names(columns.position)} and the rest are not a rigid 4 x 4 "
+            "transform. Neither its last row nor its last column is 0, 0, 0, 1 throughout."
+        )
+    hand = recording.column_map.pose
+    at_the_origin = not (upright.any() or flipped.any()) and columns is not hand
+    if not (flipped.any() or (at_the_origin and _as_stored(recording, hand) is not hand)):
+        return columns
+    turn = tuple(columns.orientation[3 * j + i] for i in range(3) for j in range(3))
+    return replace(columns, position=columns.last_row, orientation=turn, last_row=())
 
 
 def _leaps_to_the_origin(position: Array) -> Mask:
@@ -52,9 +84,17 @@ def _metres_per_unit(recording: Recording, columns: PoseColumns, position: Array
                 f"{recording.name}: the end effector is in {beside}, but {names(columns.position)} "
                 f"have no unit and look like metres. State it: {spell('length_unit', 'm')}."
             )
-    if beside:
-        return np.array([METRES[unit or beside] for unit in stated])
     low, high = np.fmin.reduce(position, axis=0), np.fmax.reduce(position, axis=0)
+    if beside:
+        scale = np.array([METRES[unit or beside] for unit in stated])
+        size, span = scale * np.fmax(-low, high), scale * (high - low)
+        if (span > _FURTHEST_PLACE).any() or 0 < size.max() < _LONGEST_REACH / 1000:
+            remark(
+                recording.name,
+                f"{recording.name}: {names(columns.position)} were read in {beside}, as stated, "
+                f"but then reach {size.max():.2g} m. Check the unit.",
+            )
+        return scale
     if (high - low > _LONGEST_REACH).any() or (np.fmax(-low, high) > _FURTHEST_PLACE).any():
         size = np.nan_to_num(np.abs(position)).max(axis=1)
         raise FileError(
@@ -96,10 +136,13 @@ def _from_quaternions(recording: Recording, columns: PoseColumns, values: Array)
 
 
 def _from_angles(recording: Recording, columns: PoseColumns, values: Array) -> Array:
-    convention, stated = columns.rotation or recording.options.rotation, recording.options.rotation
-    if columns.rotation == "rpy" and stated and sorted(stated.lower()) == ["x", "y", "z"]:
+    convention, stated = columns.rotation, recording.options.rotation
+    poses = recording.column_map.poses
+    if convention == "rpy" and stated and sorted(stated.lower()) == ["x", "y", "z"]:
         # The names say which angle is about which axis, and the option in which order they turn.
         convention, values = stated, values[:, ["xyz".index(axis) for axis in stated.lower()]]
+    elif convention is None or not any(len(p.orientation) == 3 and not p.rotation for p in poses):
+        convention = stated or convention  # Beside unlabelled angles, the option is for those.
     if convention is None:
         raise FileError(
             f"{recording.name}: {names(columns.orientation)} may be a rotation vector (rotvec), "
@@ -107,7 +150,14 @@ def _from_angles(recording: Recording, columns: PoseColumns, values: Array) -> A
             f"{spell('rotation', 'rotvec')}."
         )
     unit = stated_unit(columns.orientation[0], RADIANS) or recording.options.angle_unit
+    unit = unit if unit in RADIANS else None
     large = any_in_row(np.abs(values) > 2 * np.pi + 0.01)
+    if unit == "rad" and (np.abs(values) > 4 * np.pi).any():
+        remark(
+            recording.name,
+            f"{recording.at(large)}: {names(columns.orientation)} were read in rad, as stated, "
+            "but look like degrees. Check the unit.",
+        )
     if unit is None and large.any():
         raise FileError(
             f"{recording.at(large)}: {names(columns.orientation)} exceed 2π, which looks like "
@@ -130,12 +180,6 @@ def _from_matrices(recording: Recording, columns: PoseColumns, values: Array) ->
     matrices = np.where(lost[:, None, None], np.eye(3), values.reshape(-1, 3, 3))
     skew = np.abs(matrices @ matrices.swapaxes(1, 2) - np.eye(3)).max(axis=(1, 2))
     wrong = (skew > _NORM_TOLERANCE) | (np.linalg.det(matrices) < 0)
-    if not wrong.any() and not recording.values(*columns.position).any():
-        # The translation of a matrix that is stored column by column isn't where we look.
-        wrong = recording.arrays[columns.position[0].key][:, 12:15].any(axis=1)
     if wrong.any():
-        raise FileError(
-            f"{recording.at(wrong)}: {names(columns.orientation)} is not a rigid 4 x 4 transform, "
-            "stored row by row."
-        )
+        raise FileError(f"{recording.at(wrong)}: {names(columns.orientation)} is not a rotation.")
     return np.where(lost[:, None], np.nan, quaternion.from_matrix(matrices))

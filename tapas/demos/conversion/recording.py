@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Recording:
         rows: (T,), each sample's row in the file, where that isn't its index.
         targets: where the format knows its actions: from the hand's poses (T, 7), the target sent
             after each, or a `FileError` that says why they can't be known.
+        is_sparse: each signal has rows of its own, so one without a pose is no fault.
     """
 
     name: str
@@ -31,6 +33,7 @@ class Recording:
     options: ImportOptions
     rows: Indices | None = None
     targets: Callable[[Array], Array] | None = None
+    is_sparse: bool = False
 
     def values(self, *columns: Column) -> Array:
         """Some columns as a new array (T, len(columns))."""
@@ -41,6 +44,15 @@ class Recording:
         """The file and row of a sample, or of the first one that a mask marks."""
         index = int(np.argmax(sample)) if isinstance(sample, np.ndarray) else sample
         return f"{self.name}, row {index if self.rows is None else self.rows[index]}"
+
+
+class Claim(NamedTuple):
+    """What the labels of some `columns` have `stated` in an `option`'s place. None if nothing."""
+
+    option: str
+    stated: str | None
+    where: str
+    columns: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +66,7 @@ class Draft:
         width: (T,), in metres, where the file has it.
         commands: by name, each pose (T, 7) that may be the controller's target. In place of one
             that is not, the reason if the user should hear it, or None.
+        left_out: as in `ColumnMap`.
     """
 
     name: str
@@ -65,6 +78,7 @@ class Draft:
     gripper_threshold: float | None
     width: Array | None
     commands: dict[str, Array | str | None]
+    left_out: tuple[str, ...]
 
 
 def names(columns: tuple[Column, ...]) -> str:

@@ -1,27 +1,32 @@
 """The table of formats: how each is recognised, and how a file or a folder of it is read."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
-from tapas.demos.columns.column import shorten
 from tapas.demos.columns.labels import natural
 from tapas.demos.conversion.recording import Recording
 from tapas.demos.demo import Demo
-from tapas.demos.importers.csv.folder import find_tables, read_tables
+from tapas.demos.importers.csv.folder import TABLE_SUFFIXES, find_tables, read_tables
 from tapas.demos.importers.hdf5.reader import SIGNATURE, read_hdf5
 from tapas.demos.importers.lerobot.reader import INFO, read_lerobot
+from tapas.demos.importers.plain.files import MATLAB, NPY, read_matlab, read_numpy
+from tapas.demos.importers.plain.reader import read_files
 from tapas.demos.importers.rlbench.reader import find_episodes, read_episodes
+from tapas.demos.importers.ros.bag import SUFFIXES, is_bag_folder
+from tapas.demos.importers.ros.reader import read_bags
 from tapas.demos.importers.saved import read_saved
-from tapas.demos.native import holds_demos
+from tapas.demos.native import holds_demos, is_foreign
 from tapas.demos.options import ImportOptions
+from tapas.demos.remarks import shorten
 from tapas.errors import ConfigError, FileError, warn
 
 KNOWN_FORMATS = (
-    "The formats are: CSV or TSV with the header time, x, y, z, qw, qx, qy, qz, gripper; HDF5 in "
-    "the robomimic layout; RLBench's stored demos; a LeRobot dataset; a file from save_demos."
+    "The formats are: CSV or TSV with the header time, x, y, z, qw, qx, qy, qz, gripper; ROS bags; "
+    "HDF5; arrays in .npz, .npy or .mat; RLBench's stored demos; a LeRobot dataset; a file from "
+    "save_demos."
 )
 _LEFTOVER = re.compile(r"^(\.|~\$|#)|(~|\.(bak|orig|old|tmp|swp|part|partial))$", re.I)
 _POINTER = "a Git LFS pointer, not the data. Run `git lfs pull`."
@@ -49,7 +54,9 @@ class Folder:
             paths = list(self.path.iterdir() if pattern is None else self.path.glob(str(pattern)))
         except (ValueError, NotImplementedError) as error:
             raise ConfigError(f"subset can't be {pattern!r}: {error}.") from None
-        kept = [path for path in paths if path.is_file() and not _LEFTOVER.search(path.name)]
+        kept = [
+            p for p in paths if (p.is_file() or is_bag_folder(p)) and not _LEFTOVER.search(p.name)
+        ]
         return {path: format_of(path) for path in sorted(sorted(kept), key=natural)}
 
 
@@ -61,18 +68,40 @@ class Format:
         signatures: what its files begin with.
         read_file: reads a file that has a signature, or says what to give instead.
         read_folder: returns None if the folder holds no demos of this format.
+        has_subsets: whether the option `subset` chooses within one file.
     """
 
     signatures: tuple[bytes, ...]
     read_file: Callable[[Path, ImportOptions], Found]
     read_folder: Callable[[Folder, ImportOptions], Found | None]
+    has_subsets: bool = False
 
 
 def format_of(path: Path) -> str:
     """A file's key in `FORMATS`. One without a signature may be text."""
+    if path.is_dir():
+        return "bag"
     with path.open("rb") as file:
         start = file.read(32)
-    return next((kind for kind, row in FORMATS.items() if start.startswith(row.signatures)), "text")
+    kind = next((kind for kind, row in FORMATS.items() if start.startswith(row.signatures)), "text")
+    return "numpy" if kind == "saved" and is_foreign(path) else kind
+
+
+def _file_by_file(
+    kind: str,
+    signatures: tuple[bytes, ...],
+    read: Callable[[Mapping[str, Path], ImportOptions], Found],
+    has_subsets: bool = False,
+) -> Format:
+    """A format whose reader takes files by name."""
+
+    def read_folder(folder: Folder, options: ImportOptions) -> Found | None:
+        files = folder.files(kind)
+        return read(files, replace(options, subset=None)) if files else None
+
+    return Format(
+        signatures, lambda path, options: read({path.name: path}, options), read_folder, has_subsets
+    )
 
 
 def _lerobot_file(path: Path, options: ImportOptions) -> Found:
@@ -111,25 +140,17 @@ def _text_file(path: Path, options: ImportOptions) -> Found:
 
 
 def _text_folder(folder: Folder, options: ImportOptions) -> Found | None:
-    others = [*folder.files("hdf5"), *(path.name for path in _saved_in(folder))]
-    tables = find_tables(folder.files("text"), options, required=not others)
+    others = [*folder.files("hdf5"), *folder.files("bag"), *(p.name for p in _saved_in(folder))]
+    texts, arrays = folder.files("text"), [*folder.files("numpy"), *folder.files("matlab")]
+    if len(arrays) > sum(path.suffix.lower() in TABLE_SUFFIXES for path in texts.values()):
+        others += arrays  # Fewer are a calibration or the like.
+    tables = find_tables(texts, options, required=not others)
     if tables and others:
         warn(f"{folder.path}: the text files were read, and {shorten(others)} left out.")
     return read_tables(tables, options) if tables else None
 
 
-def _hdf5_file(path: Path, options: ImportOptions) -> Found:
-    return read_hdf5({path.name: path}, options)
-
-
-def _hdf5_folder(folder: Folder, options: ImportOptions) -> Found | None:
-    files = folder.files("hdf5")
-    return read_hdf5(files, replace(options, subset=None)) if files else None
-
-
 def _saved_file(path: Path, options: ImportOptions) -> Found:
-    if path.suffix.lower() in (".xlsx", ".ods", ".zip"):
-        raise FileError(f"{path} is a workbook or an archive. Save it as CSV, or unpack it.")
     return read_saved([path], options)
 
 
@@ -146,10 +167,13 @@ _PICKLES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
 
 FORMATS = {
     "lerobot": Format((b"PAR1",), _lerobot_file, _lerobot_folder),
-    "rlbench": Format(_PICKLES, _rlbench_file, _rlbench_folder),
+    "rlbench": Format(_PICKLES, _rlbench_file, _rlbench_folder, has_subsets=True),
     "pointer": Format((b"version https://git-lfs",), _pointer_file, _pointer_folder),
     "text": Format((), _text_file, _text_folder),
-    "hdf5": Format((SIGNATURE,), _hdf5_file, _hdf5_folder),
-    "saved": Format((b"PK",), _saved_file, _saved_folder),
+    "hdf5": _file_by_file("hdf5", (SIGNATURE, MATLAB + b"7.3"), read_hdf5, has_subsets=True),
+    "saved": Format((b"PK",), _saved_file, _saved_folder, has_subsets=True),
+    "bag": _file_by_file("bag", tuple(SUFFIXES), read_bags),
+    "numpy": _file_by_file("numpy", (NPY,), partial(read_files, read_numpy)),
+    "matlab": _file_by_file("matlab", (MATLAB,), partial(read_files, read_matlab)),
 }
 """A folder is read by the first that finds demos in it."""

@@ -14,7 +14,9 @@ from tapas.errors import ConfigError, FileError
 def read_saved(paths: list[Path], options: ImportOptions) -> list[Demo]:
     """The demos of each file in turn. `subset` is a pattern for their names."""
     unwanted = {name for name, source in options.frames.items() if is_none(source)}
-    given = [option.name for option in fields(options) if getattr(options, option.name)]
+    given = [
+        option.name for option in fields(options) if getattr(options, option.name) not in (None, {})
+    ]
     allowed = {"symmetries", "limit", "subset"} | (
         {"frames"} if unwanted == set(options.frames) else set()
     )

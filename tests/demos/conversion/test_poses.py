@@ -106,9 +106,7 @@ def test_rows_without_the_end_effector_are_left_out(read, demo, columns):
         np.testing.assert_array_equal(read(columns).time, np.delete(demo.time, [5, 6, 7]))
 
 
-@pytest.mark.parametrize(
-    ("option", "axes"), [("rotvec", "xyz"), ("rpy", "xyz"), ("ZYX", "xyz"), ("XYZ", "XYZ")]
-)
-def test_roll_pitch_and_yaw_keep_their_axes_whatever_the_option(read, demo, columns, option, axes):
+@pytest.mark.parametrize(("option", "axes"), [("rpy", "xyz"), ("ZYX", "xyz"), ("XYZ", "XYZ")])
+def test_roll_pitch_and_yaw_keep_their_axes_in_any_order(read, demo, columns, option, axes):
     angles = rotations(demo).as_euler(axes)
     assert_same(read(with_orientation(columns, "roll pitch yaw", angles), rotation=option), demo)

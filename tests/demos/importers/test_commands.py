@@ -49,7 +49,15 @@ def one_row_later(demo, actions):
 
 @pytest.mark.parametrize(
     "pattern",
-    ["command_{}", "cmd.{}", "desired_pose_{}", "target_tcp_{}", "{}_cmd", "goal.{}", "target_{}"],
+    [
+        "command_{}",
+        "cmd.{}",
+        "desired_pose_{}",
+        "target_tcp_{}",
+        "{}_cmd",
+        "goal.{}",
+        "target_{}",
+    ],
 )
 def test_a_pose_that_leads_the_hand_is_its_command(read, demo, columns, pattern):
     found = read(columns | named(pattern, ahead(demo)))

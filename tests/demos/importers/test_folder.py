@@ -83,12 +83,69 @@ def test_tables_that_are_no_takes_are_left_out_by_name(folder, name, text):
     assert name in str(caught[0].message)
 
 
-@pytest.mark.parametrize("lacking", ["time", "qz", "gripper", "plate."])
+@pytest.mark.parametrize("lacking", ["time", "qz", "gripper"])
 def test_a_take_that_lacks_columns_is_never_taken_for_a_stray(folder, lacking):
     columns = {k: v for k, v in table(DEMOS[1]).items() if not k.startswith(lacking)}
     (folder / NAMES[1]).write_text(as_text(columns))
-    with pytest.raises(TapasError, match=rf"take_2\.csv.*{lacking.strip('.')}"):
+    with pytest.raises(TapasError, match=rf"take_2\.csv.*{lacking}"):
         load(folder)
+
+
+def rewrite(folder, index, change):
+    (folder / NAMES[index]).write_text(as_text(change(table(DEMOS[index]))))
+
+
+def test_a_frame_that_one_take_lacks_stays_in_the_others(folder):
+    rewrite(folder, 0, lambda columns: {k: v for k, v in columns.items() if "cup" not in k})
+    with pytest.warns(TapasWarning, match=r"^take_1\.csv: no frame 'cup'"):
+        found = load(folder, symmetries={"cup": "z"})
+    assert [list(demo.frames) for demo in found] == [["plate"], *[["plate", "cup"]] * 4]
+    assert [demo.symmetries for demo in found] == [{}, *[{"cup": "z"}] * 4]
+
+
+def test_the_one_take_with_a_further_frame_is_the_one_named(folder):
+    rewrite(folder, 0, lambda columns: columns | {f"pen.{a}": columns["cup.x"] for a in "xyz"})
+    with pytest.warns(TapasWarning, match=r"^take_1\.csv: no other demo has the frame 'pen'"):
+        assert len(load(folder)) == 5
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda columns: {name.replace("cup", "pen"): v for name, v in columns.items()},
+        lambda columns: columns | {name: 0 * columns[name] + columns[name][0] for name in POSE},
+    ],
+    ids=["another task", "aborted"],
+)
+def test_an_odd_take_among_many_is_left_out(folder, change):
+    rewrite(folder, 0, change)
+    with pytest.warns(TapasWarning, match=r"^take_1\.csv was left out"):
+        assert [demo.name for demo in load(folder)] == NAMES[1:]
+
+
+def test_one_cause_gives_one_warning(folder):
+    for index in range(5):
+        lost = np.arange(len(DEMOS[0].time)) == 5 + index
+        rewrite(folder, index, lambda c, lost=lost: c | {"y": np.where(lost, np.nan, c["y"])})
+    with pytest.warns(TapasWarning, match=r"take_1\.csv, row 7.*take_2\.csv.*take_11") as caught:
+        load(folder)
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("bridge-train.tfrecord-00000-of-00004", "RLDS"),
+        (".zgroup", "Zarr"),
+        ("take.c3d", "motion-capture.*as CSV"),
+        ("takes.xlsx", "workbook"),
+    ],
+)
+def test_a_known_format_that_is_not_read_is_named(tmp_path, name, words):
+    (tmp_path / name).write_bytes(bytes(range(256)))
+    for path in (tmp_path, tmp_path / name):
+        with pytest.raises(TapasError, match=words):
+            load(path)
 
 
 def test_options_choose_files_and_frames(folder):
@@ -147,6 +204,7 @@ def test_the_description_states_what_was_understood(folder):
         {"rate": 0},
         {"limit": 0},
         {"rotation": "xxy"},
+        {"encoding": "klingon"},
         {"columns": {"w": "x"}},
     ],
     ids=str,

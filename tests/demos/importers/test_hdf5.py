@@ -187,6 +187,59 @@ def test_any_one_of_isaac_labs_records_of_the_cubes_is_enough(path, demo, withou
     assert_is_stacking(load(path)[0], demo)
 
 
+def test_isaac_labs_pose_command_is_a_goal(path, demo):
+    arrays = {"obs/eef_pos": demo.pose[:, :3], "obs/eef_quat": demo.pose[:, 3:]}
+    arrays |= {"obs/pose_command": repeated(demo.pose[-1]), "actions": np.zeros((SAMPLES, 6))}
+    (found,) = load(write(path, {"env_name": "Isaac-Reach-Franka-v0"}, arrays), rate=20)
+    assert found.command is None
+    np.testing.assert_allclose(found.frames["pose_command"], demo.pose[-1])
+
+
+def write_maniskill(path, *episodes):
+    with h5py.File(path, "w") as file:
+        for number, arrays in enumerate(episodes):
+            file.update({f"traj_{number}/{key}": values for key, values in arrays.items()})
+    return path
+
+
+def maniskill_arrays(demo, succeeds=True):
+    """One more state than actions, as its RecordEpisode writes them."""
+    joints = np.c_[np.ones((SAMPLES, 7)), np.abs(fingers(demo))]
+    return {
+        "obs/agent/qpos": joints,
+        "obs/extra/tcp_pose": demo.pose,
+        "obs/extra/obj_pose": repeated(demo.frames["cup"]),
+        "obs/extra/tcp_to_obj_pos": demo.frames["cup"][:3] - demo.pose[:, :3],
+        "actions": np.c_[np.ones((SAMPLES, 7)), 2 * demo.gripper - 1][:-1],
+        "success": (np.arange(SAMPLES - 1) > 70) & succeeds,
+        "env_states/actors/table-workspace": repeated(np.eye(13)[3]),
+        "env_states/actors/cube": repeated(np.r_[demo.frames["cup"], np.zeros(6)]),
+        "env_states/articulations/panda": np.c_[repeated(np.eye(13)[3]), joints, 0 * joints],
+    }
+
+
+def test_maniskills_trajectories_load_without_the_failed_ones(path, demo):
+    write_maniskill(path, maniskill_arrays(sample(1), succeeds=False), maniskill_arrays(demo))
+    with pytest.warns(TapasWarning, match="traj_0.*failed"):
+        (found,) = load(path)
+    assert_same(found, demo, frames={"cube": "cup"})
+    np.testing.assert_allclose(found.width, np.where(demo.gripper, 0.08, 0.042))
+
+
+def test_maniskill_2_has_its_objects_in_the_observations_and_its_rate_beside(path, demo):
+    arrays = {k: v for k, v in maniskill_arrays(demo).items() if not k.startswith("env_states")}
+    write_maniskill(path, arrays | {"env_states": np.ones((SAMPLES, 70))})
+    assert_same(load(path)[0], demo, frames={"obj": "cup"})
+    path.with_suffix(".json").write_text('{"env_info": {"env_kwargs": {"control_freq": 10}}}')
+    assert load(path)[0].time[1] == 0.1
+
+
+def test_maniskills_states_alone_say_what_they_need(path, demo):
+    write_maniskill(path, {k: v for k, v in maniskill_arrays(demo).items() if "obs" not in k})
+    with pytest.raises(TapasError, match=r"state_dict.*demos\.urdf"):
+        load(path)
+
+
 def test_failed_demos_are_left_out_and_filter_keys_choose(path):
     write(path, robosuite(), *(robosuite_arrays(sample(seed)) for seed in range(3)))
     with h5py.File(path, "r+") as file:

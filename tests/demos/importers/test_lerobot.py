@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from scipy.spatial.transform import Rotation
 
 from tapas import TapasError, TapasWarning
 from tests.demos.samples import POSE, SAMPLES, assert_same, load, repeated, rotations, sample, xyzw
@@ -119,6 +120,37 @@ def test_the_pose_may_be_a_feature_beside_the_joints(tmp_path):
     with pytest.raises(TapasError, match="gripper_open=low"):
         load(tmp_path)
     assert_all_read(load(tmp_path, gripper_open="low"), {"plate": "plate"})
+
+
+LIBERO = {"motors": ["x", "y", "z", "roll", "pitch", "yaw", "gripper", "gripper"]}
+
+
+def test_liberos_rotation_vectors_are_told_from_their_names_by_their_values(tmp_path):
+    yaw = np.linspace(0, 0.6, SAMPLES)[:, None]
+    turns = Rotation.from_euler("z", yaw) * Rotation.from_rotvec([3.14, 0, 0])
+
+    def state(angles):
+        return {
+            "observation.state": (
+                LIBERO,
+                lambda d: np.c_[d.pose[:, :3], angles, with_fingers(d)[:, 6:]],
+            )
+        }
+
+    write(tmp_path / "vectors", "v2.1", state(turns.as_rotvec()))
+    with pytest.warns(TapasWarning, match="rotation vectors, and were read as such"):
+        told = load(tmp_path / "vectors")
+    stated = load(tmp_path / "vectors", rotation="rotvec")
+    honest = load(write(tmp_path / "angles", "v2.1", state(turns.as_euler("xyz"))))
+    for demo in (*told, *stated, *honest):
+        assert (rotations(demo) * turns.inv()).magnitude().max() < 1e-5
+
+
+def test_a_cameras_extrinsics_are_no_frame(tmp_path):
+    camera = ({"axes": ACTION[0][:6]}, lambda demo: with_rpy(demo)[::-1, :6])
+    found = load(write(tmp_path, "v3.0", PLAIN | {"camera_extrinsics.wrist_left": camera}))
+    assert_all_read(found, {})
+    assert found[0].left_out == ("camera_extrinsics.wrist_left",)
 
 
 def test_an_unnamed_state_needs_options(tmp_path):

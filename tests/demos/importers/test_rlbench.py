@@ -13,7 +13,7 @@ Observation = type("Observation", (), {"__module__": "rlbench.backend.observatio
 Demo = type("Demo", (), {"__module__": "rlbench.demo"})
 
 
-def pickled(demo, state, protocol=4, measured=None, width=None):
+def pickled(demo, state, protocol=4, measured=None, width=None, joints=None):
     """The classes exist only while they are written, so that the reader can't import them."""
     stored = Demo()
     stored.random_seed = np.random.RandomState(0).get_state()
@@ -25,6 +25,7 @@ def pickled(demo, state, protocol=4, measured=None, width=None):
         step.misc = {"front_camera_near": np.float32(0.01)}
         step.task_low_dim_state = states[n].copy()
         step.gripper_joint_positions = None if width is None else np.full(2, width[n] / 2)
+        step.joint_positions = None if joints is None else joints[n]
         if measured is not None:
             step.gripper_open = measured
             step.misc["joint_position_action"] = np.r_[np.zeros(7), opening]
@@ -105,6 +106,22 @@ def test_variations_are_told_apart(tmp_path):
         assert len(load(tmp_path)) == 2
     (found,) = load(tmp_path, subset="1")
     np.testing.assert_allclose(found.pose, sample(1).pose)
+
+
+def test_all_variations_go_by_their_numbers_and_an_odd_episode_is_left_out(tmp_path):
+    for episode in range(5):
+        folder = tmp_path / f"all_variations/episodes/episode{episode}"
+        folder.mkdir(parents=True)
+        state = np.tile(xyzw(sample(episode).frames["cup"]), 1 if episode else 2)
+        (folder / "low_dim_obs.pkl").write_bytes(pickled(sample(episode), state))
+        (folder / "variation_number.pkl").write_bytes(pickle.dumps(episode % 2))
+    for found, episode in zip(load(tmp_path, subset="1"), (1, 3), strict=True):
+        assert_same(found, sample(episode), frames={"object_0": "cup"})
+    with pytest.warns(TapasWarning, match=r"^\S*episode0\S* was left out"):
+        assert [demo.name.split("/")[2] for demo in load(tmp_path, subset="0")] == [
+            "episode2",
+            "episode4",
+        ]
 
 
 def test_a_pickles_code_is_not_run(tmp_path):

@@ -115,6 +115,9 @@ def test_a_frame_may_have_any_name(read, demo, columns, name):
         "t pos_x pos_y pos_z quat_w quat_x quat_y quat_z gripper_width",
         "timestamp ee.x ee.y ee.z ee.qw ee.qx ee.qy ee.qz gripper_open",
         "time tx ty tz qw qx qy qz grip",
+        "TimeStamp PoseX PoseY PoseZ OrienW OrienX OrienY OrienZ GripperWidth",
+        "t TCPPosX TCPPosY TCPPosZ TCPQuatW TCPQuatX TCPQuatY TCPQuatZ gripperOpen",
+        "t current_x current_y current_z current_qw current_qx current_qy current_qz left_gripper",
         "%time "
         + " ".join(f"field.pose.position.{axis}" for axis in "xyz")
         + "".join(f" field.pose.orientation.{axis}" for axis in "wxyz")
@@ -124,6 +127,34 @@ def test_a_frame_may_have_any_name(read, demo, columns, name):
 def test_other_common_names_are_understood(read, demo, columns, header):
     names = dict(zip(columns, header.split(), strict=False))
     assert_same(read(renamed(columns, lambda name: names.get(name, name))), demo)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("łyżka", "cp1250"),
+        ("crème", "cp1252"),
+        ("skål", "cp1252"),
+        ("чашка", "cp1251"),
+        ("杯子", "utf-8"),
+    ],
+)
+def test_a_name_keeps_its_letters(read, columns, name, encoding):
+    text = as_text(renamed(columns, lambda label: label.replace("plate", name)))
+    assert list(read(text.encode(encoding)).frames) == ["cup", name]
+
+
+def test_an_option_states_the_encoding(read, columns):
+    text = as_text(renamed(columns, lambda label: label.replace("plate", "コップ")))
+    assert list(read(text.encode("shift_jis"), encoding="shift_jis").frames) == ["cup", "コップ"]
+
+
+@pytest.mark.parametrize("delimiter", [", ", " ", "\t"])
+def test_units_may_have_spaces(read, demo, columns, delimiter):
+    speeds = {f"base_{axis} [m s^-1]": columns[axis] for axis in "xyz"}
+    columns = renamed(columns, lambda name: f"{name} [m]" if name in POSE[:3] else name) | speeds
+    header, _, rows = as_text(columns, delimiter).partition("\n")
+    assert_same(read(f"#{header}\n" + rows.replace(", ", ",")), demo)
 
 
 def test_options_map_unknown_names(read, demo, columns):

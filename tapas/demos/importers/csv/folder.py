@@ -12,7 +12,8 @@ from tapas.demos.conversion.recording import Recording
 from tapas.demos.importers.csv.header import HEAD_BYTES, Header, find_header
 from tapas.demos.importers.csv.reader import read_text
 from tapas.demos.options import ImportOptions
-from tapas.errors import FileError, warn
+from tapas.demos.remarks import remark
+from tapas.errors import FileError
 
 TABLE_SUFFIXES = (".csv", ".tsv")
 _PROSE_SUFFIXES = (".md", ".rst", ".py", ".json", ".yaml", ".yml", ".html", ".ipynb", ".xml")
@@ -44,7 +45,7 @@ def find_tables(files: Mapping[str, Path], options: ImportOptions, required: boo
             raise fault
     for name, path in files.items():
         if tables and name not in tables and path.suffix.lower() in TABLE_SUFFIXES:
-            warn(f"{name} was left out: it has no rows of numbers under the columns of a pose.")
+            remark(name, f"{name} was left out: it has no numbers under the columns of a pose.")
     return _without_strays(tables)
 
 
@@ -55,11 +56,11 @@ def _without_strays(tables: Tables) -> Tables:
     for name, (path, header, column_map) in tables.items():
         original = _COPY.sub("", name)
         if header.has_one_row and not all(other.has_one_row for _, other, _ in tables.values()):
-            warn(f"{name} was left out: it has only one row.")
+            remark(name, f"{name} was left out: it has only one row.")
         elif timed and not (column_map.time or column_map.gripper or column_map.frames):
-            warn(f"{name} was left out: it has poses, but no time, gripper or frames.")
+            remark(name, f"{name} was left out: it has poses, but no time, gripper or frames.")
         elif original != name and original in tables and _are_equal(path, tables[original][0]):
-            warn(f"{name} was left out: it is a copy of {original}.")
+            remark(name, f"{name} was left out: it is a copy of {original}.")
         else:
             kept[name] = tables[name]
     return kept or tables

@@ -1,6 +1,7 @@
 """CSV and TSV files. Arrow reads the regular ones; whatever it refuses is mended first."""
 
 import csv
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,6 @@ import numpy as np
 
 from tapas.arrays import Array, Indices
 from tapas.demos import limits
-from tapas.demos.columns.column import shorten
 from tapas.demos.columns.column_map import ColumnMap
 from tapas.demos.columns.labels import EPISODES, Meaning, squash
 from tapas.demos.conversion.recording import Recording
@@ -22,12 +22,16 @@ from tapas.demos.importers.csv.cells import (
     parse_clock,
     parse_numbers,
 )
-from tapas.demos.importers.csv.header import Header, split, to_utf8
+from tapas.demos.importers.csv.header import Header
 from tapas.demos.importers.csv.rows import mended
-from tapas.demos.options import ImportOptions
-from tapas.errors import FileError, warn
+from tapas.demos.importers.csv.text import split, to_utf8
+from tapas.demos.options import ImportOptions, completed, spell
+from tapas.demos.remarks import remark, shorten
+from tapas.errors import FileError
 
 _SAMPLE_BYTES = 200_000
+_SECTION = re.compile(rb"\n[,;\t]*\n[A-Z]")
+"""Vicon's next section, such as the markers' trajectories."""
 
 Cells = dict[str, Array | Sequence[str]]
 """Columns by key: as numbers where that was easy, otherwise as text."""
@@ -42,7 +46,10 @@ def read_text(
     budget: limits.Budget,
 ) -> Iterator[Recording]:
     """The demo in a file; several if a column such as `episode` tells them apart."""
-    body = b"".join(to_utf8(path.read_bytes()).split(b"\n", header.lines)[header.lines :])
+    body = to_utf8(path.read_bytes(), header.encoding)
+    body = b"".join(body.split(b"\n", header.lines)[header.lines :])
+    body = _SECTION.split(body, 1)[0] if header.rate else body
+    options = _as_the_header_implies(options, header, column_map, name)
     budget.reserve(name, _count_lines(body), len(column_map.keys))
     episode = next((c for c in header.columns if c.meaning and c.meaning.role in EPISODES), None)
     keys = list(dict.fromkeys(column_map.keys + ([episode.key] if episode else [])))
@@ -54,11 +61,36 @@ def read_text(
     column_map = _with_stated_meanings(column_map, cells)
     arrays = _numbers(cells, column_map, rows, name)
     filled = ~np.logical_and.reduce([np.isnan(values[:, 0]) for values in arrays.values()])
+    if header.rate and column_map.time:
+        arrays[column_map.time.key] = arrays[column_map.time.key] / header.rate
     parts = _episodes(episodes, np.flatnonzero(filled), name)
+    limits.require_few_demos(name, len(parts[: options.limit]))
+    is_sparse = header.columns[0].name == "__time" or _is_sparse(arrays, column_map)
     for part in parts:
         label = f"{name}/{episodes[part[0]].strip()}" if len(parts) > 1 else name
         chosen = arrays if len(part) == len(rows) else {k: v[part] for k, v in arrays.items()}
-        yield Recording(label, column_map, chosen, options, rows[part])
+        yield Recording(label, column_map, chosen, options, rows[part], is_sparse=is_sparse)
+
+
+def _as_the_header_implies(
+    options: ImportOptions, header: Header, column_map: ColumnMap, name: str
+) -> ImportOptions:
+    if header.is_tum and options.quaternion_order is None:
+        remark(
+            name,
+            f"{name} has no header, and was read in the TUM layout: time, x, y, z, qx, qy, qz, qw. "
+            f"If w comes first: {spell('quaternion_order', 'wxyz')}.",
+        )
+        return replace(options, quaternion_order="xyzw")
+    return options if column_map.time else completed(options, rate=header.rate)
+
+
+def _is_sparse(arrays: dict[str, Array], column_map: ColumnMap) -> bool:
+    """Whether another signal has most of its values in the rows that the hand leaves empty."""
+    blank = np.isnan(arrays[column_map.pose.position[0].key][:, 0])
+    others = [*column_map.gripper, *(frame.position[0] for frame in column_map.frames.values())]
+    known = (~np.isnan(arrays[column.key][:, 0]) for column in others if blank.any())
+    return any(np.count_nonzero(k & blank) > np.count_nonzero(k & ~blank) for k in known)
 
 
 def _cells(
@@ -164,7 +196,7 @@ def _numbers(cells: Cells, column_map: ColumnMap, rows: Indices, name: str) -> d
             )
             if column in column_map.essential:
                 raise FileError(fault) from None
-            warn(f"{fault} The column was left out.")
+            remark(name, f"{fault} The column was left out.")
             numbers = np.full(len(values), np.nan)
         arrays[column.key] = numbers[:, None]
     return arrays
@@ -180,5 +212,5 @@ def _episodes(labels: np.ndarray, rows: Indices, name: str) -> list[Indices]:
     if 2 * sum(map(len, whole)) <= len(rows):
         return [rows]
     if single := [str(labels[part[0]]).strip() for part in parts if len(part) == 1]:
-        warn(f"{name}: episodes of a single row are left out: {shorten(single)}.")
+        remark(name, f"{name}: episodes of a single row are left out: {shorten(single)}.")
     return whole

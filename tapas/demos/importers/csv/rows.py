@@ -6,8 +6,10 @@ from itertools import chain
 
 from tapas.demos.columns.column_map import ColumnMap
 from tapas.demos.columns.labels import squash
-from tapas.demos.importers.csv.header import COMMENT, Header, count_numbers
-from tapas.errors import FileError, warn
+from tapas.demos.importers.csv.header import Header
+from tapas.demos.importers.csv.text import COMMENT, count_numbers
+from tapas.demos.remarks import remark
+from tapas.errors import FileError
 
 _SUMMARIES = ("total", "sum", "mean", "average", "median", "min", "max", "std")
 """What a spreadsheet's last rows begin with."""
@@ -26,7 +28,8 @@ def mended(body: bytes, header: Header, column_map: ColumnMap, name: str) -> byt
     for index, cells in _samples(lines, header, name):
         count = len(cells)
         if index == last and count < min(width, previous):
-            warn(f"{_at(name, header, index)}: the last row is cut short, and was left out.")
+            row = _at(name, header, index)
+            remark(name, f"{row}: the last row is cut short, and was left out.")
         elif count in broken or "".join(cells[width:]).strip():
             raise FileError(
                 f"{_at(name, header, index)}: {count} cells, but the header has {width}. Look for "
@@ -59,7 +62,8 @@ def _samples(lines: list[str], header: Header, name: str) -> Iterator[tuple[int,
         if not any(character.isalnum() for cell in filled for character in cell):
             continue  # Empty, or the rule under a header.
         if squash(filled[0]) in _SUMMARIES or (len(filled) <= 2 and not count_numbers(filled[:1])):
-            warn(f"{_at(name, header, index)}: {filled[0][:40]!r} is no sample, and was left out.")
+            row = _at(name, header, index)
+            remark(name, f"{row}: {filled[0][:40]!r} is no sample, and was left out.")
         elif any(squash(cell) != label for cell, label in zip(cells, names, strict=False)):
             yield index, cells
 

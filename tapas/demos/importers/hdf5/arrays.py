@@ -8,7 +8,8 @@ import numpy as np
 
 from tapas.arrays import Array
 from tapas.demos import limits
-from tapas.errors import FileError, warn
+from tapas.demos.remarks import remark
+from tapas.errors import FileError
 
 _DEEPEST = 5
 
@@ -82,7 +83,7 @@ class Episode:
             except FileError as fault:
                 if key in essential:
                     raise
-                warn(f"{fault} It was left out.")
+                remark(self.name, f"{fault} It was left out.")
                 arrays[key] = np.full((samples, self.widths[key]), np.nan)
         return arrays
 

@@ -18,7 +18,8 @@ from tapas.demos.columns.labels import (
 from tapas.demos.conversion.gripper import width
 from tapas.demos.importers.hdf5.arrays import Episode
 from tapas.demos.options import ImportOptions, completed, spell
-from tapas.errors import FileError, warn
+from tapas.demos.remarks import remark
+from tapas.errors import FileError
 
 POSE = POSITION + UNLABELLED_QUATERNION
 USUAL_RATE = 20.0
@@ -41,9 +42,11 @@ def with_rate(
     if options.rate or "time" in options.columns or (timed and not stated):
         return options
     if not (stated or default):
-        warn(
-            f"{episode.name.rpartition('/')[0]} states no rate, so the usual {USUAL_RATE:g} Hz is "
-            f"used. For another: {spell('rate', 10)}."
+        file = episode.name.rpartition("/")[0]
+        remark(
+            file,
+            f"{file} states no rate, so the usual {USUAL_RATE:g} Hz is used. For another: "
+            f"{spell('rate', 10)}.",
         )
     return completed(options, rate=stated or default or USUAL_RATE)
 
@@ -126,7 +129,7 @@ def add_frame(meanings: Meanings, key: str, owner: str, roles: tuple[str, ...]) 
 
 def frame_meanings(owner: str, roles: tuple[str, ...]) -> list[Meaning | None]:
     """For values that are certainly a frame's."""
-    return [Meaning(owner, role, declared=True) for role in roles]
+    return [Meaning(owner, role, is_frame=True) for role in roles]
 
 
 def setting(settings: dict[str, Any], group: str, key: str) -> float:

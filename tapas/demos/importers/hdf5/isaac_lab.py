@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from tapas.arrays import Array
+from tapas.demos.columns.joints import BASE
 from tapas.demos.columns.labels import (
+    JOINT,
     POSITION,
     QUATERNION,
     UNLABELLED_QUATERNION,
@@ -29,6 +31,9 @@ from tapas.geometry.quaternion import from_xyzw
 
 _RATES = {"Stack": 20.0, "Lift": 50.0, "Open-Drawer": 60.0}
 """For files from before Isaac Lab stored its time step."""
+_GOALS = {"obs/pose_command": "pose_command", "obs/target_object_position": "target_object"}
+"""To Isaac Lab, a command is what the task asks for, not what the controller is sent."""
+_ROBOT = "states/articulation/robot"
 
 
 def is_isaac_lab(episode: Episode, settings: dict[str, Any]) -> bool:
@@ -65,8 +70,16 @@ def interpret_isaac_lab(
         match = re.fullmatch(r"(?:states|initial_state)/\w+/([^/]+)/root_pose", key)
         if match and match[1] != "robot" and episode.widths[key] == 7:
             add_frame(meanings, key, match[1], POSITION + parts)
-    if not any(m and m.declared for found in meanings.values() for m in found):
+    if not any(m and m.is_frame for found in meanings.values() for m in found):
         _add_observed_objects(episode, meanings)
+    for key, goal in _GOALS.items():
+        if episode.widths.get(key) == len(POSE):
+            meanings[key] = frame_meanings(goal, POSE)
+    meanings.pop("obs/joint_pos", None)  # It counts from the default posture, not from zero.
+    if options.urdf and (joints := meanings.get(f"{_ROBOT}/joint_position")):
+        joints[:] = [Meaning("", JOINT)] * len(joints)
+        if episode.widths.get(f"{_ROBOT}/root_pose") == len(POSE):
+            meanings[f"{_ROBOT}/root_pose"] = [Meaning(BASE, role) for role in POSITION + parts]
     step = setting(settings, "sim_args", "dt") * setting(settings, "sim_args", "decimation")
     usual = next((rate for task, rate in _RATES.items() if f"Isaac-{task}-" in name), 0.0)
     order = "xyzw" if version >= 1 and not _was_converted(episode) else "wxyz"

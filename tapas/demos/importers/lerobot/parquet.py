@@ -8,7 +8,7 @@ import numpy as np
 
 from tapas.arrays import Array
 from tapas.demos import limits
-from tapas.demos.columns.column import shorten
+from tapas.demos.remarks import shorten
 from tapas.errors import FileError
 
 

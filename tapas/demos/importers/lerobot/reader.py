@@ -4,19 +4,22 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tapas.demos import limits
-from tapas.demos.columns.column import Column, array_columns, shorten
+from tapas.demos.columns.column import Column, array_columns
 from tapas.demos.columns.column_map import ColumnMap
 from tapas.demos.columns.labels import GRIPPERS, Meaning, key_meanings, natural, parse_label
 from tapas.demos.columns.recognition import map_columns
 from tapas.demos.conversion.recording import Recording
+from tapas.demos.importers.lerobot.libero import has_liberos_names, with_true_rotation
 from tapas.demos.importers.lerobot.parquet import read_parquet
 from tapas.demos.options import ImportOptions, completed, spell
+from tapas.demos.remarks import shorten
 from tapas.errors import FileError, warn
 
 INFO = "meta/info.json"
@@ -28,7 +31,9 @@ _DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeE
 
 def read_lerobot(root: Path, options: ImportOptions) -> Iterator[Recording]:
     """The episodes in order. Only the columns that a demo needs are read."""
-    columns, rate = _read_info(root)
+    columns, rate, count = _read_info(root)
+    if options.subset is None and options.limit is None:
+        limits.require_few_demos(root, count)
     column_map = map_columns(columns, options, str(root / INFO))
     if not column_map.frames and not options.frames and any(c.key == _SCENE for c in columns):
         warn(
@@ -37,6 +42,15 @@ def read_lerobot(root: Path, options: ImportOptions) -> Iterator[Recording]:
         )
     options = completed(options, rate=None if column_map.time else rate)
     widths = {column.key: column.index + 1 for column in columns if column.key in column_map.keys}
+    recordings = islice(_episodes(root, column_map, widths, options), options.limit)
+    yield from (
+        with_true_rotation(list(recordings), root) if has_liberos_names(column_map) else recordings
+    )
+
+
+def _episodes(
+    root: Path, column_map: ColumnMap, widths: dict[str, int], options: ImportOptions
+) -> Iterator[Recording]:
     files = sorted(root.glob("data/**/*.parquet"), key=natural)
     if not files:
         raise FileError(f"{root} has no Parquet files under data/. Download the whole dataset.")
@@ -47,7 +61,6 @@ def read_lerobot(root: Path, options: ImportOptions) -> Iterator[Recording]:
             if wanted in (None, task):
                 tasks.add(task)
                 count += 1
-                limits.require_few_demos(root, count)
                 if len(tasks) == 2 and tasks.isdisjoint({None}):
                     tasks.add(None)
                     warn(f"{root} mixes several tasks. Choose one: {spell('subset', task)}.")
@@ -56,7 +69,8 @@ def read_lerobot(root: Path, options: ImportOptions) -> Iterator[Recording]:
         raise FileError(f"{root} has no episode{'' if wanted is None else f' of task {wanted}'}.")
 
 
-def _read_info(root: Path) -> tuple[list[Column], float | None]:
+def _read_info(root: Path) -> tuple[list[Column], float | None, int]:
+    """The columns, the rate and the number of episodes."""
     path = root / INFO
     limits.require_at_most(path, path.stat().st_size, _MAX_META_BYTES, "bytes")
     try:
@@ -66,7 +80,8 @@ def _read_info(root: Path) -> tuple[list[Column], float | None]:
         # The main state comes first, so that it wins over its copies.
         features = sorted(info["features"].items(), key=lambda item: item[0] != "observation.state")
         columns = [column for key, feature in features for column in _columns(key, feature)]
-        return _without_copies(columns), float(info.get("fps") or 0) or None
+        rate, count = float(info.get("fps") or 0), int(info.get("total_episodes") or 0)
+        return _without_copies(columns), rate or None, count
     except _DAMAGE as error:
         raise FileError(f"{path} does not describe a LeRobot dataset ({error!r}).") from error
 

@@ -1,6 +1,7 @@
 """RLBench's stored demos: `<task>/variation<V>/episodes/episode<E>/low_dim_obs.pkl`."""
 
 import pickle
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 
 from tapas.arrays import Array
 from tapas.demos import limits
-from tapas.demos.columns.column import Column, array_columns, is_none, shorten
+from tapas.demos.columns.column import Column, array_columns, is_none
 from tapas.demos.columns.labels import POSITION, UNLABELLED_QUATERNION, Meaning, natural
 from tapas.demos.columns.recognition import map_columns
 from tapas.demos.conversion.recording import Recording
@@ -18,6 +19,7 @@ from tapas.demos.importers.packed import find_poses
 from tapas.demos.importers.rlbench import safe_pickle
 from tapas.demos.importers.rlbench.objects import Objects
 from tapas.demos.options import ImportOptions, completed, spell
+from tapas.demos.remarks import remark, shorten
 from tapas.errors import FileError, warn
 from tapas.storage import PathLike
 
@@ -27,6 +29,7 @@ OPEN_ABOVE = 0.9
 _FILE = "low_dim_obs.pkl"
 _STATE = "task_low_dim_state"
 _FINGERS = "gripper_joint_positions"
+_JOINTS = "joint_positions"
 _KEYS = ("gripper_pose", "gripper_open", _FINGERS, "gripper_matrix", _STATE)
 _PLACES = ("", "episode*/", "episodes/*/", "*variation*/episodes/*/", "*/*variation*/episodes/*/")
 _POSE = POSITION + UNLABELLED_QUATERNION
@@ -45,20 +48,23 @@ def read_episodes(files: Sequence[Path], root: Path, options: ImportOptions) -> 
     limits.require_few_demos(root, len(files))
     # An observation is stored at each step of the simulator, which takes 50 ms.
     options = completed(options, quaternion_order="xyzw", length_unit="m", rate=20.0)
-    budget, first = limits.Budget(), None
+    budget, first, episodes = limits.Budget(), None, {}
     for path in files:
         name = path.relative_to(root).as_posix()
-        arrays = _arrays(read_observations(path), name, budget)
+        keys = (*_KEYS, _JOINTS) if options.urdf else _KEYS
+        episodes[name] = _arrays(read_observations(path), keys, name, budget)
+    for name, arrays in _of_one_task(episodes).items():
         places = find_poses(arrays[_STATE]) if _STATE in arrays else []
         if places and places[0].stop == len(_POSE) and not _names_parts(options):
             objects = Objects.of(np.stack([arrays[_STATE][:, place] for place in places], axis=1))
             first = first or objects
             places = _in_the_first_order(places, objects, first, name)
         column_map = map_columns(_columns(arrays, places), options, name)
-        if not column_map.frames and not options.frames and path == files[0]:
-            warn(
+        if not column_map.frames and not options.frames:
+            remark(
+                name,
                 f"{name}: {_STATE} is missing or holds no poses, so the demos have no frames. If "
-                f"a part of it is one: {spell('frames.NAME', f'{_STATE}:0:3')}."
+                f"a part of it is one: {spell('frames.NAME', f'{_STATE}:0:3')}.",
             )
         yield Recording(name, column_map, arrays, options)
 
@@ -83,25 +89,58 @@ def _attributes(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def _one_variation(files: Sequence[Path], root: Path, subset: str | None) -> Sequence[Path]:
-    variations = {path: path.absolute().parent.parent.parent for path in files}
-    if len(tasks := sorted({folder.parent.name for folder in variations.values()})) > 1:
+    folders = {path: path.absolute().parent.parent.parent for path in files}
+    if len(tasks := sorted({folder.parent.name for folder in folders.values()})) > 1:
         raise FileError(f"{root} holds several tasks: {shorten(tasks)}. Give the folder of one.")
-    names = list(dict.fromkeys(folder.name for folder in variations.values()))
+    variations = {path: _variation(path) or folder.name for path, folder in folders.items()}
+    names = sorted(set(variations.values()), key=natural)
     if subset is None:
         if len(names) > 1:
-            warn(
-                f"{root} mixes {shorten(names)}, whose goals differ. Choose: {spell('subset', 0)}."
-            )
+            example = spell("subset", names[0].removeprefix("variation"))
+            warn(f"{root} mixes {shorten(names)}, whose goals differ. Choose: {example}.")
         return files
-    wanted = [n for n in names if fnmatch(n, str(subset)) or n == f"variation{subset}"]
+    wanted = [
+        path
+        for path, name in variations.items()
+        if name == f"variation{subset}"
+        or any(fnmatch(n, str(subset)) for n in (name, folders[path].name))
+    ]
     if not wanted:
         raise FileError(f"{root} has no variation {subset!r}. Choose from: {shorten(names)}.")
-    return [path for path in files if variations[path].name in wanted]
+    return wanted
 
 
-def _arrays(steps: Sequence[dict[str, Any]], name: str, budget: limits.Budget) -> dict[str, Array]:
+def _variation(path: Path) -> str | None:
+    """In a folder `all_variations`, each episode has its number in a file of its own."""
+    file = path.with_name("variation_number.pkl")
+    if not file.is_file():
+        return None
+    limits.require_at_most(file, file.stat().st_size, limits.MAX_COLUMNS, "bytes")
+    try:
+        return f"variation{int(safe_pickle.plain(safe_pickle.load(file.read_bytes())))}"
+    except (*_DAMAGE, OverflowError) as error:
+        raise FileError(f"{file} is damaged: {error}.") from error
+
+
+def _of_one_task(episodes: dict[str, dict[str, Array]]) -> dict[str, dict[str, Array]]:
+    """Objects have only numbers, which mean nothing in an episode that has more or fewer."""
+    widths = {name: a[_STATE].shape[1] if _STATE in a else 0 for name, a in episodes.items()}
+    usual, count = Counter(widths.values()).most_common(1)[0]
+    odd = [name for name, width in widths.items() if width != usual and 2 * count > len(widths)]
+    for name in odd:
+        remark(
+            name,
+            f"{name} was left out: its {_STATE} has {widths[name]} values, and most episodes' have "
+            f"{usual}. It may be of another task.",
+        )
+    return {name: arrays for name, arrays in episodes.items() if name not in odd}
+
+
+def _arrays(
+    steps: Sequence[dict[str, Any]], keys: Sequence[str], name: str, budget: limits.Budget
+) -> dict[str, Array]:
     arrays: dict[str, Array] = {}
-    for key in _KEYS:
+    for key in keys:
         if steps[0].get(key) is None:
             continue
         width = len(_row(steps[0][key], f"{name}, row 0: {key}"))
@@ -152,15 +191,16 @@ def _in_the_first_order(
     order = np.argsort(objects.numbers_in(first))
     moves = objects.moves[order]
     if (np.diff(order) < 0).any():
-        warn(f"{name} stores its objects in another order. They were matched by height and tilt.")
+        remark(name, f"{name} stores its objects in another order, found by height and tilt.")
     if (
         len(moves) == len(first.moves)
         and (moves & ~first.moves).any()
         and (first.moves & ~moves).any()
     ):
-        warn(
+        remark(
+            name,
             f"{name}: other objects move than in the first episode, so one number may stand for "
-            "different objects. RLBench reorders them after a grasp."
+            "different objects. RLBench reorders them after a grasp.",
         )
     return [places[index] for index in order]
 
@@ -174,5 +214,5 @@ def _columns(arrays: dict[str, Array], places: list[slice]) -> list[Column]:
         meanings[_FINGERS] = [Meaning("", "gripper_width")] * 2
     for number, place in enumerate(places):
         roles = _POSE[: place.stop - place.start]
-        meanings[_STATE][place] = [Meaning(f"object_{number}", r, declared=True) for r in roles]
+        meanings[_STATE][place] = [Meaning(f"object_{number}", r, is_frame=True) for r in roles]
     return [column for key, found in meanings.items() for column in array_columns(key, found)]

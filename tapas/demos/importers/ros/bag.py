@@ -1,0 +1,140 @@
+"""A bag's poses, joints and numbers, each with its own times. Other topics are never unpacked."""
+
+from array import array
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from tapas.arrays import Array
+from tapas.demos import limits
+from tapas.demos.importers.ros.messages import is_wanted, samples_of
+from tapas.errors import FileError, MissingDependencyError, TapasError
+
+SUFFIXES = {b"#ROSBAG V": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3"}
+"""By what a file begins with. The reader goes by the suffix alone."""
+METADATA = "metadata.yaml"
+_LATENCY = 1.0
+"""Seconds. A stamp that is further from its arrival is from another clock."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """One signal.
+
+    Attributes:
+        kind: one of those in `messages`.
+        name: a joint's or a frame's. Otherwise the topic.
+        time: (N,), seconds on the bag's clock, increasing.
+        values: (N, D). A pose is x, y, z and a wxyz quaternion.
+        parents: (N,), the frame that each pose is in.
+    """
+
+    topic: str
+    kind: str
+    name: str
+    time: Array
+    values: Array
+    parents: np.ndarray
+
+
+@dataclass
+class _Gathered:
+    times: array = field(default_factory=lambda: array("d"))  # Arrival and stamp in turn.
+    values: array = field(default_factory=lambda: array("d"))
+    parents: list[str] = field(default_factory=list)
+
+
+def is_bag_folder(path: Path) -> bool:
+    """Whether a folder is one ROS 2 bag."""
+    file = path / METADATA
+    if not file.is_file():
+        return False
+    with file.open("rb") as text:
+        return b"rosbag2_bagfile_information" in text.read(4096)
+
+
+def read_streams(
+    path: Path, name: str, named: Collection[str], budget: limits.Budget
+) -> tuple[list[Stream], dict[str, str]]:
+    """The streams of the usual topics and of those `named`, and the type of every topic."""
+    gathered: dict[tuple[str, str, str, int], _Gathered] = {}
+    with _reader(path, name) as reader:
+        types = {c.topic: c.msgtype.replace("/msg/", "/") for c in reader.connections}
+        connections = [
+            c
+            for c in reader.connections
+            if c.msgtype in reader.typestore.types
+            and is_wanted(c.topic, c.msgtype, c.topic.strip("/") in named)
+        ]
+        for connection in connections:
+            budget.reserve(f"{name}: {connection.topic}", connection.msgcount, 9)
+        start, frames = reader.start_time, {"": ""}
+        for connection, arrival, data in reader.messages(connections) if connections else ():
+            message = reader.deserialize(data, connection.msgtype)
+            for kind, part, header, values in samples_of(connection.topic, message):
+                key = connection.topic, kind, part, len(values)
+                into = gathered.get(key) or gathered.setdefault(key, _Gathered())
+                stamp = header.stamp.sec * 10**9 + header.stamp.nanosec if header else 0
+                into.times.extend(((arrival - start) / 1e9, ((stamp or arrival) - start) / 1e9))
+                into.values.extend(values)
+                parent = header.frame_id.strip("/") if header else ""
+                into.parents.append(frames.setdefault(parent, parent))
+    return _on_one_clock(gathered), types
+
+
+@contextmanager
+def _reader(path: Path, name: str) -> Iterator[Any]:
+    try:
+        from rosbags.highlevel import AnyReader
+        from rosbags.typesys import Stores, get_typestore
+    except ImportError as error:
+        raise MissingDependencyError(
+            f"{name} is a ROS bag, which needs rosbags. In the project's folder, run: "
+            "pip install '.[ros]'"
+        ) from error
+    with ExitStack() as stack:
+        if path.is_file():
+            with path.open("rb") as file:
+                start = file.read(32)
+            suffix = next(end for mark, end in SUFFIXES.items() if start.startswith(mark))
+            link = Path(stack.enter_context(TemporaryDirectory()), f"bag{suffix}")
+            if path.suffix != suffix:
+                link.symlink_to(path.resolve())
+                path = link
+        try:
+            # Bags from before ROS 2 Iron don't hold their messages' definitions.
+            yield stack.enter_context(
+                AnyReader([path], default_typestore=get_typestore(Stores.LATEST))
+            )
+        except TapasError:
+            raise
+        except Exception as error:  # Damage surfaces from the reader, its codecs and SQLite alike.
+            raise FileError(
+                f"{name} is truncated, damaged, or no ROS bag ({error}). If its recorder was "
+                "killed, run rosbag reindex, ros2 bag reindex or mcap recover."
+            ) from error
+
+
+def _on_one_clock(gathered: dict[tuple[str, str, str, int], _Gathered]) -> list[Stream]:
+    """Stamps say when something was measured. Those of another clock are moved to the bag's."""
+    clocks = {key: np.reshape(found.times, (-1, 2)).T for key, found in gathered.items()}
+    lags = {key: np.percentile(a - b, [5, 50, 95]) for key, (a, b) in clocks.items()}
+    busiest = max(clocks, key=lambda key: np.count_nonzero(np.subtract(*clocks[key])), default=None)
+    streams = []
+    for key, (arrival, stamp) in clocks.items():
+        assert busiest
+        (early, lag, late), usual = lags[key], lags[busiest][1]
+        shift = 0.0 if abs(lag) < _LATENCY else usual if abs(lag - usual) < _LATENCY else lag
+        is_running = late - early < _LATENCY and (np.diff(stamp) != 0).sum() * 10 >= len(stamp) - 1
+        time = (stamp + shift if is_running else arrival).round(9)
+        values = np.reshape(gathered[key].values, (len(time), -1))
+        # Of messages with one stamp, the last counts.
+        rows = len(time) - 1 - np.unique(time[::-1], return_index=True)[1]
+        parents = np.array(gathered[key].parents, dtype=object)[rows]
+        streams.append(Stream(*key[:3], time[rows], values[rows], parents))
+    return streams

@@ -1,0 +1,81 @@
+"""The numbers in ROS messages. They go by their fields, so that a lab's own types are read too."""
+
+import re
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+POSE, TRANSFORM, STATIC, JOINT, NUMBERS = "pose", "transform", "static", "joint", "numbers"
+"""The kinds of stream: a pose or point, an edge of /tf or /tf_static, a joint, or others."""
+
+Sample = tuple[str, str, Any, Sequence[float]]
+"""A stream's kind and name, a header or None, and the values."""
+
+_USUAL = re.compile(
+    r"geometry_msgs/msg/(Pose|PoseWithCovariance|Transform|Point)(Stamped)?"
+    r"|\w+/msg/(Odometry|TFMessage|tfMessage|JointState|Franka(Robot)?State)"
+)
+_BULKY = re.compile("Image|PointCloud|CameraInfo|Scan")
+GRIPPER = re.compile("grip|finger|jaw|robotiq", re.I)
+_NUMBERS = (
+    *("data", "position", "command.position", "goal.command.position", "width"),
+    *("gPO", "g_po", "rPR", "r_pr"),
+)
+"""Where std_msgs, control_msgs and Robotiq's driver have a gripper's value."""
+
+
+def is_wanted(topic: str, kind: str, is_named: bool) -> bool:
+    """Whether a topic's messages are unpacked."""
+    is_asked_for = is_named or bool(GRIPPER.search(f"{topic} {kind}"))
+    return bool(_USUAL.fullmatch(kind)) or (is_asked_for and not _BULKY.search(kind))
+
+
+def samples_of(topic: str, message: Any) -> Iterator[Sample]:
+    """What one message holds."""
+    header = getattr(message, "header", None)
+    if hasattr(message, "transforms"):
+        kind = STATIC if topic.endswith("static") else TRANSFORM
+        for edge in message.transforms:
+            yield kind, edge.child_frame_id.strip("/"), edge.header, _pose(edge)
+    elif hasattr(message, "name") and isinstance(getattr(message, "position", None), np.ndarray):
+        for name, position in zip(message.name, message.position.tolist(), strict=False):
+            yield JOINT, name, header, (position,)
+    elif pose := _pose(message):
+        yield POSE, topic, header, pose
+    elif (matrix := getattr(message, "O_T_EE", getattr(message, "o_t_ee", None))) is not None:
+        is_array = isinstance(matrix, np.ndarray)
+        values = matrix.tolist() if is_array else _pose(matrix)
+        yield NUMBERS if is_array else POSE, f"{topic}/O_T_EE", header, values
+    elif numbers := _numbers(message):
+        yield NUMBERS, topic, header, numbers
+
+
+def _pose(message: Any) -> tuple[float, ...]:
+    while inner := next(
+        filter(None, (getattr(message, f, None) for f in ("pose", "transform"))), None
+    ):
+        message = inner
+    places = (getattr(message, name, None) for name in ("position", "translation", "point"))
+    place = next((place for place in (*places, message) if hasattr(place, "z")), None)
+    turn: Any = getattr(message, "orientation", getattr(message, "rotation", None))
+    if place is None:
+        return ()
+    return (
+        place.x,
+        place.y,
+        place.z,
+        *((turn.w, turn.x, turn.y, turn.z) if hasattr(turn, "w") else ()),
+    )
+
+
+def _numbers(message: Any) -> list[float]:
+    for path in _NUMBERS:
+        try:
+            value = np.ravel(attrgetter(path)(message))
+        except AttributeError:
+            continue
+        if value.dtype.kind in "biuf":
+            return list(value.astype(float).tolist())
+    return []
