@@ -24,6 +24,7 @@ class Path:
         covariance: (T, 6, 6), of the position and of a rotation vector, both in world axes.
         lag: (T,), metres by which the arm trailed these targets in the demos. None if the path
             was learned from measured poses, and so says where the arm itself should be.
+        lead: (T, 3), from the arm to these targets, on average in the demos, if that is known.
         joints: (T, n), a robot's joint positions, if the path was planned for one.
         joint_names: those n joints, in the order of its chain.
     """
@@ -35,6 +36,7 @@ class Path:
     lag: Array | None = None
     joints: Array | None = None
     joint_names: tuple[str, ...] | None = None
+    lead: Array | None = None
 
     def resampled(self, time: Array, pose: Array, steps: Array) -> "Path":
         """A path with this `time` and `pose`, and all else as at the fractional `steps` here."""
@@ -43,8 +45,9 @@ class Path:
             rows = interpolate_rows(steps, np.arange(len(values)), values.reshape(len(values), -1))
             return rows.reshape(-1, *values.shape[1:])
 
-        covariance, lag = (v if v is None else at_steps(v) for v in (self.covariance, self.lag))
-        return Path(time, pose, at_steps(self.gripper), covariance, lag)
+        optional = self.covariance, self.lag, self.lead
+        covariance, lag, lead = (v if v is None else at_steps(v) for v in optional)
+        return Path(time, pose, at_steps(self.gripper), covariance, lag, lead=lead)
 
 
 @dataclass(frozen=True, eq=False)
