@@ -1,7 +1,7 @@
 """The verb."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from tapas.experiments.report.run.contents import Run
 from tapas.experiments.report.run.html import run_page
 from tapas.experiments.report.sweep import formats
 from tapas.experiments.report.sweep.files import sweep_documents
+from tapas.experiments.report.sweep.style import Style
 from tapas.storage import atomic_write
 
 
@@ -24,10 +25,16 @@ class ReportSettings:
     Attributes:
         out: the page to write. If left out, `DIR/report.html`. A sweep's tables go beside it.
         replay: start the run's simulator, for videos and for the scenes of the plans.
+        paper: for a sweep, show the paper's figures beside ours.
+        names: what a sweep's tables call a task, key or value: `+names.lstm=Recurrent`.
+        label: LaTeX's labels are `tab:LABEL-success-rate` and so on. If left out, DIR's name.
     """
 
     out: str | None = None
     replay: bool = True
+    paper: bool = True
+    names: dict[str, str] = field(default_factory=dict)
+    label: str | None = None
 
 
 def main(arguments: list[str]) -> None:
@@ -45,15 +52,16 @@ def _report(folders: list[str], settings: ReportSettings) -> None:
     out = Path(settings.out or folder / "report.html").expanduser()
     is_run = any((RunFolder(folder) / name).exists() for name in STAGES)
     if not is_run and (sweep := Sweep.read(folder)).cells:
-        files = {out.with_suffix(suffix): text for suffix, text in sweep_documents(sweep).items()}
+        documents = sweep_documents(sweep, Style(settings.paper, settings.names), settings.label)
+        files = {out.with_name(out.stem + end): content for end, content in documents.items()}
         _require_replaceable(files)
     else:
         run = Run.read(folder)
         _require_replaceable([out])
-        files = {out: run_page(run, replay=settings.replay)}
-    for path, text in files.items():
+        files = {out: run_page(run, replay=settings.replay).encode()}
+    for path, content in files.items():
         with atomic_write(path) as file:
-            file.write(text.encode())
+            file.write(content)
     print(f"Saved in {', '.join(map(str, files))}")
 
 
@@ -68,6 +76,8 @@ def _require_replaceable(paths: Iterable[Path]) -> None:
 def _is_report(path: Path) -> bool:
     try:
         with path.open("rb") as file:
+            if path.suffix == ".pdf":
+                return f"/Creator ({formats.MARK})".encode() in file.read()
             head = file.read(2000)
     except OSError:
         return False

@@ -4,7 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, ParamSpec
 
 import matplotlib.style
@@ -30,6 +30,7 @@ _STYLE = {
     "text.parse_math": False,  # A dollar in a user's name is a dollar.
     "svg.fonttype": "none",  # The browser has fonts for every script.
     "svg.hashsalt": "tapas",
+    "pdf.fonttype": 42,  # Publishers refuse Type 3.
     "axes.edgecolor": FAINT,
     "axes.labelcolor": GREY,
     "axes.labelpad": 2,
@@ -50,13 +51,19 @@ def picture(draw: Callable[Arguments, Figure]) -> Callable[Arguments, str]:
 
     @wraps(draw)
     def drawn(*args: Arguments.args, **kwargs: Arguments.kwargs) -> str:
-        file = io.BytesIO()
-        with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            draw(*args, **kwargs).savefig(file, format="svg", metadata={"Date": None})
-        return data_address("image/svg+xml", file.getvalue())
+        svg = saved(partial(draw, *args, **kwargs), "svg", {"Date": None})
+        return data_address("image/svg+xml", svg)
 
     return drawn
+
+
+def saved(draw: Callable[[], Figure], kind: str, metadata: dict[str, Any]) -> bytes:
+    """A figure in the report's style, as an "svg" or "pdf" file."""
+    file = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        draw().savefig(file, format=kind, metadata=metadata)
+    return file.getvalue()
 
 
 def sheet(height: float, *, left: float, top: float, bottom: float = 0.5) -> Figure:

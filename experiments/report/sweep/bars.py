@@ -6,10 +6,11 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tapas.experiments.report.drawing import FAINT, GREY, INK, RED, WIDTH, label, picture, sheet
+from tapas.experiments.report.drawing import FAINT, GREY, INK, RED, WIDTH, label, sheet
 from tapas.experiments.report.drawing import skill_colour as colour
 from tapas.experiments.report.sweep.paper import Published, published
 from tapas.experiments.report.sweep.scores import Score
+from tapas.experiments.report.sweep.style import Style
 from tapas.experiments.report.sweep.tables import MOST_TASK_COLUMNS, caption
 from tapas.experiments.report.sweep.variants import Variant
 
@@ -32,16 +33,17 @@ def length_bar(score: Score, paper: Published | None) -> Bar:
     return mean, low, high, theirs[0] if theirs else None
 
 
-@picture
 def draw_bars(
     variants: Sequence[Variant],
     tasks: Sequence[str],
     bar_of: Callable[[Score, Published | None], Bar],
+    style: Style,
 ) -> Figure:
     """One panel for each task, or with many tasks one for each variant."""
-    names = [caption(variant.labels) or variant.settings["policy"] for variant in variants]
+    names = [caption(v.labels, style) or style.name(v.settings["policy"]) for v in variants]
+    task_names = [*map(style.name, tasks)]
     turned = len(tasks) > max(MOST_TASK_COLUMNS, len(variants))
-    panels, rows = (names, tasks) if turned else (tasks, names)
+    panels, rows = (names, task_names) if turned else (task_names, names)
     across = min(len(panels), MOST_TASK_COLUMNS)
     down, height = -(-len(panels) // across), _ROW * len(rows)
     left = 0.3 + 0.068 * min(max(map(len, rows)), _LONGEST_NAME)
@@ -53,7 +55,7 @@ def draw_bars(
     for v, variant in enumerate(variants):
         for task, score in variant.scores.items():
             panel, row = (v, tasks.index(task)) if turned else (tasks.index(task), v)
-            bar = bar_of(score, published(variant.settings, task))
+            bar = bar_of(score, published(variant.settings, task) if style.paper else None)
             _draw(axes[panel], row, bar, score, colour(policies.index(variant.settings["policy"])))
             most = max(most, *(value or 0 for value in bar))
     for n, (panel_axes, title) in enumerate(zip(axes, panels, strict=True)):

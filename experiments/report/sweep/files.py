@@ -1,12 +1,15 @@
-"""A sweep's report, in four formats."""
+"""A sweep's report, in four formats, and its plots."""
 
 from collections import Counter
+from functools import partial
 from typing import Any
 
 from tapas.experiments.outputs.cells import Sweep
+from tapas.experiments.report.drawing import picture, saved
 from tapas.experiments.report.page import render
 from tapas.experiments.report.sweep import formats
 from tapas.experiments.report.sweep.bars import draw_bars, length_bar, success_bar
+from tapas.experiments.report.sweep.style import Style
 from tapas.experiments.report.sweep.tables import Entry, Table, records_of, tables_of
 from tapas.experiments.report.sweep.variants import tasks_of, variants_of
 
@@ -14,39 +17,52 @@ _ALWAYS_NAMED = (
     *("env", "policy", "frames", "demos.count", "demos.style", "demos.path"),
     *("eval.episodes", "seed"),
 )
+_PLOTS = {"-success.pdf": success_bar, "-length.pdf": length_bar}
 _CAVEAT = (
     "The paper's figures come from the simulator or robot that they are labelled with, in other "
     "scenes and from other demos. They are for reference, and no head-to-head comparison."
 )
 
 
-def sweep_documents(sweep: Sweep) -> dict[str, str]:
-    """The contents of the report's files, by suffix."""
-    tables, records, settings = tables_of(sweep), records_of(sweep), _settings(sweep)
+def sweep_documents(sweep: Sweep, style: Style, label: str | None) -> dict[str, bytes]:
+    """The contents of the report's files, by the ends of their names. `label` is for LaTeX."""
+    name, printed = sweep.path.resolve().name, style.for_print()
+    tables, records, settings = tables_of(sweep, style), records_of(sweep), _settings(sweep)
     variants, tasks = variants_of(sweep.cells), tasks_of(sweep.cells)
-    caveat = _CAVEAT if any(record["paper_source"] for record in records) else None
+    caveat = _CAVEAT if style.paper and any(record["paper_source"] for record in records) else None
     page = render(
         "sweep.html",
-        title=sweep.path.resolve().name,
+        title=name,
         sweep=sweep,
         settings=settings,
         caveat=caveat,
         tables=tables,
-        pictures=[draw_bars(variants, tasks, bar) for bar in (success_bar, length_bar)],
+        pictures=[picture(draw_bars)(variants, tasks, bar, style) for bar in _PLOTS.values()],
         counts=sum((Counter(_counts(record)) for record in records), Counter()),
     )
     notes = [f"Settings: {' '.join(settings)}", *([caveat] if caveat else [])]
     notes += [f"Command: {command}" for command in sweep.commands]
-    if failed := [cell for cell in sweep.cells if cell.error is not None]:
-        rows = [[Entry(cell.name), Entry(str(cell.error).rpartition("\n")[2])] for cell in failed]
-        note = "Each cell.json has the whole error."
-        tables.append(Table("Failed cells", note, ["Cell", "Error"], rows, labels=2))
-    return {
+    texts = {
         ".html": page,
-        ".md": formats.markdown(tables, notes),
-        ".tex": formats.latex(tables, notes),
+        ".md": formats.markdown([*tables, *_failures(sweep)], notes),
+        ".tex": formats.latex(
+            [*tables_of(sweep, printed), *_failures(sweep)], notes, label or name
+        ),
         ".csv": formats.comma_separated(records),
     }
+    marked = {"Creator": formats.MARK, "CreationDate": None}
+    plots = {
+        end: saved(partial(draw_bars, variants, tasks, bar, printed), "pdf", marked)
+        for end, bar in _PLOTS.items()
+    }
+    return {end: text.encode() for end, text in texts.items()} | plots
+
+
+def _failures(sweep: Sweep) -> list[Table]:
+    failed = [cell for cell in sweep.cells if cell.error is not None]
+    rows = [[Entry(cell.name), Entry(str(cell.error).rpartition("\n")[2])] for cell in failed]
+    note = "Each cell.json has the whole error."
+    return [Table("Failed cells", note, ["Cell", "Error"], rows, labels=2)] if failed else []
 
 
 def _counts(record: dict[str, Any]) -> dict[str, int]:

@@ -9,8 +9,8 @@ from typing import Any
 from tapas.experiments.console import printable
 from tapas.experiments.report.sweep.tables import Entry, Table
 
-_MARK = "Written by tapas report"
-SIGNATURES = (f"<!-- {_MARK} -->", f"% {_MARK}.", "paper_steps_std,paper_source\n")
+MARK = "Written by tapas report"
+SIGNATURES = (f"<!-- {MARK} -->", f"% {MARK}.", "paper_steps_std,paper_source\n")
 """What the start of each format holds, and someone's own file doesn't."""
 
 # An underscore inside a word is no emphasis, and a dot or colon only matters in an address.
@@ -27,7 +27,7 @@ _FORMULA = tuple("=+-@")
 
 def markdown(tables: Sequence[Table], notes: Sequence[str]) -> str:
     """GitHub's flavour."""
-    parts = [f"<!-- {_MARK} -->", *(_markdown_text(note) for note in notes)]
+    parts = [f"<!-- {MARK} -->", *(_markdown_text(note) for note in notes)]
     for table in tables:
         parts += [f"## {table.title}", table.note, markdown_table(table)]
     return "\n\n".join(parts) + "\n"
@@ -42,15 +42,16 @@ def markdown_table(table: Table) -> str:
     return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in rows)
 
 
-def latex(tables: Sequence[Table], notes: Sequence[str]) -> str:
-    """Floats to `\\input`. They need the package booktabs."""
-    lines = [f"% {_MARK}. Needs \\usepackage{{booktabs}}."]
+def latex(tables: Sequence[Table], notes: Sequence[str], label: str) -> str:
+    """Floats to `\\input`, labelled as `tab:LABEL-success-rate`. They need the package booktabs."""
+    lines = [f"% {MARK}. Needs \\usepackage{{booktabs}}."]
     lines += [f"% {printable(note)}" for note in notes]
     for table in tables:
         columns = "l" * table.labels + "c" * (len(table.header) - table.labels)
         lines += [
             *("", r"\begin{table*}", r"\centering\footnotesize\setlength{\tabcolsep}{2pt}"),
             rf"\caption{{{_latex_text(f'{table.title}. {table.note}')}}}",
+            rf"\label{{tab:{_slug(f'{label} {table.title}')}}}",
             *(rf"\begin{{tabular}}{{{columns}}}", r"\toprule"),
             " & ".join(map(_latex_text, table.header)) + r" \\",
             r"\midrule",
@@ -73,7 +74,7 @@ def _markdown_text(text: str) -> str:
 
 
 def _markdown_entry(entry: Entry) -> str:
-    text = _markdown_text(entry.text)
+    text = f"**{entry.text}**" if entry.best else _markdown_text(entry.text)
     return f"*{text}*" if text and entry.kind == "paper" else f"{text} {entry.detail}".rstrip()
 
 
@@ -82,10 +83,15 @@ def _latex_text(text: str) -> str:
 
 
 def _latex_entry(entry: Entry) -> str:
-    text = _latex_text(entry.text)
+    text = rf"\textbf{{{entry.text}}}" if entry.best else _latex_text(entry.text)
     if entry.detail:  # Below the figure, or seven tasks would not fit on a page.
-        return rf"\begin{{tabular}}[t]{{@{{}}c@{{}}}}{text}\\\tiny {entry.detail}\end{{tabular}}"
+        below = entry.detail.replace("], ", r"]\\\tiny ")
+        return rf"\begin{{tabular}}[t]{{@{{}}c@{{}}}}{text}\\\tiny {below}\end{{tabular}}"
     return rf"\textit{{{text}}}" if text and entry.kind == "paper" else text
+
+
+def _slug(text: str) -> str:
+    return "-".join(re.findall(r"[a-z0-9]+", text.lower()))
 
 
 def _csv_value(value: Any) -> Any:

@@ -19,6 +19,7 @@ class Score:
         seeds, failed, unfinished: how many cells have finished, have failed, and neither.
         episodes: of all seeds together.
         steps_mean, steps_std: the length of their successful episodes.
+        worst_success_rate: that of the worst seed, and so of the worst set of demos.
     """
 
     seeds: int
@@ -32,6 +33,7 @@ class Score:
     steps_std: float | None = None
     fit_seconds: float | None = None
     inference_seconds_per_step: float | None = None
+    worst_success_rate: float | None = None
 
     @classmethod
     def of(cls, cells: Sequence[Cell]) -> "Score":
@@ -56,6 +58,7 @@ class Score:
             success_rate=statistics.fmean(rates),
             success_ci95_low=low,
             success_ci95_high=high,
+            worst_success_rate=min(rates),
             steps_mean=steps_mean,
             steps_std=steps_std,
             fit_seconds=statistics.fmean(fits) if fits else None,

@@ -8,9 +8,15 @@ from typing import Any
 from tapas.experiments.outputs.cells import Sweep
 from tapas.experiments.report.sweep.paper import Published, published, published_times
 from tapas.experiments.report.sweep.scores import Score
+from tapas.experiments.report.sweep.style import PLAIN, Style
 from tapas.experiments.report.sweep.variants import Variant, ordered, tasks_of, variants_of
 
 MOST_TASK_COLUMNS = 7
+_METHOD_KEYS = ("policy", "ablation", "demos.count")
+_RATES_NOTE = (
+    "The mean over seeds, its 95% interval, and with several seeds the worst set of demos. "
+    "The best under the same conditions is in bold."
+)
 _DASH = "\N{EN DASH}"
 
 
@@ -22,6 +28,7 @@ class Entry:
     detail: str = ""
     kind: str = ""
     value: float | None = None
+    best: bool = False
 
 
 _BySource = dict[str, dict[str, Entry]]
@@ -48,13 +55,13 @@ class _Line:
     kind: str = ""
 
 
-def tables_of(sweep: Sweep) -> list[Table]:
+def tables_of(sweep: Sweep, style: Style = PLAIN) -> list[Table]:
     """Success rates, the lengths of the successes, and times."""
     variants, tasks = variants_of(sweep.cells), tasks_of(sweep.cells)
     rates = _lines(variants, _rates, _by_task(_published_rate))
     lengths = _lines(variants, _lengths, _by_task(_published_length))
     columns = [*tasks, "Mean"] if len(tasks) > 1 else tasks
-    rates = [_with_mean(line, tasks) for line in rates]
+    rates = _with_best([_with_mean(line, tasks) for line in rates])
     if len({_seeds(variant) for variant in variants}) > 1:
         columns = [*columns, "Seeds"]
         counts = (Entry(_seeds(variant)) for variant in variants)
@@ -63,15 +70,14 @@ def tables_of(sweep: Sweep) -> list[Table]:
         ]
     turned = len(tasks) > max(MOST_TASK_COLUMNS, len(rates))
     return [
-        _table(
-            "Success rate", "The mean over seeds, and its 95% interval.", rates, columns, turned
-        ),
+        _table("Success rate", _RATES_NOTE, rates, columns, turned, style),
         _table(
             "Length of a success",
             "Steps: the mean and standard deviation of the successful episodes.",
             lengths,
             tasks,
             turned,
+            style,
         ),
         _table(
             "Times",
@@ -79,6 +85,7 @@ def tables_of(sweep: Sweep) -> list[Table]:
             _lines(variants, _times, _published_times),
             ["Training", "Inference"],
             turned=False,
+            style=style,
         ),
     ]
 
@@ -102,10 +109,12 @@ def records_of(sweep: Sweep) -> list[dict[str, Any]]:
     return records
 
 
-def caption(labels: Mapping[str, Any]) -> str:
+def caption(labels: Mapping[str, Any], style: Style) -> str:
     """Labels in one line. A name speaks for itself, but a number or a flag needs its key."""
     return ", ".join(
-        value if isinstance(value, str) and value != "none" else f"{_short(key)}={_shown(value)}"
+        style.name(value)
+        if isinstance(value, str) and value != "none"
+        else f"{style.key(_short(key))}={_shown(value)}"
         for key, value in labels.items()
         if (key, value) not in (("ablation", "none"), ("eval.disturbance", "none"))
     )
@@ -132,24 +141,33 @@ def _lines(
 
 
 def _method(variant: Variant) -> list[Any]:
-    return [variant.settings.get(key) for key in ("policy", "ablation", "demos.count")]
+    return [variant.settings.get(key) for key in _METHOD_KEYS]
 
 
 def _table(
-    title: str, note: str, lines: Sequence[_Line], columns: Sequence[str], turned: bool
+    title: str,
+    note: str,
+    lines: Sequence[_Line],
+    columns: Sequence[str],
+    turned: bool,
+    style: Style,
 ) -> Table:
+    lines = [line for line in lines if style.paper or not line.kind]
     figures = [[line.entries.get(column, Entry("")) for column in columns] for line in lines]
     keys = ordered(key for line in lines for key in line.labels if key != "env")
+    columns, sources = [*map(style.name, columns)], [style.name(line.source) for line in lines]
     if turned:
-        names = [caption({k: line.labels[k] for k in keys if k in line.labels}) for line in lines]
-        header = [f"{n} ({x.source})" if n else x.source for n, x in zip(names, lines, strict=True)]
+        names = [caption({k: x.labels[k] for k in keys if k in x.labels}, style) for x in lines]
+        header = [
+            f"{n} ({source})" if n else source for n, source in zip(names, sources, strict=True)
+        ]
         rows = [[Entry(name), *row] for name, *row in zip(columns, *figures, strict=True)]
         return Table(title, note, ["Task", *header], rows, 1)
     rows = []
-    for line, row in zip(lines, figures, strict=True):
-        labels = [_shown(line.labels[key]) if key in line.labels else "" for key in keys]
-        rows.append([*(Entry(text, kind=line.kind) for text in (*labels, line.source)), *row])
-    return Table(title, note, [*keys, "Source", *columns], rows, len(keys) + 1)
+    for line, source, row in zip(lines, sources, figures, strict=True):
+        labels = [style.name(_shown(line.labels[k])) if k in line.labels else "" for k in keys]
+        rows.append([*(Entry(text, kind=line.kind) for text in (*labels, source)), *row])
+    return Table(title, note, [*map(style.key, keys), "Source", *columns], rows, len(keys) + 1)
 
 
 def _seeds(variant: Variant) -> str:
@@ -165,6 +183,7 @@ def _rate(score: Score) -> Entry:
     if not score.seeds:
         return Entry("failed" if score.failed else "unfinished", kind="failed")
     detail = f"[{score.success_ci95_low:.2f}, {score.success_ci95_high:.2f}]"
+    detail += f", worst {score.worst_success_rate:.2f}" if score.seeds > 1 else ""
     for count, state in ((score.failed, "failed"), (score.unfinished, "unfinished")):
         detail += f", {count} {state}" if count else ""
     kind = "failed" if score.failed else ""
@@ -184,8 +203,25 @@ def _with_mean(line: _Line, tasks: Sequence[str]) -> _Line:
     rates = [entry.value for entry in line.entries.values() if entry.value is not None]
     if len(rates) < len(tasks):
         return line
-    mean = Entry(f"{statistics.fmean(rates):.2f}", kind=line.kind)
-    return replace(line, entries=line.entries | {"Mean": mean})
+    mean = statistics.fmean(rates)
+    return replace(line, entries=line.entries | {"Mean": Entry(f"{mean:.2f}", "", line.kind, mean)})
+
+
+def _with_best(lines: Sequence[_Line]) -> list[_Line]:
+    """Mark the highest rate, as printed, among our methods under the same conditions."""
+
+    def conditions(line: _Line) -> list[Any]:
+        keys = (k for k in line.labels if k not in _METHOD_KEYS and not k.startswith("policy."))
+        return [(key, line.labels[key]) for key in keys]
+
+    def marked(line: _Line, column: str, entry: Entry) -> Entry:
+        rivals = (
+            x.entries.get(column) for x in lines if not x.kind and conditions(x) == conditions(line)
+        )
+        rates = {rival.text for rival in rivals if rival and rival.value is not None}
+        return replace(entry, best=not line.kind and len(rates) > 1 and entry.text == max(rates))
+
+    return [replace(x, entries={c: marked(x, c, e) for c, e in x.entries.items()}) for x in lines]
 
 
 def _lengths(variant: Variant) -> dict[str, Entry]:

@@ -58,7 +58,7 @@ def test_seeds_are_averaged_and_the_papers_figures_carry_their_source():
     interval = "[{:.2f}, {:.2f}]".format(*seed_interval([0.75, 0.25], 8))
     assert rates == [
         ["Source", "open_drawer", "pour_drink", "Mean"],
-        ["mujoco", f"0.50 {interval}", "0.00 [0.00, 0.49], 1 failed", "0.25"],
+        ["mujoco", f"0.50 {interval}, worst 0.25", "0.00 [0.00, 0.49], 1 failed", "0.25"],
         ["paper: RLBench", "0.90", "", ""],
         ["paper: real robot", "", "1.00", ""],
     ]
@@ -129,10 +129,31 @@ def test_text_stays_text_in_every_format(tapas_command):
         notes = [row["policy.note"] for row in csv.DictReader(file)]
     assert notes == [f"'{plain[0]}", *plain[1:], "-1.5"]
 
-    latex = formats.latex(tables_of(read())[2:], [])
+    latex = formats.latex(tables_of(read())[2:], [], "label")
     rows = latex.partition("\\midrule\n")[2].partition("\\bottomrule")[0].splitlines()
     bare = [re.sub(r"\\text\w+\{\}|\\[&%$#_{}]|\{[-*\[\]]\}", "", row[:-2]) for row in rows]
     assert [re.sub(r"[^\\&%$#_{}^~<>|]", "", row) for row in bare] == ["&&&"] * 8
+
+
+def test_the_tables_and_plots_are_ready_for_a_paper(tapas_command):
+    for policy, style, failures in [
+        *(("tapas_gmm", "clean", 0), ("lstm", "clean", 1)),
+        *(("tapas_gmm", "sloppy", 4), ("lstm", "sloppy", 3)),
+    ]:
+        demos = {"count": 5, "style": style}
+        write_cell("open_drawer", 0, [1], failures=failures, policy={"name": policy}, demos=demos)
+    keys = ("paper=false", "+names.lstm=Recurrent", "label=Table 1")
+    assert tapas_command("report", "sweep", *keys).status == 0
+    latex = Path("sweep/report.tex").read_text()
+    assert r"Policy & Style & Source & Open drawer \\" in latex
+    assert r"\label{tab:table-1-success-rate}" in latex
+    best = re.findall(r"^(.*?) & (\w+) & MuJoCo .*textbf\{(.*?)\}", latex, re.MULTILINE)
+    assert best == [("TAPAS{-}GMM", "Clean", "1.00"), ("Recurrent", "Sloppy", "0.25")]
+    assert "RLBench" not in latex + Path("sweep/report.md").read_text()
+    for name in ("success", "length"):
+        plot = Path(f"sweep/report-{name}.pdf").read_bytes()
+        assert plot.startswith(b"%PDF")
+        assert b"/Subtype /Image" not in plot
 
 
 def test_a_damaged_cell_shows_as_failed():
