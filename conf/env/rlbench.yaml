@@ -6,3 +6,4 @@ options:
   cameras: []             # of front, left_shoulder, overhead, right_shoulder, wrist
   image_size: [256, 256]  # width, height
   headless: true          # false shows CoppeliaSim's window
+  renderer: opengl3       # or opengl, if that crashes without a GPU

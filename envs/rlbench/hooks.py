@@ -1,4 +1,4 @@
-"""Our two subclasses of RLBench's. They are made on demand, because RLBench may be missing."""
+"""Our subclasses of RLBench's. They are made on demand, because RLBench may be missing."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,6 +13,7 @@ FRAMES = "tapas_frames"
 
 _SAME_PLACE = 1e-4  # metres
 _SAME_ANGLE = 1e-3  # radians
+_DROPPING_STEPS = 10  # as many as RLBench waits
 
 
 def with_frames(task_class: Any, names: Sequence[str]) -> Any:
@@ -65,6 +66,25 @@ def holding_planner() -> Any:
                 super().action(scene, action)
 
     return HoldingPlanner()
+
+
+def releasing_gripper() -> Any:
+    """RLBench's discrete gripper, which also lets go of a wide object.
+
+    It takes fingers that are more than 0.9 apart for open already, and would keep their hold.
+    """
+    from rlbench.action_modes.gripper_action_modes import Discrete
+
+    class ReleasingGripper(Discrete):
+        def action(self, scene: Any, action: Array) -> None:
+            super().action(scene, action)
+            if action[0] > 0.5 and scene.robot.gripper.get_grasped_objects():
+                scene.robot.gripper.release()
+                self._actuate(1.0, scene)
+                for _ in range(_DROPPING_STEPS):
+                    scene.step()
+
+    return ReleasingGripper()
 
 
 def _unknown_object(name: str, task: Any) -> ConfigError:

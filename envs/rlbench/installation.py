@@ -14,6 +14,7 @@ To install it on Linux:
      export LD_LIBRARY_PATH=$LD_LIBRARY_PATH:$COPPELIASIM_ROOT
      export QT_QPA_PLATFORM_PLUGIN_PATH=$COPPELIASIM_ROOT
   3. In the tapas-gmm folder: pip install -e '.[rlbench]'
+     pip install --no-deps --force-reinstall -r requirements/rlbench.txt
      This takes RLBench and PyRep from git. The pyrep on PyPI is an unrelated package.
 See docs/rlbench.md."""
 
@@ -25,7 +26,8 @@ def require_simulator() -> None:
     if not os.environ.get("DISPLAY") and os.environ.get("QT_QPA_PLATFORM", "xcb") in ("", "xcb"):
         raise MissingDependencyError(
             "CoppeliaSim needs an X server even when headless, and DISPLAY is not set. "
-            "Install xvfb and put `xvfb-run -a` before your command."
+            "Install xvfb, and put this before your command: "
+            "xvfb-run -a -s '-screen 0 1280x1024x24 +extension GLX'"
         )
 
 

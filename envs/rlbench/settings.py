@@ -53,15 +53,18 @@ class Options:
         cameras: those that `capture` returns. They render only when asked.
         image_size: (width, height) in pixels.
         headless: leave CoppeliaSim's window closed.
+        renderer: "opengl3", as in RLBench's demos, or the older "opengl".
     """
 
     action_mode: str = "ik"
     cameras: Sequence[str] = ()
     image_size: Sequence[int] = (256, 256)
     headless: bool = True
+    renderer: str = "opengl3"
 
     def __post_init__(self) -> None:
         require_choice("env.options.action_mode", self.action_mode, ("ik", "planning"))
+        require_choice("env.options.renderer", self.renderer, ("opengl3", "opengl"))
         names = is_list(self.cameras, str)
         require(names, "env.options.cameras", self.cameras, "a list, such as [front,wrist]")
         for camera in self.cameras:

@@ -7,7 +7,7 @@ from contextlib import ExitStack, chdir, suppress
 from pathlib import Path
 from typing import Any
 
-from tapas.envs.rlbench.hooks import holding_planner, with_frames
+from tapas.envs.rlbench.hooks import holding_planner, releasing_gripper, with_frames
 from tapas.envs.rlbench.installation import require_simulator
 from tapas.envs.rlbench.settings import Options, TaskSettings
 from tapas.errors import ConfigError, TapasError
@@ -75,6 +75,7 @@ def _task_class(name: str) -> Any:
 
 
 def _observation_config(options: Options) -> Any:
+    from pyrep.const import RenderMode
     from rlbench import ObservationConfig
 
     # A step switches the gripper within one period. So does a demo, if closing isn't recorded.
@@ -85,6 +86,7 @@ def _observation_config(options: Options) -> Any:
         camera = getattr(config, f"{name}_camera")
         camera.rgb = camera.depth = True
         camera.image_size = list(options.image_size)
+        camera.render_mode = RenderMode[options.renderer.upper()]
     return config
 
 
@@ -92,10 +94,9 @@ def _application(options: Options, observed: Any) -> Any:
     from rlbench import Environment
     from rlbench.action_modes.action_mode import MoveArmThenGripper
     from rlbench.action_modes.arm_action_modes import EndEffectorPoseViaIK
-    from rlbench.action_modes.gripper_action_modes import Discrete
 
     arm = EndEffectorPoseViaIK() if options.action_mode == "ik" else holding_planner()
-    mode = MoveArmThenGripper(arm_action_mode=arm, gripper_action_mode=Discrete())
+    mode = MoveArmThenGripper(arm_action_mode=arm, gripper_action_mode=releasing_gripper())
     return Environment(action_mode=mode, obs_config=observed, headless=options.headless)
 
 

@@ -61,6 +61,24 @@ def test_a_wide_object_in_the_hand_counts_as_closed(make, world):
     assert not demo.gripper[1:][carried].any()
 
 
+def test_a_wide_object_is_let_go(make, world):
+    world.held_width = 0.95
+    env = make()
+    demo = env.demonstrate(0)
+    env.reset(0)
+    closed = np.argmin(demo.gripper)
+    for row in range(closed + 1):
+        env.step(Action(demo.pose[row], demo.gripper[row]))
+    assert world.held == "wine_bottle"
+    env.step(Action(demo.pose[closed], 1.0))
+    assert (world.held, world.opening) == (None, 1)
+
+
+def test_the_renderer_is_chosen_before_the_launch(make, world):
+    make(cameras=["front"], renderer="opengl")
+    assert world.renderers["front"] == "OPENGL"
+
+
 def test_a_failed_demo_is_not_replaced_by_one_from_another_scene(make, world):
     env = make()
     world.demo_error = True

@@ -15,6 +15,7 @@ def modules(world=None):
 
     contents = {
         "pyrep": {"PyRep": World},
+        "pyrep.const": of_benchmark("RenderMode"),
         "pyrep.errors": of_benchmark("PyRepError"),
         "pyrep.objects": {"Object": Thing},
         "rlbench": of_benchmark("Environment", "ObservationConfig")

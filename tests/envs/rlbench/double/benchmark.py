@@ -3,6 +3,7 @@
 # ruff: noqa: NPY002
 
 import os
+from enum import Enum
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from tests.envs.rlbench.double.world import HOME, Arm, Gripper, Thing, calibration, picture
 
 CAMERAS = ("left_shoulder", "right_shoulder", "overhead", "wrist", "front")
+RenderMode = Enum("RenderMode", "OPENGL OPENGL3")
 
 
 class InvalidActionError(Exception):
@@ -25,11 +27,12 @@ class PyRepError(Exception):
 
 
 class CameraConfig:
-    __slots__ = ("depth", "image_size", "mask", "point_cloud", "rgb")
+    __slots__ = ("depth", "image_size", "mask", "point_cloud", "render_mode", "rgb")
 
     def __init__(self):
         self.rgb = self.depth = self.mask = self.point_cloud = True
         self.image_size = (128, 128)
+        self.render_mode = RenderMode.OPENGL3
 
 
 class ObservationConfig:
@@ -80,7 +83,10 @@ class EndEffectorPoseViaPlanning(ArmMode):
 class Discrete:
     def action(self, scene, action):
         if (action[0] > 0.5) != (scene.world.opening > 0.9):
-            scene.robot.gripper.switch(float(action[0] > 0.5), scene.task.names[0])
+            self._actuate(float(action[0] > 0.5), scene)
+
+    def _actuate(self, action, scene):
+        scene.robot.gripper.switch(action, scene.task.names[0])
 
 
 class MoveArmThenGripper:
@@ -109,6 +115,7 @@ class Environment:
         self._world.running = True
         self._world.launches += 1
         cameras = {name: getattr(self._config, f"{name}_camera") for name in CAMERAS}
+        self._world.renderers = {name: camera.render_mode.name for name, camera in cameras.items()}
         self._sizes = {name: c.image_size for name, c in cameras.items() if c.rgb or c.depth}
 
     def get_task(self, task_class):

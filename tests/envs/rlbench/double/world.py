@@ -94,6 +94,9 @@ class Gripper(Arm):
         if disable_dynamics:
             self._world.opening = positions[0] / 0.04
 
+    def get_grasped_objects(self):
+        return [self._world.held] if self._world.held else []
+
     def release(self):
         self._world.held = None
 
