@@ -1,5 +1,6 @@
 """The Diffusion Policy baseline (Chi et al., 2023): a U-Net denoises the next 16 actions."""
 
+from copy import copy
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from typing import Any, ClassVar
@@ -99,12 +100,14 @@ class _DiffusionPolicy(Network):
             timestep_spacing="trailing",  # So that a few steps also start from pure noise.
         )
         self._scheduler.set_timesteps(recipe.ddim_steps or _NOISE_LEVELS)
+        # `add_noise` leaves a scheduler's tensors on the training's device. Acting may use another.
+        self._noising = copy(self._scheduler)
 
     def loss(self, inputs: Tensor, actions: Tensor, rng: np.random.Generator) -> Tensor:
         clean = actions[:, 0]
         noise = torch.from_numpy(rng.standard_normal(clean.shape, np.float32)).to(clean)
         levels = torch.from_numpy(rng.integers(_NOISE_LEVELS, size=len(clean))).to(clean.device)
-        noisy = self._scheduler.add_noise(clean, noise, levels)
+        noisy = self._noising.add_noise(clean, noise, levels)
         wanted = noise if self.recipe.prediction == "epsilon" else clean
         condition = torch.cat([self._encode(inputs), self._encode_levels(levels)], dim=1)
         return nn.functional.mse_loss(self.unet(noisy, condition), wanted)

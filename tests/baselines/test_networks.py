@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 import torch
 
-from tapas.baselines import lstm
+from tapas.baselines import diffusion, lstm
 from tapas.baselines.compiled_unet import CompiledUNet
 from tapas.baselines.unet import UNet
+from tests.control.contract import SCENE
+from tests.synthetic import follow
 
 
 def random_unet(widths):
@@ -43,3 +45,16 @@ def test_the_lstm_acts_on_its_last_thirty_inputs_alone(demos):
         fragment = inputs[max(step - 29, 0) : step + 1]
         expected = network.head(network.memory(fragment)[0][-1:])
         np.testing.assert_allclose(predict(inputs[step, None]), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("preset", ["cpu", "paper"])
+def test_diffusion_policy_acts_on_the_cpu_after_training_on_another_device(demos, preset):
+    model = diffusion.fit(demos, diffusion.Config(preset=preset, steps=1, width=8, batch_size=2))
+    before = follow(model.policy(), SCENE, steps=1)
+    network = model.network
+    weights = network.state_dict()
+    inputs = torch.zeros(2, 2, len(network.encoding.owners), device="meta")
+    actions = torch.zeros(2, 1, 16, 10, device="meta")
+    network.to("meta").loss(inputs, actions, np.random.default_rng(0))
+    network.to_empty(device="cpu").load_state_dict(weights)
+    np.testing.assert_array_equal(follow(model.policy(), SCENE, steps=1).pose, before.pose)
