@@ -19,6 +19,7 @@ from tapas.experiments.console import noted_warnings
 from tapas.experiments.outputs.results import Episode
 from tapas.experiments.runner.disturbances import UNDISTURBED, Disturbance, Disturbed
 from tapas.experiments.runner.keypoints import Anchors, errors_of
+from tapas.experiments.runner.rig import Rig
 from tapas.interface import CONTROL_PERIOD
 from tapas.vision import KeypointError
 from tapas.vision.policy import KeypointPolicy
@@ -52,9 +53,9 @@ def run_episode(
     try:
         with noted_warnings(show=False) as doubts:
             policy.reset(first)
-    except KeypointError as error:
-        seconds = time.perf_counter() - began
-        return Episode(seed, False, 0, "keypoint_not_found", seconds, refusal=str(error))
+    except (KeypointError, tapas.NoPathError) as error:
+        why = "keypoint_not_found" if isinstance(error, KeypointError) else "no_path"
+        return Episode(seed, False, 0, why, time.perf_counter() - began, refusal=str(error))
     episode = Episode(seed, False, 0, "", time.perf_counter() - began, doubts=tuple(doubts))
     if isinstance(env, Operated):
         show_doubts(doubts)
@@ -136,6 +137,7 @@ class Trial:
         control: what replaces the model's own control options, if anything.
         variation: "none", or what is drawn anew for each episode.
         vision: what replaces options of the model's keypoints.
+        rig: another arm, an obstacle, and whether the policy is told of them.
     """
 
     method: str
@@ -145,6 +147,7 @@ class Trial:
     variation: str = "none"
     vision: Mapping[str, Any] = field(default_factory=dict)
     anchors: Anchors = field(default_factory=dict)
+    rig: Rig = field(default_factory=Rig)
 
     @cached_property
     def _model(self) -> Any:
@@ -153,15 +156,18 @@ class Trial:
             return Model(model.skills, model.config, model.keypoints.using(**self.vision))
         return model
 
-    def policy(self) -> Policy:
+    def policy(self, **known: Any) -> Policy:
         """A fresh policy."""
-        return self._model.policy(*([] if self.control is None else [self.control]))
+        return self._model.policy(*([] if self.control is None else [self.control]), **known)
 
     def __call__(self, env: Environment, seed: int, on_step: Observer | None = None) -> Episode:
         """Run one episode with a new policy, so that none depends on those before it."""
-        policy = self.policy()
         try:
-            with scene_of(env, self.variation, seed) as scene:
+            with (
+                scene_of(env, self.variation, seed) as varied,
+                self.rig.around(varied, seed) as scene,
+            ):
+                policy = self.policy(**self.rig.knowledge(self._model, scene, seed))
                 return run_episode(scene, policy, seed, self.disturbance, on_step, self.anchors)
         except TapasError as error:
             raise TapasError(f"In the episode with scene seed {seed}: {error}") from error

@@ -30,6 +30,7 @@ from tapas.experiments.runner.episodes import Trial
 from tapas.experiments.runner.filming import examples, film
 from tapas.experiments.runner.keypoints import anchors_of, changes_for, keypoints_of
 from tapas.experiments.runner.recording import record_demos
+from tapas.experiments.runner.rig import Rig
 from tapas.experiments.runner.stages import Job, model_name, read_demos, scene_inputs
 from tapas.experiments.runner.workers import Workers
 
@@ -49,6 +50,7 @@ def evaluate(job: Job, setup: Setup, workers: Workers, trial: Trial) -> None:
         inputs["first_contact_step"] = trial.disturbance.step
     if trial.variation != "none":
         inputs["eval"]["variation"] = trial.variation
+    inputs["eval"] |= trial.rig.keys()
     if trial.vision:
         inputs["vision"] = dict(trial.vision)
     if trial.control is not None:
@@ -122,7 +124,9 @@ def prepare_trial(job: Job, workers: Workers, model_path: Path) -> Trial:
     model = method_of(settings.policy).load_model(model_path)
     trial = Trial(settings.policy["method"], model_path, control_for(model, settings.policy))
     vision = changes_for(model, settings, overridden_keys())
-    trial = replace(trial, variation=settings.eval.variation, vision=vision)
+    trial = replace(
+        trial, variation=settings.eval.variation, vision=vision, rig=Rig.of(asdict(settings.eval))
+    )
     keypoints, beside = keypoints_of(model), model_path.with_name(DEMOS)
     # On another instance of an object, no point is the true keypoint.
     if keypoints and trial.variation != "instances" and beside.exists():

@@ -1,14 +1,14 @@
 """The skills' paths on one clock: rests, speed limits, and the control rate."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from tapas.arrays import Array, Indices, interpolate_rows, running_total
+from tapas.arrays import Array, Indices, norm, running_total
 from tapas.config import ControlConfig, Limits
-from tapas.geometry import pose, quaternion
+from tapas.geometry import quaternion
 from tapas.interface import CONTROL_PERIOD, Path
 from tapas.skills.skill import Mode
 from tapas.skills.trajectory import path_length
@@ -40,9 +40,13 @@ def phases(poses: Array) -> Array:
 
 def slowed_to_limits(path: Path, limits: Limits) -> Path:
     """The demos' pace, except where a new scene would make that too fast."""
-    metres, radians = pose.distance(path.pose[:-1], path.pose[1:])
-    needed = np.maximum(metres / limits.speed, radians / limits.angular_speed)
-    return replace(path, time=running_total(np.maximum(np.diff(path.time), needed)))
+    poses, usual = path.pose, path.time[1:] - path.time[:-1]
+    cosine = np.abs(np.einsum("ti,ti->t", poses[1:, 3:], poses[:-1, 3:]))
+    turning = np.arccos(np.minimum(cosine, 1.0)) * (2 / limits.angular_speed)
+    needed = np.maximum(norm(poses[1:, :3] - poses[:-1, :3]) / limits.speed, turning)
+    if path.time[0] == 0 and (needed <= usual).all():
+        return path
+    return replace(path, time=running_total(np.maximum(usual, needed)))
 
 
 def join(paths: Sequence[Path], waits: Array) -> tuple[Path, Indices]:
@@ -51,27 +55,37 @@ def join(paths: Sequence[Path], waits: Array) -> tuple[Path, Indices]:
     Motions are stretched to whole steps, so that each end pose is hit exactly.
     """
     places, spans, total, offset = [np.zeros(1)], [], 0, 0
-    for path, (before, after) in zip(
-        paths, np.rint(waits / CONTROL_PERIOD).astype(int), strict=True
-    ):
-        steps = max(int(np.ceil(path.time[-1] / CONTROL_PERIOD - 1e-6)), 1)
-        times = np.arange(1 - before, steps + after + 1) * (path.time[-1] / steps)
-        places.append(offset + np.interp(times, path.time, np.arange(len(path.time))))
+    rest_steps = np.rint(waits / CONTROL_PERIOD).astype(int).tolist()
+    for path, (before, after) in zip(paths, rest_steps, strict=True):
+        seconds, rows = float(path.time[-1]), np.arange(offset, offset + len(path.time))
+        steps = max(math.ceil(seconds / CONTROL_PERIOD - 1e-6), 1)
+        times = np.arange(1 - before, steps + after + 1) * (seconds / steps)
+        places.append(np.interp(times, path.time, rows))
         if offset and not before:  # Without a rest, the gripper switches on arrival.
             places[-2][-1] = offset
         spans.append((total + before, total + before + steps))
-        total, offset = total + len(times), offset + len(path.time)
-    whole, place = _concatenated(paths), np.concatenate(places)
-    known = pose.join(whole.pose[:, :3], quaternion.make_continuous(whole.pose[:, 3:]))
-    poses = interpolate_rows(place, np.arange(len(known)), known)
-    poses[:, 3:] = quaternion.make_continuous(quaternion.normalize(poses[:, 3:]))
-    return whole.resampled(CONTROL_PERIOD * np.arange(len(place)), poses, place), np.array(spans)
+        total, offset = total + len(times), offset + len(rows)
+    return _at_rows(paths, np.concatenate(places)), np.array(spans)
 
 
-def _concatenated(paths: Sequence[Path]) -> Path:
-    """All rows in turn. Beside commanded poses, measured ones are sent as they are too."""
-    if any(path.lag is not None for path in paths):
-        paths = [replace(p, lag=np.zeros(len(p.time))) if p.lag is None else p for p in paths]
-    columns: list[Any] = [[getattr(path, f.name) for path in paths] for f in fields(Path)]
-    rows: list[Any] = [None if any(p is None for p in c) else np.concatenate(c) for c in columns]
-    return Path(*rows)
+def _at_rows(paths: Sequence[Path], places: Array) -> Path:
+    """One step for each fractional row of all the paths in turn."""
+    rows = places.astype(int)
+    shares, following = places - rows, np.minimum(rows + 1, sum(len(p.time) for p in paths) - 1)
+
+    def sampled(values: Array) -> Array:
+        before = values.take(rows, axis=0)
+        change = values.take(following, axis=0) - before
+        return before + (change.T * shares).T
+
+    poses = np.concatenate([path.pose for path in paths])
+    poses[:, 3:] = quaternion.make_continuous(poses[:, 3:])
+    poses = sampled(poses)
+    poses[:, 3:] = quaternion.normalize(poses[:, 3:])
+    covariances = [path.covariance for path in paths if path.covariance is not None]
+    covariance = sampled(np.concatenate(covariances)) if len(covariances) == len(paths) else None
+    lag = None
+    if any(path.lag is not None for path in paths):  # Then measured poses are sent as they are too.
+        lag = sampled(np.concatenate([0 * p.time if p.lag is None else p.lag for p in paths]))
+    gripper = sampled(np.concatenate([path.gripper for path in paths]))
+    return Path(CONTROL_PERIOD * np.arange(len(places)), poses, gripper, covariance, lag)

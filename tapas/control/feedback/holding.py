@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tapas.control.feedback.tracking import BRIEF, Track
+from tapas.control.feedback.tracking import BRIEF, EXACT, Track
 from tapas.control.scalar import IDENTITY, Floats, error, relative
 from tapas.interface import CONTROL_PERIOD
 from tapas.skills.grip import Grip
@@ -51,13 +51,16 @@ class Holding:
             return applied, applied if mode.grip else IDENTITY
         # Before a release the object may touch already, so only stops on the way count.
         if skill and previous.grip and mode.path.gripper[0] <= previous.path.gripper[-1]:
-            applied = self._read(previous.grip, at_end=True) or applied
-        return applied, (self._read(mode.grip, at_end=False) or applied) if mode.grip else IDENTITY
+            applied = self._read(previous.grip, applied, at_end=True)
+        return applied, self._read(mode.grip, applied, at_end=False) if mode.grip else IDENTITY
 
-    def _read(self, grip: Grip, at_end: bool) -> Floats | None:
+    def _read(self, grip: Grip, applied: Floats, at_end: bool) -> Floats:
+        """The correction that is wanted. Without a sound reading, the one that applies already."""
         held = self._in_hand.get(grip.frame)
         if held is None or held.unseen > BRIEF:
-            return None
+            return applied
         seen = np.array(held.pose[: 7 if self._tracks[grip.frame].is_oriented else 3])
         wanted = grip.correction(seen, np.array(held.uncertainty), at_end)
-        return None if wanted is None else wanted.tolist()
+        if wanted is None or error(wanted.tolist(), applied) < EXACT:
+            return applied
+        return wanted.tolist()

@@ -34,12 +34,12 @@ class Track:
 
     Attributes:
         reading: the latest sound reading, which may be in doubt. A position has the world's axes.
-        is_live: a reading has differed from the first. Until then, nobody may be tracking it.
+        is_live: a believed reading has differed from the first. Until then, it may be untracked.
         unseen: steps since the last reading that was believed.
     """
 
     def __init__(self, first: Any, settles: bool = True) -> None:
-        self._raw = _numbers(first)
+        self._raw = self._first = _numbers(first)
         self.is_oriented = len(self._raw) == 7
         self.reading = _as_pose(self._raw) or IDENTITY
         metres, radians = _SETTLING if settles else (0.0, 0.0)
@@ -90,7 +90,6 @@ class Track:
         # A noisy tracker never reads the same twice, unless it is slow or has stalled.
         if (reading := _as_pose(raw)) is None or (self._repeats and position.is_noisy):
             return
-        self.is_live |= not self._repeats
         self.reading, is_news = reading, not 0 < self._repeats < BRIEF
         if len(raw) == 7:
             doubted = rotation.doubts
@@ -99,7 +98,10 @@ class Track:
                 return
         position.add(reading[:3], is_news)
         if not position.doubts:
-            self.unseen = 0
+            self.is_live, self.unseen = (
+                self.is_live or (raw != self._first and not rotation.doubts),
+                0,
+            )
 
 
 class _Signal:
