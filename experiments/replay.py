@@ -14,6 +14,7 @@ from tapas.experiments.outputs.folder import MODEL, RESULT, RunFolder
 from tapas.experiments.outputs.results import Episode
 from tapas.experiments.runner.disturbances import Disturbance
 from tapas.experiments.runner.episodes import Observer, Trial
+from tapas.experiments.runner.rig import Rig
 from tapas.storage import PathLike
 
 
@@ -26,12 +27,13 @@ def replay_episode(run_folder: PathLike, index: int, on_step: Observer | None = 
     result, setup = folder.read(RESULT), evaluated_setup(folder)
     if not 0 <= index < len(result["episodes"]):
         raise ConfigError(f"The run has episodes 0 to {len(result['episodes']) - 1}, not {index}.")
-    policy = folder.inputs(RESULT)["policy"]
+    inputs = folder.inputs(RESULT)
+    policy = inputs["policy"]
     method = method_of(folder.inputs(MODEL).get("policy", {}) | policy)
     control = control_for(method.load_model(folder / MODEL), policy)
     trial = Trial(policy["method"], folder / MODEL, control, Disturbance(**result["disturbance"]))
-    vision = folder.inputs(RESULT).get("vision", {})
-    trial = replace(trial, variation=result.get("variation", "none"), vision=vision)
+    vision, rig = inputs.get("vision", {}), Rig.of(inputs.get("eval", {}))
+    trial = replace(trial, variation=result.get("variation", "none"), vision=vision, rig=rig)
     with closing(setup.build()) as env, threadpool_limits(1):
         return trial(env, result["episodes"][index]["seed"], on_step)
 
