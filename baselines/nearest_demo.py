@@ -7,7 +7,7 @@ it as follows the plans of TAPAS-GMM, at the demo's own timing.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
@@ -17,7 +17,7 @@ from tapas.config import ControlConfig
 from tapas.control.time_driven import TimeDrivenPolicy
 from tapas.demos.demo import Demo
 from tapas.demos.native import read_native, save_demos
-from tapas.geometry import pose
+from tapas.geometry import pose, quaternion
 from tapas.geometry.symmetry import parse_symmetry
 from tapas.interface import Path, Policy
 from tapas.learning import checked_demos
@@ -89,7 +89,11 @@ class NearestDemo:
         versions = [pose.shifted(poses, pose.offsets(poses[:1], scene[START][None]))]
         versions += [pose.compose(motion, poses) for motion in motions]
         moved = _blended(versions, track.length, np.r_[0, samples])
-        path = Path(track.time - track.time[0], moved, track.opening, lag=track.lag)
+        path = Path(track.time - track.time[0], moved, track.opening)
+        if track.lead is not None:
+            turns = quaternion.multiply(moved[:, 3:], quaternion.conjugate(poses[:, 3:]))
+            lead = quaternion.rotate(turns, track.lead[:, :3])
+            path = replace(path, lag=norm(track.lead), lead=lead)
         return (Mode(1.0, path, pauses=False),)
 
     def save(self, path: PathLike) -> None:

@@ -27,7 +27,7 @@ FORMAT_VERSION = 2
 
 _GAUSSIAN = ("mean", "covariance")
 _CHAIN = ("priors", "initial", "transitions")
-_SEGMENT = ("poses", "gripper", "demos", "spans", "closed", "lag")
+_SEGMENT = ("poses", "gripper", "demos", "spans", "closed", "lead")
 _SCENES = ("first", "last")
 _SCENE_LABELS = ("names", "oriented", "symmetries")
 
@@ -103,7 +103,7 @@ def _unpack_skill(entry: Mapping[str, Any], arrays: dict[str, Any], version: int
         raise ValueError("it holds values that are not finite")
     if version == 1:
         entry, arrays = format_1.completed(entry, arrays)
-    arrays = {"lag": None} | arrays
+    arrays = {"lead": None} | arrays
     config = _build(Config, entry["config"])
     frames = tuple(
         Frame(**{**frame, "usual": tuple(frame["usual"]), "among": tuple(frame["among"])})

@@ -11,6 +11,7 @@ import numpy as np
 
 from tapas.arrays import Array
 from tapas.config import Config
+from tapas.geometry import pose
 from tapas.mixture.hmm import HMM
 from tapas.skills.approach import Approach
 from tapas.skills.frames import Frame
@@ -25,7 +26,7 @@ def completed(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """A skill's entry and arrays, with what format 2 added to its segment."""
     gripper = arrays["gripper"]
-    added = {"closed": 1 - gripper.mean(axis=0), "lag": np.zeros_like(gripper)}
+    added = {"closed": 1 - gripper.mean(axis=0), "lead": np.zeros((*gripper.shape, 6))}
     return {**entry, "pauses": (True, True), "modes": 1, "alike": ()}, {**arrays, **added}
 
 
@@ -41,11 +42,12 @@ def predictor(
         gripper=shared[:, 0],
         speeds=shared[:, 1:],
         lag=np.zeros(len(shared)),
+        lead=None,
         duration=segment.duration,
         waits=segment.waits,
         pauses=True,
         approach=Approach.of(segment),
         demos=segment.demos,
-        starts=np.zeros((len(frames), 0, 7)),
+        starts=np.tile(pose.IDENTITY, (len(frames), len(segment.demos), 1)),
         free_turn=np.pi,
     )

@@ -15,7 +15,18 @@ from tapas.skills.tphmm.marginals import Marginals
 from tapas.skills.tphmm.predictor import Predictor
 from tapas.skills.tphmm.state_space import StateSpace
 
-_PLAIN = ("gripper", "speeds", "lag", "duration", "waits", "pauses", "demos", "starts", "free_turn")
+_PLAIN = (
+    "gripper",
+    "speeds",
+    "lag",
+    "lead",
+    "duration",
+    "waits",
+    "pauses",
+    "demos",
+    "starts",
+    "free_turn",
+)
 
 
 def named(arrays: Mapping[str, Any], prefix: str) -> dict[str, Any]:
@@ -45,7 +56,11 @@ def unpack_predictor(arrays: Mapping[str, Any], space: StateSpace) -> Predictor:
 
     _require_shapes(arrays, space)
     plain, goal, approach, grip = map(group, ("predictor", "goal", "approach", "grip"))
-    plain |= {"lag": plain.get("lag"), "waits": tuple(plain["waits"].tolist())}
+    plain |= {
+        "lag": plain.get("lag"),
+        "lead": plain.get("lead"),
+        "waits": tuple(plain["waits"].tolist()),
+    }
     predictor = Predictor(
         tuple(
             Marginals(manifold, **group(f"marginals.{f}"), is_position=f == 0)
@@ -67,8 +82,9 @@ def _require_shapes(arrays: Mapping[str, Any], space: StateSpace) -> None:
     shapes: dict[str, tuple[int, ...]] = {
         "predictor.speeds": (steps, space.shared.size - 2),
         "predictor.lag": (steps,),
+        "predictor.lead": (steps, 3),
         "predictor.waits": (2,),
-        "predictor.starts": (frames, arrays["predictor.starts"].shape[1], 7),
+        "predictor.starts": (frames, len(arrays["predictor.demos"]), 7),
         "shares.start": (2, frames, steps),
         "shares.end": (frames, steps),
         "goal.points": (frames, 3),

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tapas.arrays import Array, apply, norm, transpose
+from tapas.arrays import Array, apply, transpose
 from tapas.geometry import pose, quaternion
 
 SAME, SAME_TURN = 0.025, 0.5
 """Metres and radians between two grasps whose mean is still that grasp: a third of a hand's
 opening, and what closing fingers straighten out."""
-_MOST_MEDOIDS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,22 +61,6 @@ def squared_gaps(points: Array) -> Array:
     products = points @ transpose(points)
     own = np.einsum("...ii->...i", products)
     return np.maximum(own[..., None] + own[..., None, :] - 2 * products, 0)
-
-
-def majority(positions: Array, frames: Array) -> tuple[Array, Array]:
-    """Where the tightest majority in any of `frames` (C, N, 7) puts `positions` (N, B, 3).
-
-    Also returns the radius (B,) that holds this majority.
-    """
-    count, axes = len(positions), quaternion.to_matrix(frames[..., 3:])
-    local = ((positions - frames[:, :, None, :3]) @ axes).transpose(2, 0, 1, 3)
-    medoids = local[:, :, :_MOST_MEDOIDS]
-    gaps = np.sort(norm(medoids[:, :, :, None] - local[:, :, None]), axis=-1)[..., count // 2]
-    flat = gaps.reshape(len(local), -1).round(9)
-    frame, medoid = np.unravel_index(flat.argmin(axis=1), gaps.shape[1:])
-    place = medoids[np.arange(len(local)), frame, medoid]
-    expected = frames[frame, :, :3] + apply(axes[frame], place[:, None])
-    return expected.swapaxes(0, 1), flat.min(axis=1)
 
 
 def squares(deviations: Array) -> Array:

@@ -22,7 +22,7 @@ class Segment:
         spans: (N, 2), when the skill begins and ends on each demo's own clock.
         closed: (T,), the share of the demos in which the gripper is closed.
         pauses: whether the hand stands still for the gripper, before and after the motion.
-        lag: (N, T), metres by which the arm trailed `poses`. None if those are measured.
+        lead: (N, T, 6), the travel and turning from the arm to `poses`. None if those are measured.
     """
 
     poses: Array
@@ -34,7 +34,7 @@ class Segment:
     spans: Array
     closed: Array
     pauses: tuple[bool, bool]
-    lag: Array | None
+    lead: Array | None
 
     @property
     def phase(self) -> Array:
@@ -57,7 +57,7 @@ class Segment:
             scenes=self.scenes.of_demos(rows),
             demos=self.demos[rows],
             spans=self.spans[rows],
-            lag=None if self.lag is None else self.lag[rows],
+            lead=None if self.lead is None else self.lead[rows],
         )
 
     def reversed(self) -> "Segment":
@@ -70,7 +70,7 @@ class Segment:
             scenes=self.scenes.reversed(),
             closed=self.closed[::-1].copy(),
             pauses=self.pauses[::-1],
-            lag=None if self.lag is None else self.lag[:, ::-1].copy(),
+            lead=None if self.lead is None else self.lead[:, ::-1].copy(),
         )
 
 

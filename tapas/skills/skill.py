@@ -36,7 +36,7 @@ class Mode:
         hmm_in: gives its HMM in a scene's world frame, with the pose as the first factors.
         demos: the places of the demos that showed it, in the user's list.
         free_turn: radians that the wrist may turn before it grasps half a turn around instead.
-        misfit: the negative log likelihood of the scene, to compare with the skill's other modes.
+        misfit: gives the negative log likelihood of the scene, judged by some of its `demos`.
         entry: (7,), where it begins, if that is not where the hand is.
     """
 
@@ -53,7 +53,7 @@ class Mode:
     hmm_in: Callable[[Mapping[str, Array]], HMM] | None = None
     demos: frozenset[int] = frozenset()
     free_turn: float = np.pi
-    misfit: float = 0.0
+    misfit: Callable[[frozenset[int]], float] | None = None
     entry: Array | None = None
 
     def after(self, phase: float) -> "Mode":

@@ -60,7 +60,7 @@ class Trajectory:
         points: (T, 7), the embedded poses: the commanded ones, if all demos have them.
         closed: (T,), whether the gripper is closed.
         opening: (T,), its command.
-        lag: (T,), metres by which the arm trails `points`. None if those are measured.
+        lead: (T, 6), the travel and turning from the arm to `points`. None if those are measured.
         pauses: whether the hand waits for the gripper at each event, once that is known.
     """
 
@@ -70,14 +70,14 @@ class Trajectory:
     points: Array
     closed: Mask
     opening: Array
-    lag: Array | None
+    lead: Array | None
     pauses: tuple[bool, ...] = ()
 
     def rows(self, kept: Indices) -> "Trajectory":
         """Only some of the samples."""
-        lag = None if self.lag is None else self.lag[kept]
+        lead = None if self.lead is None else self.lead[kept]
         columns = {key: getattr(self, key)[kept] for key in ("time", "points", "closed", "opening")}
-        return replace(self, lag=lag, **columns)
+        return replace(self, lead=lead, **columns)
 
     def with_events_at(self, samples: Indices) -> "Trajectory":
         """The same motion, with the gripper's signal stretched so that it switches at `samples`."""
@@ -177,16 +177,16 @@ def _resampled(demo: Demo, index: int, gripper: GripperSignal, command: Array | 
     period = max(native, min(CONTROL_PERIOD, demo.duration / _FEWEST_SAMPLES))
     grid = np.linspace(0, demo.duration, max(round(demo.duration / period), 4) + 1)
     latest = np.searchsorted(time, grid + 1e-3 * native, side="right") - 1
-    lag = None
+    lead = None
     if command is not None:
-        metres, radians = pose.distance(command[latest], demo.pose[latest])
-        lag = np.hypot(metres, LEVER * radians)
+        travel, turn = pose.offsets(demo.pose[latest], command[latest])
+        lead = np.c_[travel, LEVER * turn]
     group = int(period / native + 1e-3)
     if group > 1:
         time, points = _averaged(time[:, None], group)[:, 0], _averaged(points, group)
     points = interpolate_rows(grid, time, points)
     closed, opening = gripper.closed[latest], gripper.command[latest]
-    return Trajectory(demo, index, demo.time[0] + grid, points, closed, opening, lag)
+    return Trajectory(demo, index, demo.time[0] + grid, points, closed, opening, lead)
 
 
 def poses_at(tracks: Sequence[Trajectory], samples: Indices) -> Array:

@@ -7,6 +7,8 @@ import pytest
 from scipy.spatial import KDTree
 
 import tapas
+from tapas.control.state_driven import StateDrivenPolicy
+from tapas.control.time_driven import TimeDrivenPolicy
 from tapas.skills.tphmm.goal import fit_goal
 from tests.synthetic import (
     DOWN,
@@ -120,9 +122,10 @@ def test_the_covariance_at_the_grasp_is_the_scatter_of_the_demos_turned_with_the
 
 def test_planning_never_reads_the_demos():
     model = tapas.fit(pick_and_place(), tapas.Config(driver="state"))
-    bare = tapas.Model([replace(skill, segment=None) for skill in model.skills])
-    for run in (lambda m: m.plan(SCENE.start, SCENE.frames), lambda m: follow(m.policy(), SCENE)):
-        np.testing.assert_array_equal(run(bare).pose, run(model).pose)
+    bare = [replace(skill, segment=None) for skill in model.skills]
+    for driver in (TimeDrivenPolicy, StateDrivenPolicy):
+        paths = [follow(driver(own, model.config.control), SCENE) for own in (bare, model.skills)]
+        np.testing.assert_array_equal(paths[0].pose, paths[1].pose)
 
 
 def test_the_state_driver_says_when_it_has_stalled():

@@ -8,7 +8,7 @@ import numpy as np
 
 from tapas.arrays import norm
 from tapas.geometry import pose, quaternion
-from tapas.skills.scatter import SAME
+from tapas.skills.scatter import SAME, SAME_TURN
 from tapas.skills.segment import Segment
 from tapas.skills.selection.candidates import Candidate
 
@@ -52,7 +52,9 @@ def grasps_of(segments: Sequence[Segment], frames: Sequence[Sequence[Candidate]]
                 for s in approach
             ]
         )
-        free_turn = max(_FAR_TURN, turns.max()) if _fingers_first(approach) else np.pi
+        free_turn = (
+            max(_FAR_TURN, min(turns.max() + SAME_TURN, 3.0)) if _fingers_first(approach) else np.pi
+        )
         holding = takewhile(closed.__getitem__, range(last + 1, len(segments)))
         turning = first + int(turns.round(1).argmax())
         grasps.append(Grasp(tuple(range(first, last + 1)), tuple(holding), turning, free_turn))

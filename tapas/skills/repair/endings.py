@@ -73,5 +73,5 @@ def _continued(track: Trajectory, other: Trajectory, sample: int, motion: Array)
         points=embed(np.r_[unembed(track.points), poses[1:]]),
         closed=np.r_[track.closed, rest.closed[1:]],
         opening=np.r_[track.opening, rest.opening[1:]],
-        lag=None if track.lag is None or rest.lag is None else np.r_[track.lag, rest.lag[1:]],
+        lead=None if track.lead is None or rest.lead is None else np.r_[track.lead, rest.lead[1:]],
     )

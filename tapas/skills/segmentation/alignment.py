@@ -8,7 +8,6 @@ from tapas.arrays import Array, Indices, interpolate_rows, running_total
 from tapas.interface import CONTROL_PERIOD
 from tapas.skills.scenes import Scenes
 from tapas.skills.segment import Segment
-from tapas.skills.segmentation.pacing import best_pacing
 from tapas.skills.trajectory import AT_REST, Trajectory, unembed
 
 _FEWEST_STEPS, _MOST_STEPS = 25, 400
@@ -24,14 +23,14 @@ def align_by_length(
     The skill gets the demos' median timing, in which one demo's hesitation leaves no trace.
     """
     stretches = [(t, first, last) for t, (first, last) in zip(tracks, bounds, strict=True)]
-    pacing = best_pacing(tracks, *np.array([t.length[[a, b]] for t, a, b in stretches]).T)
-    marks = pacing.lengths(_FRACTIONS)
+    begin, end = np.array([track.length[[first, last]] for track, first, last in stretches]).T
+    marks = begin[:, None] + np.outer(end - begin, _FRACTIONS)
     passing = np.stack([_passing_times(*s, own) for s, own in zip(stretches, marks, strict=True)])
     intervals = np.median(np.diff(passing), axis=0)
     clock = running_total(intervals[1:-1] + 1e-9)
     duration = max(float(clock[-1]), CONTROL_PERIOD)
     fractions = np.interp(np.linspace(0, clock[-1], _steps(duration)), clock, _FRACTIONS)
-    marks = pacing.lengths(fractions)
+    marks = begin[:, None] + np.outer(end - begin, fractions)
     poses = unembed(np.stack([_points(*s, own) for s, own in zip(stretches, marks, strict=True)]))
     samples = [_samples(*s, own) for s, own in zip(stretches, marks, strict=True)]
     return Segment(
@@ -44,7 +43,7 @@ def align_by_length(
         spans=np.array([track.time[[first, last]] for track, first, last in stretches]),
         closed=np.full(poses.shape[1], float(tracks[0].closed[bounds[0, 0]])),
         pauses=pauses,
-        lag=_lags(
+        lead=_leads(
             tracks, [np.r_[a, at[1:-1], b] for (a, b), at in zip(bounds, samples, strict=True)]
         ),
     )
@@ -71,7 +70,7 @@ def align_by_time(tracks: Sequence[Trajectory], scenes: Scenes) -> Segment:
         spans=spans,
         closed=rows[..., 8].mean(axis=0),
         pauses=(True, True),
-        lag=_lags(tracks, samples),
+        lead=_leads(tracks, samples),
     )
 
 
@@ -97,13 +96,13 @@ def _openings(track: Trajectory, first: int, last: int, samples: Array) -> Array
     return track.opening[np.ceil(samples).astype(int).clip(first, max(last - 1, first))]
 
 
-def _lags(tracks: Sequence[Trajectory], samples: Sequence[Array]) -> Array | None:
-    lags = [
-        np.interp(at, np.arange(len(track.lag)), track.lag)
+def _leads(tracks: Sequence[Trajectory], samples: Sequence[Array]) -> Array | None:
+    leads = [
+        interpolate_rows(at, np.arange(len(track.lead)), track.lead)
         for track, at in zip(tracks, samples, strict=True)
-        if track.lag is not None
+        if track.lead is not None
     ]
-    return np.stack(lags) if lags else None
+    return np.stack(leads) if leads else None
 
 
 def _points(track: Trajectory, first: int, last: int, marks: Array) -> Array:

@@ -1,15 +1,16 @@
-"""Where to cut the demos: at gripper events, then at the waypoints between them."""
+"""Where to cut the demos: at gripper events, then at the waypoints and passes between them."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from tapas.arrays import Indices
+from tapas.arrays import Array, Indices, norm
+from tapas.geometry import pose
+from tapas.skills.scatter import SAME, plain_frames
 from tapas.skills.scenes import Scenes
-from tapas.skills.segmentation.anchoring import anchored
-from tapas.skills.segmentation.corrections import after_corrections
 from tapas.skills.segmentation.waypoints import with_waypoints
-from tapas.skills.trajectory import Trajectory
+from tapas.skills.trajectory import REACH, Trajectory, poses_at
+from tapas.skills.variation import mixed_variances
 
 
 def find_cuts(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[Indices, Indices]:
@@ -20,8 +21,50 @@ def find_cuts(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[Indices, In
     ends = np.array([[0, *track.events, len(track.time) - 1] for track in tracks])
     columns, events = [ends[:, :1]], []
     for stretch in range(ends.shape[1] - 1):
-        bounds = with_waypoints(tracks, ends[:, stretch : stretch + 2])
-        bounds = after_corrections(tracks, anchored(tracks, bounds, scenes.first), scenes.first)
+        bounds = ends[:, stretch : stretch + 2]
+        closest = np.array([own.min(axis=1) for own in _distances(tracks, bounds, scenes.first)])
+        near = scenes.first[(closest < 2 * REACH).all(axis=0)]
+        frames = plain_frames(np.concatenate([near, poses_at(tracks, bounds).swapaxes(0, 1)]))
+        bounds = _in_one_place(tracks, with_waypoints(tracks, bounds, frames), frames)
+        bounds = _with_passes(tracks, bounds, near)
         columns.append(bounds[:, 1:])
         events += [stretch] * (bounds.shape[1] - 1)
     return np.concatenate(columns, axis=1), np.array(events)
+
+
+def _in_one_place(tracks: Sequence[Trajectory], bounds: Indices, frames: Array) -> Indices:
+    """`bounds` (N, B) without the waypoints that lie in the same place in none of the `frames`.
+
+    Someone who steers one axis at a time turns many corners, but most of them mean nothing.
+    """
+    local = pose.relative(frames[:, :, None], poses_at(tracks, bounds))
+    return bounds[:, np.r_[True, mixed_variances(local)[0].min(axis=0)[1:-1] < SAME**2, True]]
+
+
+def _with_passes(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) -> Indices:
+    """`bounds` (N, B), cut too where the hand passes one of `objects` (C, N, 7) equally close.
+
+    A path around an obstacle has no corner beside it, and comes there earlier or later. The cut
+    makes that moment the same in all demos, and lets the obstacle be a skill's goal.
+    """
+    for b in reversed(range(bounds.shape[1] - 1 if len(tracks) > 2 else 0)):
+        distances = _distances(tracks, bounds[:, b : b + 2], objects)
+        closest = np.array([own.min(axis=1) for own in distances])
+        gain = np.array([own[:, [0, -1]].min(axis=1) for own in distances]) - closest
+        is_passed = (gain > 0).all(axis=0) & (np.median(gain, axis=0) > 2 * SAME)
+        is_passed &= np.ptp(closest, axis=0) < np.maximum(2 * SAME, closest.min(axis=0) / 2)
+        if (is_passed := is_passed & (closest < 2 * REACH).all(axis=0)).any():
+            c = np.where(is_passed, closest.mean(axis=0), np.inf).argmin()
+            samples = bounds[:, b] + [own[c].argmin() for own in distances]
+            inner = np.c_[bounds[:, b], samples, bounds[:, b + 1]]
+            inner = _with_passes(tracks, inner, np.delete(objects, c, axis=0))
+            bounds = np.c_[bounds[:, :b], inner, bounds[:, b + 2 :]]
+    return bounds
+
+
+def _distances(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) -> list[Array]:
+    """For each demo, metres (C, T) from the `objects` to the hand between its `bounds` (N, 2)."""
+    return [
+        norm(track.smooth[first : last + 1, :3] - objects[:, n, None, :3])
+        for n, (track, (first, last)) in enumerate(zip(tracks, bounds, strict=True))
+    ]

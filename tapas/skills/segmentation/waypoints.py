@@ -1,16 +1,18 @@
 """Finding the pauses and corners that the demos agree on, between two gripper events.
 
-Each demo's stretch is described by its direction and by how much it looks like a waypoint. Time
-warping matches these descriptions, so an extra or missing pause shifts nothing else.
+Each demo's stretch is described by its direction, its place in the frames, and how much it looks
+like a waypoint. Time warping matches these, so an extra or missing pause shifts nothing else.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from tapas.arrays import Array, Indices, apply, interpolate_rows, norm, running_total, transpose
 from tapas.geometry import quaternion
+from tapas.skills.scatter import SAME
 from tapas.skills.segmentation.warping import warp
 from tapas.skills.trajectory import LEVER, Trajectory, unembed
 
@@ -34,15 +36,20 @@ class Profile:
         sample: (M,), the fractional sample of each cell.
         salience: (M,), how much each cell looks like a waypoint.
         features: (M, D), what is compared between demos.
+        position: (M, 3), the hand's.
     """
 
     sample: Array
     salience: Array
     features: Array
+    position: Array
 
 
-def with_waypoints(tracks: Sequence[Trajectory], bounds: Indices) -> Indices:
-    """The samples `bounds` (N, 2), with those of the W waypoints between them: (N, W + 2)."""
+def with_waypoints(tracks: Sequence[Trajectory], bounds: Indices, frames: Array) -> Indices:
+    """The samples `bounds` (N, 2), with those of the W waypoints between them: (N, W + 2).
+
+    Places are compared in the `frames` (F, N, 7).
+    """
     first, last = bounds.T
     stretches = list(zip(tracks, first, last, strict=True))
     lengths = [track.length[end] - track.length[begin] for track, begin, end in stretches]
@@ -54,7 +61,9 @@ def with_waypoints(tracks: Sequence[Trajectory], bounds: Indices) -> Indices:
         _profile(track, begin + np.interp(np.linspace(0, p[-1], cells), p, np.arange(len(p))))
         for track, begin, p in zip(tracks, first, progress, strict=True)
     ]
-    match = _match(np.stack([profile.features for profile in profiles]))
+    positions = np.stack([profile.position for profile in profiles])
+    places = (positions - frames[:, :, None, :3]) @ quaternion.to_matrix(frames[..., 3:])
+    match = _match(np.stack([profile.features for profile in profiles]), places)
     salience = np.stack([profile.salience for profile in profiles])
     matched = np.take_along_axis(_sliding_max(salience, 1), match, axis=1).mean(axis=0)
 
@@ -93,7 +102,7 @@ def _profile(track: Trajectory, sample: Array) -> Profile:
     turn = LEVER * quaternion.difference(start[:, 3:], end[:, 3:])
     in_hand = apply(transpose(quaternion.to_matrix(start[:, 3:])), travel)
     direction = _unit(np.concatenate([travel, in_hand, turn], axis=1))
-    return Profile(sample, salience, np.column_stack([direction, 0.7 * salience]))
+    return Profile(sample, salience, np.column_stack([direction, 0.7 * salience]), here[:, :3])
 
 
 def _slowness(length: Array, sample: Array) -> Array:
@@ -103,15 +112,27 @@ def _slowness(length: Array, sample: Array) -> Array:
     return np.clip(1 - speed / np.minimum(before, after), 0, 1)
 
 
-def _match(features: Array) -> Indices:
-    """The cell (N, M) of each demo that corresponds to each cell of their common template."""
-    template = features[((features - features.mean(axis=0)) ** 2).sum(axis=(1, 2)).argmin()]
-    own = (features**2).sum(axis=2)[:, None, :]
+def _match(features: Array, places: Array) -> Indices:
+    """The cell (N, M) of each demo that corresponds to each cell of their common template.
+
+    Cells match if their `features` (N, M, D) do, and their `places` (F, N, M, 3) in any frame.
+    """
+    medoid = ((features - features.mean(axis=0)) ** 2).sum(axis=(1, 2)).argmin()
+    template, usual = features[medoid], places[:, medoid]
     for _ in range(_ROUNDS):
-        cost = (template**2).sum(axis=1)[:, None] - 2 * template @ transpose(features) + own
+        cost = _squared_distances(template, features)
+        apart = reduce(np.minimum, map(_squared_distances, usual, places))
+        cost += 2 * apart / (apart + (2 * SAME) ** 2)
         match = np.rint(warp(cost, _STRETCH_COST)).astype(int)
         template = np.take_along_axis(features, match[..., None], axis=1).mean(axis=0)
+        usual = np.median(np.take_along_axis(places, match[None, ..., None], axis=2), axis=1)
     return match
+
+
+def _squared_distances(template: Array, rows: Array) -> Array:
+    """(N, M, M), from each row of the `template` (M, D) to each of the `rows` (N, M, D)."""
+    own = (rows**2).sum(axis=2)[:, None, :]
+    return (template**2).sum(axis=1)[:, None] - 2 * template @ transpose(rows) + own
 
 
 def _peaks(salience: Array) -> Indices:

@@ -1,14 +1,15 @@
 """Candidate generation: the frames that could explain a skill. Their number is linear in C."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tapas.arrays import Array, norm
+from tapas.arrays import Array, Indices, norm
 from tapas.geometry import pose, quaternion
 from tapas.geometry.manifolds import Rotations
 from tapas.geometry.symmetry import parse_symmetry
 from tapas.skills.frames import START_FRAME, WORLD_FRAME, Frame, facing
+from tapas.skills.scatter import SAME_TURN
 from tapas.skills.scenes import START, WORLD, Scenes
 from tapas.skills.segment import Segment
 
@@ -29,13 +30,25 @@ class Candidate:
     """A frame, and its pose (N, 7) in each demo.
 
     Attributes:
-        foreseen: (N, 4), for a symmetric object: the axes that `Frame.locate` finds in each demo.
-            They differ from those in `poses` where a demo chose another, equivalent side.
+        predicted_axes: (N, 4), for a symmetric object: those that `Frame.locate` finds in each
+            demo. They differ from the axes in `poses` where a demo chose an equivalent side.
     """
 
     frame: Frame
     poses: Array
-    foreseen: Array | None = None
+    predicted_axes: Array | None = None
+
+    def frame_for(self, rows: Indices, starts: Array) -> Frame:
+        """The frame as some demos had it, whose skill began at the poses `starts` (R, 7)."""
+        if not self.frame.symmetry:
+            return self.frame
+        seen = quaternion.multiply(quaternion.conjugate(starts[:, 3:]), self.poses[rows, 3:])
+        symmetry = parse_symmetry(self.frame.symmetry)
+        if symmetry.axis is None:  # Some demos may have turned the long way round.
+            medoid = (np.abs(seen @ seen.T) ** 2).sum(axis=1).round(6).argmax()
+            seen = symmetry.nearest(seen, seen[medoid])
+        usual = Rotations().rough_mean(seen, np.ones((1, len(seen))))[0]
+        return replace(self.frame, usual=tuple(usual.tolist()))
 
 
 def plain_candidates(segment: Segment) -> list[Candidate]:
@@ -89,25 +102,24 @@ def _heap(scenes: Scenes, pivot: int) -> tuple[int, ...]:
 
 def _symmetric(segment: Segment, c: int) -> Candidate:
     """Of each demo's equivalent axes, those from which the hand looks as where it turned least."""
-    name, declared, poses = (
-        segment.scenes.names[c],
-        segment.scenes.symmetries[c],
-        segment.scenes.first[c],
-    )
+    scenes, starts = segment.scenes, segment.poses[:, 0]
+    name, poses, symmetry = scenes.names[c], scenes.first[c], parse_symmetry(scenes.symmetries[c])
     closest = norm(segment.poses[..., :3] - poses[:, None, :3]).mean(axis=0).round(3).argmin()
     hand = segment.poses[:, closest, 3:]
-    least = quaternion.angle_between(hand, segment.poses[:, 0, 3:]).round(6).argmin()
+    least = quaternion.angle_between(hand, starts[:, 3:]).round(6).argmin()
     seen_from_hand = quaternion.multiply(quaternion.conjugate(hand[least]), poses[least, 3:])
-    axes = parse_symmetry(declared).nearest(poses[:, 3:], quaternion.multiply(hand, seen_from_hand))
-    seen_from_start = quaternion.multiply(quaternion.conjugate(segment.poses[:, 0, 3:]), axes)
-    if parse_symmetry(declared).axis is None:  # Some demos may have turned the long way round.
-        seen_from_start = parse_symmetry(declared).nearest(seen_from_start, seen_from_start[least])
-    usual = Rotations().rough_mean(seen_from_start, np.ones((1, len(poses))))[0]
-    frame = Frame(name, name, symmetry=declared, usual=tuple(usual.tolist()))
-    foreseen = parse_symmetry(declared).nearest(
-        poses[:, 3:], quaternion.multiply(segment.poses[:, 0, 3:], usual)
+    hands = np.stack([hand, quaternion.multiply(hand, quaternion.HALF_TURN)])
+    wanted = quaternion.multiply(hands, seen_from_hand)
+    axes = symmetry.nearest(poses[:, 3:], wanted)
+    # A wrist that is half a turn around counts only where no equivalent axes explain it.
+    as_it_is, turned = quaternion.angle_between(axes, wanted)
+    axes = np.where((turned + SAME_TURN < as_it_is)[:, None], axes[1], axes[0])
+    found = Candidate(
+        Frame(name, name, symmetry=scenes.symmetries[c]), pose.join(poses[:, :3], axes)
     )
-    return Candidate(frame, pose.join(poses[:, :3], axes), foreseen)
+    frame = found.frame_for(np.arange(len(starts)), starts)
+    wanted = quaternion.multiply(starts[:, 3:], np.array(frame.usual))
+    return Candidate(frame, found.poses, symmetry.nearest(poses[:, 3:], wanted))
 
 
 def _pairs(scenes: Scenes, heap: list[int]) -> list[Candidate]:

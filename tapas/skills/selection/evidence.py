@@ -65,10 +65,12 @@ class Scores:
     def as_goal(self) -> Array:
         """The cost (C,) of explaining the skill's end by each candidate.
 
-        The start may stand in for a factor: a hand can go to an object and keep its orientation.
+        The start may stand in for one factor: a hand can go to an object and keep its orientation.
         """
         at_end = self.variance[..., -1]
-        return self.weight @ np.log(np.minimum(at_end, START_HANDICAP * at_end[:, :1])) + self.cost
+        by_start = START_HANDICAP * at_end[:, :1]
+        cost = self.weight @ np.log(np.minimum(at_end, by_start)) + self.cost
+        return np.where((at_end > by_start).all(axis=0), np.inf, cost)
 
     def beyond(self, chosen: list[int]) -> Array:
         """The log Bayes factor (C,) for adding each candidate to those chosen.
@@ -120,14 +122,16 @@ def _charge_for_symmetry(
     """Penalise a symmetric frame for the choice among its equivalent axes."""
     round_ones, predicted = [], []
     for c, candidate in enumerate(candidates):
-        if candidate.foreseen is None:
+        if candidate.predicted_axes is None:
             continue
         symmetry = parse_symmetry(candidate.frame.symmetry)
         if symmetry.axis is None:
-            other_side = quaternion.angle_between(candidate.foreseen, candidate.poses[:, 3:]) > 0.01
+            other_side = (
+                quaternion.angle_between(candidate.predicted_axes, candidate.poses[:, 3:]) > 0.01
+            )
             cost[c] += min(other_side.sum(), len(hands) - 1) * np.log(len(symmetry.turns))
         else:
             round_ones.append(c)
-            predicted.append(pose.join(candidate.poses[:, :3], candidate.foreseen))
+            predicted.append(pose.join(candidate.poses[:, :3], candidate.predicted_axes))
     if round_ones:
         variance[1, round_ones] = _variances(hands, np.stack(predicted))[1]

@@ -14,8 +14,6 @@ from tapas.skills.segment import Segment
 from tapas.skills.selection.candidates import Candidate, derived_candidates, plain_candidates
 from tapas.skills.selection.evidence import Scores
 
-_CONTINUITY = 2.0
-"""Nats in favour of the frame that the skill before went to: people approach, then grasp."""
 _LOOKAHEAD = 4
 """Skills: this one, lowering the hand, a push, and one to spare."""
 
@@ -31,8 +29,8 @@ def select_frames(segments: Sequence[Segment], config: SelectionConfig) -> list[
         for s, (segment, candidates) in enumerate(zip(segments, offered, strict=True))
     ]
     chosen = [
-        [candidates[c] for c in _completed(goal, own, config.evidence)]
-        for candidates, own, goal in zip(offered, scores, _goals(offered, scores), strict=True)
+        [candidates[c] for c in _chosen(own, config.evidence)]
+        for candidates, own in zip(offered, scores, strict=True)
     ]
     if config.mode == "per_skill":
         return chosen
@@ -56,29 +54,9 @@ def _nearest_at_end(segment: Segment) -> set[str]:
     return {segment.scenes.names[c] for c in np.argsort(distance)[:1]}
 
 
-def _goals(offered: Sequence[Sequence[Candidate]], scores: Sequence[Scores]) -> list[int]:
-    """The candidate that best explains each skill's end, by the Viterbi algorithm.
-
-    Every skill goes somewhere, so its goal needs no further evidence.
-    """
-    totals, sources = np.zeros(1), []
-    before: dict[str, int] = {}
-    for candidates, own in zip(offered, scores, strict=True):
-        labels = [str(candidate.frame) for candidate in candidates]
-        same = np.array([before.get(label, -1) for label in labels])
-        staying = np.where(same > 0, totals[same] - _CONTINUITY, np.inf)
-        sources.append(np.where(staying < totals.min(), same, totals.argmin()))
-        totals = np.minimum(staying, totals.min()) + own.as_goal()
-        before = {label: c for c, label in enumerate(labels)}
-    goals = [int(totals.argmin())]
-    for source in sources[:0:-1]:
-        goals.append(int(source[goals[-1]]))
-    return goals[::-1]
-
-
-def _completed(goal: int, scores: Scores, needed: float) -> list[int]:
-    """The start, the goal, and then whichever candidates have the evidence."""
-    chosen = sorted({0, goal})
+def _chosen(scores: Scores, needed: float) -> list[int]:
+    """The start, what best explains the end, and then whichever candidates have the evidence."""
+    chosen = sorted({0, int(scores.as_goal().argmin())})
     while (evidence := scores.beyond(chosen)).max() >= needed:
         chosen.append(int(evidence.argmax()))
     return chosen

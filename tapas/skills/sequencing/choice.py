@@ -1,18 +1,21 @@
 """Choosing one mode for each skill, by the Viterbi algorithm.
 
-A mode can follow another if some demo showed both, and is as likely as the share of the other's
-demos that did. So a place follows its grasp, and a path stays on its side of an obstacle.
+Up to each release, some demo must have shown all the chosen modes. So a place follows its grasp,
+and a path stays on its side of an obstacle. A mode is as likely as its share of the demos that are
+left, and less so the more it misfits the scene. As joints have limits, it also costs the square of
+the radians by which it turns the wrist from where the task began.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from tapas.arrays import Array, norm
+from tapas.demos.finger_moves import GIVE
 from tapas.skills.scenes import START
 from tapas.skills.sequencing.bridging import from_its_entry
-from tapas.skills.sequencing.wrist import turn_of, turned, with_turned_start
+from tapas.skills.sequencing.wrist import largest_turn, turned, with_turned_start
 from tapas.skills.skill import Mode, Skill, modes_of
 
 _UNSHOWN = 1.0
@@ -21,10 +24,11 @@ _UNSHOWN = 1.0
 
 @dataclass(frozen=True)
 class _Plan:
-    """The modes so far, their negative log likelihood, and whether the hand is turned around."""
+    """The modes so far, their cost in nats, the demos that are left, and the hand's half turn."""
 
     modes: tuple[Mode, ...] = ()
     cost: float = 0.0
+    demos: frozenset[int] = frozenset()
     is_turned: bool = False
 
 
@@ -33,21 +37,17 @@ def choose_modes(
 ) -> list[tuple[Mode, ...]]:
     """Consistent choices for the whole task, the likeliest first.
 
-    Up to `width` plans are kept for each mode. With more than one, the wrist turns either way.
+    Up to `width` plans are kept for each set of demos. With several, the wrist turns either way.
     """
     plans = [_Plan()]
     for skill in _nearest_first(skills, scene):
-        ending_in = defaultdict(list)
-        for plan in plans:
-            here = {**scene, START: plan.modes[-1].path.pose[-1]} if plan.modes else scene
-            for longer in _continued(plan, skill, here, either_way=width > 1):
-                ending_in[longer.modes[-1].demos, longer.is_turned].append(longer)
-        plans = [p for own in ending_in.values() for p in sorted(own, key=_cost)[:width]]
-    return [plan.modes for plan in sorted(plans, key=_cost)]
-
-
-def _cost(plan: _Plan) -> float:
-    return plan.cost
+        longer = [own for plan in plans for own in _continued(plan, skill, scene, width > 1)]
+        alike = defaultdict(list)
+        for plan in longer:
+            # While there is no choice, what a mode costs doesn't matter.
+            alike[plan.demos, plan.is_turned].append(_charged(plan) if len(longer) > 1 else plan)
+        plans = [p for own in alike.values() for p in sorted(own, key=lambda p: p.cost)[:width]]
+    return [plan.modes for plan in sorted(plans, key=lambda plan: plan.cost)]
 
 
 def _nearest_first(skills: Sequence[Skill], scene: Mapping[str, Array]) -> Sequence[Skill]:
@@ -64,25 +64,48 @@ def _nearest_first(skills: Sequence[Skill], scene: Mapping[str, Array]) -> Seque
 
 def _continued(
     plan: _Plan, skill: Skill, scene: Mapping[str, Array], either_way: bool
-) -> Iterator[_Plan]:
+) -> list[_Plan]:
+    """A plan with each mode of `skill` that may follow it."""
+    scene = {**scene, START: plan.modes[-1].path.pose[-1]} if plan.modes else scene
     modes = _with_hand(skill, scene, plan.is_turned)
-    before = plan.modes[-1].demos if plan.modes else frozenset()
-    shared = [len(mode.demos & before) for mode in modes]
-    if not any(shared):  # This is the first skill, or one of another model.
-        shared = [len(mode.demos) or 1 for mode in modes]
-    others: dict[frozenset[int], Mode] = {}
-    for mode, count in zip(modes, shared, strict=True):
-        if not count:
-            continue
-        cost, options = plan.cost - math.log(count / sum(shared)), [(mode, plan.is_turned)]
-        if mode.free_turn < (math.pi if either_way else turn_of(mode)):
-            others = others or {m.demos: m for m in _with_hand(skill, scene, not plan.is_turned)}
-            other = others[mode.demos]
-            is_better = turn_of(other) < mode.free_turn < turn_of(mode)
-            options.insert(not is_better, (other, not plan.is_turned))
-        for rank, (own, is_turned) in enumerate(options[: 1 + either_way]):
-            extra = own.misfit + _UNSHOWN * (rank + (own is not mode))
-            yield _Plan((*plan.modes, from_its_entry(skill, own, scene)), cost + extra, is_turned)
+    options = [(mode, plan.is_turned, 0.0) for mode in modes]
+    free = modes[0].free_turn
+    if free < math.pi and (either_way or all(_turn(mode) > free for mode in modes)):
+        others = _with_hand(skill, scene, not plan.is_turned)
+        options += [
+            (m, not plan.is_turned, _UNSHOWN)
+            for m in others
+            if either_way or _turn(m) < math.pi / 2
+        ]
+    shown = frozenset().union(*(mode.demos for mode in modes))
+    left = plan.demos
+    if (
+        len(plan.modes) > 1
+        and plan.modes[-2].path.gripper[-1] + GIVE < plan.modes[-1].path.gripper[0]
+    ):
+        left = plan.modes[-1].demos  # After the retreat, the next object may follow other demos.
+    left = left & shown or shown  # The skill before may come from another model.
+    return [
+        _Plan(
+            (*plan.modes, from_its_entry(skill, mode, scene)),
+            plan.cost + cost - math.log(len(mode.demos & left) / len(left) if left else 1),
+            mode.demos & left,
+            is_turned,
+        )
+        for mode, is_turned, cost in options
+        if mode.demos & left or not left
+    ]
+
+
+def _charged(plan: _Plan) -> _Plan:
+    """A plan with the cost of its last mode's misfit and turn."""
+    mode = plan.modes[-1]
+    cost = largest_turn(plan.modes[0].path.pose[0], mode.path.pose) ** 2
+    return replace(plan, cost=plan.cost + cost + (mode.misfit(plan.demos) if mode.misfit else 0))
+
+
+def _turn(mode: Mode) -> float:
+    return largest_turn(mode.path.pose[0], mode.path.pose)
 
 
 def _with_hand(skill: Skill, scene: Mapping[str, Array], is_turned: bool) -> Sequence[Mode]:

@@ -1,5 +1,6 @@
 """The same motion with the hand half a turn around: two fingers then make the same grasp."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -35,10 +36,9 @@ def turned(mode: Mode) -> Mode:
     )
 
 
-def turn_of(mode: Mode) -> float:
-    """Radians between the orientations at a mode's two ends."""
-    cosine = abs(float(mode.path.pose[0, 3:] @ mode.path.pose[-1, 3:]))
-    return 2 * float(np.arccos(min(cosine, 1.0)))
+def largest_turn(start: Array, poses: Array) -> float:
+    """The most radians by which any of the `poses` (T, 7) is turned from `start` (7,)."""
+    return 2 * math.acos(min(np.abs(poses[:, 3:] @ start[3:]).min(), 1.0))
 
 
 def _turned_hmm(hmm: HMM) -> HMM:

@@ -47,7 +47,7 @@ def fit_modes(
         alike = grouping.ends == grouping.ends[rows[0]]
         own = segment.of_rows(rows)
         own = replace(own, duration=own.duration * float(lengths[rows].mean() / lengths.mean()))
-        hmm, shares = _fit_hmm(own, local[:, rows], config)
+        hmm, shares = _fit_hmm(own, local[:, rows], segment.poses, config)
         borrowed = (1 - len(rows) / len(lengths)) * pooled
         marginals, shared = given_time(hmm, [c.frame for c in frames], own, config, borrowed)
         predictor = Predictor(
@@ -56,7 +56,8 @@ def fit_modes(
             goal and goal.through(origins[:, alike], ends[alike]),
             gripper=np.median(own.gripper, axis=0),  # A mean would turn a switch into a ramp.
             speeds=shared[:, 1:],
-            lag=None if own.lag is None else own.lag.max(axis=0),
+            lag=None if own.lead is None else norm(own.lead).max(axis=0),
+            lead=_mean_lead(own, origins[goal.base, rows]) if goal else None,
             duration=own.duration,
             waits=own.waits,
             pauses=own.pauses[0],
@@ -68,17 +69,26 @@ def fit_modes(
         yield own, hmm, predictor
 
 
-def _fit_hmm(segment: Segment, local: Array, config: Config) -> tuple[HMM, Shares]:
+def _fit_hmm(
+    segment: Segment, local: Array, all_demos: Array, config: Config
+) -> tuple[HMM, Shares]:
     """The HMM of demos (F, N, T, 7) in F frames, after the regression on their ends."""
     space, options = StateSpace.of(len(local), config), config.mixture
     shares = start_only(len(local), segment.phase)
     if options.carryover:
-        shares, local = condition_on_ends(local, segment.poses)
+        shares, local = condition_on_ends(local, segment.poses, all_demos)
     points = space.points(segment, local)
     shrinkage = Shrinkage(options.shrinkage, space.floors(config), spare_trend=True)
     hmm = fit_time_bins(space.manifold, points, _time_bins(segment, options.components), shrinkage)
     steps, tolerance = options.em_steps, options.em_tolerance
     return expectation_maximization(hmm, points, steps, shrinkage, tolerance)[0], shares
+
+
+def _mean_lead(segment: Segment, frame: Array) -> Array | None:
+    """From the arm to its command (T, 3), in the axes of a `frame` (N, 7)."""
+    if segment.lead is None:
+        return None
+    return (segment.lead[..., :3] @ quaternion.to_matrix(frame[:, 3:])).mean(axis=0)
 
 
 def _pooled_variances(local: Array, segment: Segment) -> Array:

@@ -21,10 +21,6 @@ from tapas.skills.selection.stage import select_frames
 from tapas.skills.skill import Mode
 from tapas.skills.tphmm.fitting import fit_modes
 from tapas.skills.tphmm.mode_model import ModeModel
-from tapas.skills.trajectory import detour
-
-_METRES_PER_NAT = 0.05
-"""A mode is e times less likely for so much novelty of the scene, or detour of the hand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,16 +58,9 @@ class GaussianSkill:
             raise DataError(f"A skill's phase can't be {phase!r}. It runs from 0 to 1.")
         modes = [model.predict(scene) for model in self.modes]
         if len(modes) > 1:
-            metres = [
-                m.novelty(scene) + detour(mode.path.pose)
-                for m, mode in zip(self.modes, modes, strict=True)
-            ]
-            misfits = np.array(metres) / _METRES_PER_NAT
+            misfits = [mode.misfit(mode.demos) for mode in modes if mode.misfit]
             weights = softmax(np.log([len(mode.demos) for mode in modes]) - misfits)
-            modes = [
-                replace(modes[m], weight=float(weights[m]), misfit=float(misfits[m]))
-                for m in np.argsort(-weights)
-            ]
+            modes = [replace(modes[m], weight=float(weights[m])) for m in np.argsort(-weights)]
         return tuple(mode.after(phase) if phase else mode for mode in modes)
 
     def plan(self, scene: Mapping[str, Array]) -> Path:
@@ -116,11 +105,12 @@ def fit_skill(
     demos: Sequence[Demo] = (),
 ) -> GaussianSkill:
     """Learn each mode in the selected `frames`. The whole `demos` show what the hand achieves."""
-    parameters, modes = tuple(candidate.frame for candidate in frames), []
-    origins = np.stack([candidate.poses for candidate in frames])
+    origins, modes = np.stack([candidate.poses for candidate in frames]), []
     for own, hmm, predictor in fit_modes(segment, frames, grouping, config):
+        rows = np.flatnonzero(np.isin(segment.demos, own.demos))
+        parameters = tuple(candidate.frame_for(rows, own.poses[:, 0]) for candidate in frames)
         if demos:
-            grip = fit_grip(demos, own, origins[:, np.isin(segment.demos, own.demos)])
+            grip = fit_grip(demos, own, origins[:, rows])
             predictor = replace(predictor, grip=grip, outcome=fit_outcome(demos, own))
         modes.append(ModeModel(parameters, hmm, predictor, config))
     return GaussianSkill(tuple(modes), segment, segment.scenes.alike)

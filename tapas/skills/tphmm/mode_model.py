@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,7 +20,10 @@ from tapas.skills.skill import Mode
 from tapas.skills.tphmm.marginals import Marginals
 from tapas.skills.tphmm.predictor import Predictor
 from tapas.skills.tphmm.state_space import GRIPPER, PHASE, StateSpace
-from tapas.skills.trajectory import LEVER
+from tapas.skills.trajectory import LEVER, detour
+
+_METRES_PER_NAT = 0.05
+"""A mode is e times less likely for so much novelty of the scene, or detour of the hand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,14 @@ class ModeModel:
         )
         return Mode(
             1.0,
-            Path(own.phase * own.duration, poses, own.gripper.clip(0, 1), covariance, own.lag),
+            Path(
+                own.phase * own.duration,
+                poses,
+                own.gripper.clip(0, 1),
+                covariance,
+                own.lag,
+                lead=own.lead_in(frames),
+            ),
             own.waits,
             own.pauses,
             own.approach,
@@ -67,13 +77,16 @@ class ModeModel:
             self.adapt,
             frozenset(own.demos.tolist()),
             own.free_turn,
+            partial(self._misfit, frames, poses),
         )
 
-    def novelty(self, scene: Mapping[str, Array]) -> float:
-        """Metres by which the hand starts elsewhere in the frames than in the nearest demo."""
-        start = pose.relative(self._locate(scene), scene[START])
-        metres, radians = pose.distance(start[:, None], self.predictor.starts)
-        return float(np.hypot(metres, LEVER * radians).sum(axis=0).min())
+    def _misfit(self, frames: Array, poses: Array, demos: frozenset[int]) -> float:
+        """Nats for a path's detour, and for a start unlike that of any of `demos` in the frames."""
+        rows = [row for row, n in enumerate(self.predictor.demos.tolist()) if n in demos]
+        start = pose.relative(frames, poses[0])
+        metres, radians = pose.distance(start[:, None], self.predictor.starts[:, rows])
+        novelty = np.hypot(metres, LEVER * radians).sum(axis=0).min()
+        return float(novelty + detour(poses)) / _METRES_PER_NAT
 
     def adapt(self, scene: Mapping[str, Array]) -> HMM:
         """The HMM in the world frame: pose, any velocities, gripper, any speeds."""

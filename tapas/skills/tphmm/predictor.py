@@ -28,6 +28,7 @@ class Predictor:
         gripper: (T,), the commanded opening.
         speeds: (T, 2) for factorised velocities, or else (T, 0).
         lag: (T,), as in `Path`.
+        lead: (T, 3), as in `Path`, but in the axes of the goal's frame.
         duration: seconds of motion.
         demos: (N,), the places of its demos in the user's list.
         starts: (F, N, 7), where those began in each frame.
@@ -40,6 +41,7 @@ class Predictor:
     gripper: Array
     speeds: Array
     lag: Array | None
+    lead: Array | None
     duration: float
     waits: tuple[float, float]
     pauses: bool
@@ -88,6 +90,12 @@ class Predictor:
             marginals.append(own.moved_to(directions(vectors, actual)))
             speeds.append((poses[k].weights * norm(vectors)).sum(axis=0))
         return marginals, speeds
+
+    def lead_in(self, frames: Array) -> Array | None:
+        """`lead` in the world's axes, given the frames (F, 7)."""
+        if self.lead is None or self.goal is None:
+            return None
+        return quaternion.rotate(frames[self.goal.base, 3:], self.lead)
 
     def covariance(self, frames: Array, products: Sequence[tuple[Array, Array]]) -> Array:
         """(T, 6, 6) in world axes, from the means and precisions of position and orientation."""
