@@ -35,6 +35,15 @@ class _Object:
     worked_in: int | None = None
     is_drifting: bool = False
 
+    def follow(self, track: Track) -> bool:
+        """Take on the move since the anchor, and say if there was one."""
+        seen = track.pose
+        if error(seen, self.anchor) <= self.least_move:
+            return False
+        self.pose = np.array(compose(seen, relative(self.anchor, self.pose.tolist())))
+        self.anchor, self.is_drifting = seen, track.is_moving
+        return True
+
 
 class Following:
     """Keeps the scene that the `modes` were planned in up to date with the `tracks`."""
@@ -46,7 +55,7 @@ class Following:
         used = {name for mode in modes for name in mode.frames} & tracks.keys() & scene.keys()
         self._objects = {name: _Object(scene[name], scene[name].tolist()) for name in used}
         self._touches = [mode.outcome.touches() if mode.outcome else {} for mode in modes]
-        self._closest: dict[str, float] = {}
+        self._closest: dict[str, Floats] = {}
         self._before: dict[int, dict[str, _Object]] = {}
 
     @property
@@ -57,29 +66,9 @@ class Following:
     def update(self, skill: int, hand: Floats, before: Floats, is_closed: bool) -> bool:
         """Call once a step, with the hand's last two poses. Returns whether the scene changed."""
         changed = False
-        for name, own in self._objects.items():
-            track = self._tracks[name]
-            if not track.is_live:
-                continue
-            seen = track.pose
-            away = math.dist(hand[:3], seen[:3])
-            is_near = away < self._closest_approach(name) + _NEAR
-            # A move that begins beside the hand may be its doing, and chasing would prolong it.
-            may_be_ours = is_near and not (track.has_jumped or own.is_drifting)
-            if (touch := self._touches[skill].get(name)) is None:
-                works = (is_near and is_closed) or (may_be_ours and track.is_moving)
-            else:
-                works = away < touch + _NEAR
-            if works or (touch != -math.inf and _moves_with(track, hand, before)):
-                own.worked_in, own.least_move = skill, _LET_GO
-            elif own.worked_in != skill and not (is_near or track.is_moving):
-                own.worked_in = None
-            own.is_drifting &= track.is_moving
-            if own.worked_in is not None:
-                own.anchor, own.is_drifting = seen, False
-            elif not may_be_ours and error(seen, own.anchor) > own.least_move:
-                self._follow(own, track)
-                changed = True
+        for name in self._objects:
+            if self._tracks[name].is_live:
+                changed |= self._update(name, skill, hand, before, is_closed)
         return changed
 
     def remember(self, skill: int) -> None:
@@ -90,19 +79,38 @@ class Following:
         """Follow every move since that skill began, whoever caused it."""
         self._objects = {name: replace(own) for name, own in self._before[skill].items()}
         for name, own in self._objects.items():
-            own.worked_in, track = None, self._tracks[name]
-            if track.is_live and error(track.pose, own.anchor) > own.least_move:
-                self._follow(own, track)
+            own.worked_in = None
+            if self._tracks[name].is_live:
+                own.follow(self._tracks[name])
 
-    def _follow(self, own: _Object, track: Track) -> None:
-        seen = track.pose
-        own.pose = np.array(compose(seen, relative(own.anchor, own.pose.tolist())))
-        own.anchor, own.is_drifting = seen, track.is_moving
+    def _update(self, name: str, skill: int, hand: Floats, before: Floats, is_closed: bool) -> bool:
+        own, track, touch = self._objects[name], self._tracks[name], self._touches[skill].get(name)
+        seen, closest = track.pose, self._closest_approach(name)
+        offset = [hand[i] - seen[i] for i in range(3)]
+        is_near = math.hypot(*offset) < math.hypot(*closest) + _NEAR
+        # A move that begins beside the hand may be its doing, and chasing would prolong it.
+        is_beside = is_near if touch is None else math.dist(offset, closest) < _NEAR
+        may_be_ours = is_beside and not (track.has_jumped or own.is_drifting)
+        if touch is None:  # The demos don't tell what this skill moves.
+            works = (is_near and is_closed) or (may_be_ours and track.is_moving)
+        else:
+            works = math.hypot(*offset) < touch + _NEAR
+        if works or (touch != -math.inf and _moves_with(track, hand, before)):
+            own.worked_in, own.least_move = skill, _LET_GO
+        elif own.worked_in != skill and not (is_near or track.is_moving):
+            own.worked_in = None
+        own.is_drifting &= track.is_moving
+        if own.worked_in is not None:
+            own.anchor, own.is_drifting = seen, False
+            return False
+        return not may_be_ours and own.follow(track)
 
-    def _closest_approach(self, name: str) -> float:
+    def _closest_approach(self, name: str) -> Floats:
+        """From the object to the hand where the first plan brings them closest."""
         if name not in self._closest:
             way = np.concatenate([mode.path.pose[:, :3] for mode in self._modes])
-            self._closest[name] = float(norm(way - self._first[name][:3]).min())
+            offsets = way - self._first[name][:3]
+            self._closest[name] = offsets[norm(offsets).argmin()].tolist()
         return self._closest[name]
 
 

@@ -1,0 +1,102 @@
+"""Grasps that miss, and objects that fall."""
+
+import numpy as np
+import pytest
+
+import tapas
+from tests.control.table import SCENE, Table, closes, demos, drop, is_halfway, once
+from tests.synthetic import miss, pick_and_place
+
+
+def pull_away(table):
+    table.shift("cup", x=0.05, y=-0.06)
+
+
+@pytest.mark.parametrize("width", [True, False], ids=["with a width", "by the tracker alone"])
+@pytest.mark.parametrize("mishap", [(closes, pull_away), (is_halfway, drop)], ids=["miss", "drop"])
+def test_the_policy_backs_off_and_tries_again(policy, mishap, width):
+    table = Table(once(*mishap), width=width).run(policy)
+    assert (table.closings, table.retries, table.actions[-1].failure) == (2, 1, None)
+    assert table.error() < 3
+    assert miss(table.commands[:-1], table.commands[1:])[0].max() <= 25.01
+
+
+def test_an_object_that_always_escapes_is_given_up_with_an_open_hand(policy):
+    table = Table(lambda t: closes(t) and t.shift("cup", y=0.05)).run(policy)
+    last = table.actions[-1]
+    assert (table.closings, last.failure, last.gripper) == (3, "grasp_failed", 1)
+    assert last.pose[2] > 0.1
+    again = policy.act(tapas.Observation(0.0, last.pose, 1.0, SCENE.frames))
+    assert (again.failure, again.final, again.pose.tolist()) == (last.failure, True, [*last.pose])
+
+
+def test_an_object_that_falls_out_of_sight_is_reported_lost(policy):
+    meddle = once(is_halfway, drop)
+    table = Table(meddle, lambda t: {} if meddle.has_acted else t.frames).run(policy)
+    assert (table.closings, table.actions[-1].failure) == (1, "object_lost")
+
+
+@pytest.mark.parametrize(
+    ("mishap", "closings", "failure"),
+    [((closes, pull_away), 3, "grasp_failed"), ((is_halfway, drop), 1, "object_lost")],
+)
+@pytest.mark.parametrize("later", [SCENE.frames, {}], ids=["the same frames", "none"])
+def test_the_width_alone_tells_of_a_failure(watchful, mishap, closings, failure, later):
+    table = Table(once(*mishap), lambda t: later if t.step else SCENE.frames)
+    table.run(watchful["time"].policy())
+    assert (table.closings, table.actions[-1].failure) == (closings, failure)
+
+
+@pytest.mark.parametrize("later", [SCENE.frames, {}], ids=["the same frames", "none"])
+def test_a_program_without_tracking_or_width_gets_no_retry(policy, later):
+    table = Table(once(closes, pull_away), lambda t: later if t.step else SCENE.frames, width=False)
+    table.run(policy)
+    assert (table.closings, table.retries, table.actions[-1].failure) == (1, 0, None)
+
+
+def test_a_tracker_that_is_late_causes_no_retry(policy):
+    history = []
+
+    def read(table):
+        history.append(dict(table.frames))
+        return history[max(len(history) - 4, 0)]
+
+    table = Table(read=read, width=False).run(policy)
+    assert (table.retries, table.error() < 3) == (0, True)
+
+
+def test_the_fingers_overrule_a_tracker_that_has_lost_the_held_object(policy):
+    def read(table):
+        return SCENE.frames | {"cup": SCENE.frames["cup"] + 1e-6 * table.step * np.eye(7)[0]}
+
+    table = Table(read=read).run(policy)
+    assert (table.retries, table.error() < 3) == (0, True)
+
+
+def test_skills_are_counted_up_to_the_last(policy, watchful):
+    skills = [action.skill for action in Table().run(policy).actions]
+    assert skills == sorted(skills)
+    assert set(skills) == set(range(len(watchful["time"].skills)))
+
+
+def outcomes(model):
+    frames = {**SCENE.frames, "mug": SCENE.frames["cup"], "(start)": SCENE.start}
+    return [skill.predict(frames | {"(world)": np.eye(7)[3]})[0].outcome for skill in model.skills]
+
+
+@pytest.mark.parametrize("count", [1, 5])
+def test_the_demos_show_what_is_held_and_how_wide_it_is(count):
+    model = tapas.fit(demos(count))
+    for skill, outcome in zip(model.skills, outcomes(model), strict=True):
+        is_closed = skill.segment.gripper_state == "closed"
+        assert (outcome.held, outcome.width) == (("cup", 0.03) if is_closed else ("", 0))
+        assert outcome.touches()["plate"] < 0
+
+
+def test_a_rebound_skill_expects_its_new_object(watchful):
+    model = tapas.Model(skill.rebound({"cup": "mug"}) for skill in watchful["time"].skills)
+    assert {outcome.held for outcome in outcomes(model)} == {"", "mug"}
+
+
+def test_demos_without_tracking_or_width_have_no_outcome():
+    assert not any(outcomes(tapas.fit(pick_and_place())))
