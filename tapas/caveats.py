@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tapas.arrays import Array, norm
+from tapas.arrays import norm
 from tapas.demos.demo import Demo
 from tapas.demos.gripper_state import in_metres
 from tapas.model import Model
-from tapas.skills.trajectory import Trajectory
+from tapas.skills.trajectory import Trajectory, distance_to_line
 
 _WIDEST_REACH = 20.0
 """Metres that no hand covers in one demo."""
@@ -16,7 +16,7 @@ _SLOWEST_RATE = 1.0
 """Hertz."""
 _LARGEST_SAG, _LARGEST_LEAD = 0.04, 0.1
 """Metres between a soft arm and its target: at its closest, and as a demo begins."""
-_LONGEST_DETOUR = 0.15
+_LONGEST_DETOUR = 0.25
 """Metres by which a path may bulge beyond twice what any other does."""
 
 
@@ -67,21 +67,14 @@ def detours(model: Model, tracks: Sequence[Trajectory]) -> Iterator[str]:
         segment = skill.segment
         if len(segment.demos) < 4:
             return
-        bulges = _bulges(segment.poses[..., :3])
+        paths = segment.poses[..., :3]
+        bulges = distance_to_line(paths, paths[:, :1], paths[:, -1:]).max(axis=1)
         *_, usual, largest = np.sort(bulges)
         if largest > _LONGEST_DETOUR + 2 * usual:
             yield (
                 f"Look at {tracks[bulges.argmax()].label}: it makes a detour of "
                 f"{100 * (largest - usual):.0f} cm that the others don't."
             )
-
-
-def _bulges(positions: Array) -> Array:
-    """How far (N,) each path (N, T, 3) strays from the line between its ends."""
-    offsets = positions - positions[:, :1]
-    chords = offsets[:, -1:]
-    along = (offsets * chords).sum(axis=2) / (norm(chords) ** 2 + 1e-12)
-    return norm(offsets - along.clip(0, 1)[..., None] * chords).max(axis=1)
 
 
 def unlearned(model: Model) -> Iterator[str]:

@@ -43,6 +43,13 @@ def path_length(poses: Array) -> Array:
     return running_total(norm(np.diff(embed(poses), axis=-2)).T).T
 
 
+def distance_to_line(points: Array, begin: Array, end: Array) -> Array:
+    """Metres (...) from `points` (..., 3) to the straight line from `begin` to `end` (..., 3)."""
+    offsets, line = points - begin, end - begin
+    along = (offsets * line).sum(axis=-1) / (norm(line) ** 2 + 1e-12)
+    return norm(offsets - along.clip(0, 1)[..., None] * line)
+
+
 def detour(poses: Array) -> float:
     """Metres by which a path (T, 7) is longer than the line between its ends. Turning counts."""
     metres, radians = pose.distance(poses[:-1], poses[1:])

@@ -9,7 +9,7 @@ from tapas.geometry import pose
 from tapas.skills.scatter import SAME, plain_frames
 from tapas.skills.scenes import Scenes
 from tapas.skills.segmentation.waypoints import with_waypoints
-from tapas.skills.trajectory import REACH, Trajectory, poses_at
+from tapas.skills.trajectory import REACH, Trajectory, distance_to_line, poses_at
 from tapas.skills.variation import mixed_variances
 
 
@@ -42,10 +42,11 @@ def _in_one_place(tracks: Sequence[Trajectory], bounds: Indices, frames: Array) 
 
 
 def _with_passes(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) -> Indices:
-    """`bounds` (N, B), cut too where the hand passes one of `objects` (C, N, 7) equally close.
+    """`bounds` (N, B), cut too where the hand goes around one of `objects` (C, N, 7).
 
-    A path around an obstacle has no corner beside it, and comes there earlier or later. The cut
-    makes that moment the same in all demos, and lets the obstacle be a skill's goal.
+    It then passes about equally close in every demo, and farther than a straight line would. Such
+    a path has no corner there. The cut makes that moment the same in all demos, and lets the
+    obstacle be a skill's goal.
     """
     for b in reversed(range(bounds.shape[1] - 1 if len(tracks) > 2 else 0)):
         distances = _distances(tracks, bounds[:, b : b + 2], objects)
@@ -53,7 +54,10 @@ def _with_passes(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) 
         gain = np.array([own[:, [0, -1]].min(axis=1) for own in distances]) - closest
         is_passed = (gain > 0).all(axis=0) & (np.median(gain, axis=0) > 2 * SAME)
         is_passed &= np.ptp(closest, axis=0) < np.maximum(2 * SAME, closest.min(axis=0) / 2)
-        if (is_passed := is_passed & (closest < 2 * REACH).all(axis=0)).any():
+        ends = poses_at(tracks, bounds[:, b : b + 2])[..., :3]
+        straight = distance_to_line(objects[..., :3], ends[:, 0], ends[:, 1]).T
+        is_passed &= (closest < 2 * REACH).all(axis=0) & ((closest - straight).mean(axis=0) > SAME)
+        if is_passed.any():
             c = np.where(is_passed, closest.mean(axis=0), np.inf).argmin()
             samples = bounds[:, b] + [own[c].argmin() for own in distances]
             inner = np.c_[bounds[:, b], samples, bounds[:, b + 1]]
