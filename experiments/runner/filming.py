@@ -29,9 +29,15 @@ def examples(episodes: Sequence[Episode]) -> list[int]:
     return [outcomes.index(success) for success in (True, False) if success in outcomes]
 
 
-def film(play: Callable[[Observer], Outcome], steps: int, kind: str) -> tuple[Outcome, bytes]:
-    """How an episode of so many `steps` went this time, and a "webp" or "gif" in real time."""
-    size, most, options = _FORMATS[kind]
+def film(
+    play: Callable[[Observer], Outcome], steps: int, kind: str, most: int | None = None
+) -> tuple[Outcome, bytes]:
+    """How an episode of so many `steps` went this time, and a "webp" or "gif" in real time.
+
+    `most` lowers the format's number of pictures.
+    """
+    size, usual, options = _FORMATS[kind]
+    most = min(usual, most or usual)
     stride, pictures, clock = max(2, -(-steps // most)), [], itertools.count()
 
     def shoot(env: Environment, observation: Observation) -> None:
@@ -40,6 +46,8 @@ def film(play: Callable[[Observer], Outcome], steps: int, kind: str) -> tuple[Ou
             pictures.append(_picture(env, size))
 
     filmed, file = play(shoot), io.BytesIO()
+    if kind == "gif":  # Pillow's own choice of colours takes as long as rendering without a GPU.
+        pictures = [picture.quantize(method=Image.Quantize.FASTOCTREE) for picture in pictures]
     durations = [round(1000 * stride * CONTROL_PERIOD)] * (len(pictures) - 1) + [_FINAL_HOLD_MS]
     animation = {"save_all": True, "append_images": pictures[1:], "duration": durations, "loop": 0}
     pictures[0].save(file, kind, **options, **animation)
