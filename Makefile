@@ -6,9 +6,14 @@ PYTHON_SIMULATORS ?= $(or $(PYTHON_MANISKILL2),python3.11)
 ARGS ?=
 # The scenes of benchmark-real.
 SEED ?= 0
+# The path of uv, to install the pins several times faster than pip does.
+UV ?=
 
 BIN := .venv/bin
 PIP := -m pip --disable-pip-version-check install --quiet
+# Installs the pins of the file $2 into the environment $1. $3 are options for pip alone.
+INSTALL = $(if $(UV),$(UV) pip install --quiet --python $1/bin/python $(filter --no-deps,$3),\
+	$1/bin/python $(PIP) $3) --requirement $2
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PIN := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --quiet \
 	--no-annotate --custom-compile-command "make pins"
@@ -39,7 +44,8 @@ demo: .venv/.base
 	$(BIN)/tapas run $(ARGS)
 
 test: .venv/.dev
-	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 8 --ignore $(ROBOT_TESTS)
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal \
+		--ignore $(ROBOT_TESTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -82,22 +88,22 @@ pins: .venv/.base
 	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))' || \
 		{ echo "Python 3.11 to 3.14 is needed. Name one: make demo PYTHON=python3.11"; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python $(PIP) --requirement requirements/base.txt
+	$(call INSTALL,.venv,requirements/base.txt)
 	$(BIN)/python $(PIP) --no-deps --editable .
 	touch $@
 
 .venv/.dev: .venv/.base requirements/dev.txt
-	$(BIN)/python $(PIP) --no-compile --requirement requirements/dev.txt
+	$(call INSTALL,.venv,requirements/dev.txt,--no-compile)
 	touch $@
 
 .venv/.real: .venv/.dev requirements/real.txt
-	$(BIN)/python $(PIP) --requirement requirements/real.txt
+	$(call INSTALL,.venv,requirements/real.txt)
 	touch $@
 
 # The pins are complete, but for what a CUDA build of torch needs.
 $(SIMULATORS:%=.venv-%/.pinned): .venv-%/.pinned: requirements/%.txt
 	test -x $(@D)/bin/pip || $(PYTHON_SIMULATORS) -m venv $(@D)
-	$(@D)/bin/python $(PIP) --no-compile $(if $(filter maniskill3,$*),,--no-deps) --requirement $<
+	$(call INSTALL,$(@D),$<,--no-compile $(if $(filter maniskill3,$*),,--no-deps))
 	touch $@
 
 $(SIMULATORS:%=.venv-%/.installed): .venv-%/.installed: .venv-%/.pinned pyproject.toml

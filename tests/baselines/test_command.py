@@ -68,9 +68,10 @@ def test_an_interrupted_run_resumes_and_logs_its_losses(command, monkeypatch):
         patch.setattr(checkpoint, "_SHARE", np.inf)
         patch.setattr(Tracker, "log", stop)
         assert command("run", "policy=lstm", *TINY, "out=run").status == 130
-    outcome = command("run", "policy=lstm", *TINY, "out=run", "tracker=wandb")
-    assert "4/6" in outcome.err
-    assert "0/6" not in outcome.err
+    steps, log = [], Tracker.log
+    monkeypatch.setattr(Tracker, "log", lambda t, v: steps.append(v.get("train_step")) or log(t, v))
+    command("run", "policy=lstm", *TINY, "out=run", "tracker=wandb")
+    assert [step for step in steps if step] == [5, 6]
     assert not Path("run/checkpoint.safetensors").exists()
     history = read_run("run")["history"]
     assert history["train_step"] == 6

@@ -171,7 +171,7 @@ def test_the_dashboard_shows_one_sweep_by_the_names_that_are_logged(tapas_comman
 
 def test_a_cell_whose_process_is_killed_is_marked_as_failed(tapas_command, monkeypatch):
     killed = Mock(return_value=Mock(exitcode=-9))
-    monkeypatch.setattr("tapas.experiments.sweeps.running.start_process", killed)
+    monkeypatch.setattr("tapas.experiments.sweeps.resident.start_process", killed)
     outcome = tapas_command("run", "-m", *TRACKED, "eval.workers=2", "out=sweep")
     (cell,) = Path("sweep").glob("lift*")
     assert "died with status -9" in outcome.err
