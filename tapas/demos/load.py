@@ -93,9 +93,7 @@ def _open_folder(path: Path, options: ImportOptions) -> Found:
             _checked_encoding(options, kind)
             return found
     entries = sorted(path.iterdir(), key=natural)
-    for entry in (path, *entries):
-        if unread := unread_format(entry):
-            raise FileError(f"{path} holds no demos that we read. {entry.name} is {unread}")
+    unread = [f" {p.name} is {what}" for p in (path, *entries) if (what := unread_format(p))]
     below = (p for p in path.glob("*/*") if p.suffix.lower() in _SUFFIXES and p.is_file())
     nested = [
         f" For files in subfolders: {spell('subset', f'*/*{p.suffix}')}." for p in islice(below, 1)
@@ -103,7 +101,7 @@ def _open_folder(path: Path, options: ImportOptions) -> Found:
     raise FileError(
         f"{path} holds no demos{'' if options.subset is None else f' named {options.subset}'}. It "
         f"has: {shorten([p.name + '/' * p.is_dir() for p in entries])}. {KNOWN_FORMATS}"
-        f"{''.join(nested)}"
+        f"{''.join(unread[:1] + nested)}"
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from tapas.demos.columns.column import Column, is_none, source_of
 from tapas.demos.columns.labels import GRIPPERS, WIDTHS, Meaning
-from tapas.demos.columns.owners import is_command, side_of
+from tapas.demos.columns.owners import is_measured, side_of
 from tapas.demos.columns.roles import Roles, first_of
 from tapas.demos.options import METRES, ImportOptions, spell
 from tapas.demos.remarks import remark, shorten
@@ -25,7 +25,7 @@ def gripper_roles(owners: Mapping[str, Roles], hand: str) -> Roles:
         for column in columns
     ]
     own = [entry for entry in found if entry[0] in ("", hand)]
-    own = own or [entry for entry in found if not is_command(entry[0])] or found
+    own = own or [entry for entry in found if is_measured(entry[0])] or found
     chosen: Roles = {}
     for _, role, column in sorted(own, key=lambda entry: entry[0] != hand):
         chosen.setdefault(role, []).append(column)

@@ -70,7 +70,7 @@ _FINGERS = {
 }
 """Franka's fingers slide apart from zero. Robotiq's and xArm's linkages turn inwards."""
 _CONTAINER = re.compile(f"pose|pos|position|translation|states?|field|transform|stamped|{TURNS}")
-_TRACKER = re.compile("vicon|vrpn.*|mocap.*|optitrack|qualisys|natnet.*|rigid_bodies")
+_TRACKER = re.compile("vicon|vrpn.*|mocap.*|optitrack|qualisys|natnet.*|rigid_bodies", re.I)
 _ROBOT_PREFIX = re.compile(r"^(?:field_)?(?:(?:robot0?|ee|eef)_)?")
 _FRANKA_POSE = re.compile(r"O_T_EE(_[dc])?$", re.I)
 _KEY_ENDINGS = (

@@ -47,6 +47,11 @@ def is_command(name: str, surely: bool = False) -> bool:
     return is_place(name) and (has_word(name, _ORDERED) or rest == "des" or is_aimed)
 
 
+def is_measured(name: str) -> bool:
+    """Whether no word of a name speaks of a target."""
+    return not has_word(name, f"{_ORDERED}|{_AIMED}")
+
+
 def side_of(name: str) -> str | None:
     """The arm that a name speaks of, "left" or "right"."""
     return next((side for side in ("left", "right") if side in plain(name).split("_")), None)
@@ -65,7 +70,7 @@ def is_placed(roles: Roles) -> bool:
 def likeliest_hands(names: Collection[str]) -> list[str]:
     """The names that say most clearly that they are the end effector's."""
     places = [name for name in names if is_place(name) and not has_word(name, "to|rel")]
-    measured = [name for name in places if not has_word(name, f"{_ORDERED}|{_AIMED}")]
+    measured = [name for name in places if is_measured(name)]
     for pool in (measured, [name for name in places if is_command(name)]):
         for pattern in _HANDS:
             if found := [n for n in pool if re.fullmatch(pattern, _without(n, _MEASURED))]:

@@ -96,7 +96,10 @@ def _file_by_file(
     """A format whose reader takes files by name."""
 
     def read_folder(folder: Folder, options: ImportOptions) -> Found | None:
-        files = folder.files(kind)
+        files, kinds = folder.files(kind), ("hdf5", "bag", "numpy", "matlab")
+        if files and (others := [n for k in kinds if k != kind for n in folder.files(k)]):
+            kept = shorten(list(files), 3)
+            warn(f"{folder.path}: {kept} were read, and {shorten(others)} left out.")
         return read(files, replace(options, subset=None)) if files else None
 
     return Format(
@@ -105,7 +108,10 @@ def _file_by_file(
 
 
 def _lerobot_file(path: Path, options: ImportOptions) -> Found:
-    raise FileError(f"{path}: give the LeRobot dataset's folder, which holds {INFO}.")
+    raise FileError(
+        f"{path} is not read on its own. Give the LeRobot dataset's folder, which holds {INFO}, "
+        "or save a Parquet table as CSV."
+    )
 
 
 def _lerobot_folder(folder: Folder, options: ImportOptions) -> Found | None:

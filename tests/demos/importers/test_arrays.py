@@ -84,6 +84,22 @@ def test_matlabs_stack_of_transforms_needs_no_option(tmp_path, demo):
     assert_same(load(tmp_path / "a.mat")[0], demo, frames={})
 
 
+def test_a_cloud_of_points_is_no_stack_of_demos(tmp_path, demo):
+    as_npz(tmp_path / "a.npz", arrays_of(demo) | {"point_cloud": np.ones((SAMPLES, 512, 3))})
+    (found,) = load(tmp_path, quaternion_order="wxyz")
+    assert_same(found, demo)
+
+
+def test_of_a_state_and_its_actions_the_state_is_the_hand(tmp_path, demo):
+    groups = {"observation/robot_state": demo, "action": DEMOS[1], "action/target": DEMOS[2]}
+    arrays = {"time": demo.time, "observation/camera_extrinsics/left_pose": DEMOS[1].pose}
+    for group, other in groups.items():
+        arrays[f"{group}/cartesian_pose"] = other.pose * (1 if other is demo else np.nan)
+        arrays[f"{group}/gripper_position"] = other.gripper * (other is demo)
+    as_hdf5(tmp_path / "trajectory.h5", arrays)
+    assert_same(load(tmp_path, quaternion_order="wxyz")[0], demo, frames={})
+
+
 def test_a_list_of_names_labels_a_table(tmp_path, demo):
     names, table = ["time", *POSE, "gripper"], np.c_[demo.time, demo.pose, demo.gripper]
     np.savez(tmp_path / "a.npz", columns=names, data=table)
@@ -109,6 +125,13 @@ def test_a_stray_archive_among_many_is_left_out(tmp_path):
         as_npz(tmp_path / f"take_{n}.npz", arrays_of(demo))
     with pytest.warns(TapasWarning, match=r"calibration\.npz was left out"):
         assert len(load(tmp_path, quaternion_order="wxyz")) == 3
+
+
+def test_files_of_a_second_format_are_not_passed_over_in_silence(tmp_path, demo):
+    as_npz(tmp_path / "a.npz", arrays_of(demo))
+    as_mat(tmp_path / "b.mat", arrays_of(demo))
+    with pytest.warns(TapasWarning, match=r"b\.mat left out"):
+        assert len(load(tmp_path, quaternion_order="wxyz")) == 1
 
 
 def test_arrays_of_other_lengths_are_refused(tmp_path, demo):

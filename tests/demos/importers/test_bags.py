@@ -87,7 +87,7 @@ def test_joint_states_need_a_urdf_whose_root_the_tree_places(read):
     )
 
 
-@pytest.mark.parametrize("kind", ["odometry", "transform", "franka"])
+@pytest.mark.parametrize("kind", ["odometry", "transform"])
 def test_the_only_pose_that_moves_is_the_hand(read, kind):
     bag = Bag("bag")
     still = bag.make("geometry_msgs/Vector3", 0.0, 0.0, 0.0)
@@ -96,7 +96,7 @@ def test_the_only_pose_that_moves_is_the_hand(read, kind):
         bag.make("geometry_msgs/Twist", still, still),
         np.zeros(36),
     )
-    for time, row, matrix in zip(TIME, TAKE.pose, matrices(TAKE.pose), strict=True):
+    for time, row in zip(TIME, TAKE.pose, strict=True):
         header = bag.header(time, "world")
         placed = bag.make(
             "geometry_msgs/PoseWithCovariance", bag.geometry("Pose", row), np.zeros(36)
@@ -104,11 +104,27 @@ def test_the_only_pose_that_moves_is_the_hand(read, kind):
         messages = {
             "odometry": bag.make("nav_msgs/Odometry", header, "", placed, twist),
             "transform": bag.edge(time, "world", "wand", row),
-            "franka": bag.make("franka_msgs/FrankaState", header, matrix.ravel("F")),
         }
         bag.add("/lab/state", time, messages[kind])
     bag.poses("/cup", TIME[::5], TAKE.frames["cup"])
     assert_same(read(bag), tapas.Demo(TIME, TAKE.pose, None, TAKE.frames), frames={"cup": "cup"})
+
+
+def test_beside_an_arms_joints_a_moving_object_is_not_taken_for_the_hand(read):
+    bag = Bag()
+    bag.joints("/joint_states", TIME, JOINTS, joints_at(TIME))
+    bag.poses("/cup", TIME, TAKE.pose)
+    with pytest.raises(TapasError, match=r"/cup \(geometry_msgs/PoseStamped\).*demos\.urdf"):
+        read(bag)
+
+
+def test_a_frankas_state_is_in_its_first_link(read):
+    bag = Bag("bag")
+    bag.tf(0, [("world", "panda_link0", TURNED)], "/tf_static")
+    for time, matrix in zip(TIME, matrices(TAKE.pose), strict=True):
+        state = bag.make("franka_msgs/FrankaState", bag.header(time), matrix.ravel("F"))
+        bag.add("/franka_state_controller/franka_states", time, state)
+    assert_same(read(bag), tapas.Demo(TIME, pose.compose(TURNED, TAKE.pose)))
 
 
 def test_several_candidates_are_listed_and_a_topic_is_a_source(read):

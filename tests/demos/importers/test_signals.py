@@ -68,10 +68,11 @@ def test_three_parts_of_a_quaternion_are_no_position(read, demo, columns, stem):
     assert_same(read(columns | {f"{stem}_{a}": columns[f"q{a}"] for a in "xyzw"}), demo)
 
 
-def test_a_goal_that_leads_the_current_pose_is_the_command(read, demo, columns):
-    rest = {name: values for name, values in columns.items() if name not in POSE}
-    found = read(rest | named("goal_pose_{}", ahead(demo)) | named("current_pose_{}", demo.pose))
-    assert_same(found, demo)
+@pytest.mark.parametrize("hand", ["current_pose", "measured"])
+def test_a_goal_that_leads_the_current_pose_is_the_command(read, demo, hand):
+    poses = named("goal_pose_{}", ahead(demo)) | named(hand + "_{}", demo.pose)
+    found = read({"time": demo.time, "gripper": demo.gripper} | poses)
+    assert_same(found, demo, frames={})
     assert_commands(found, ahead(demo))
 
 

@@ -41,8 +41,10 @@ STYLES = {
     "decimal commas and tabs": lambda text: german(text).replace(";", "\t"),
     "decimal commas in quotes": lambda text: quoted(german(text), ";"),
     "quotes": quoted,
+    "typographic minus": lambda text: text.replace(",-", ",\u2212"),
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
     "Windows code page": lambda text: ("Aufnahme für Tasse\n" + text).encode("cp1252"),
     "CRLF": lambda text: text.replace("\n", "\r\n"),
     "CR": lambda text: text.replace("\n", "\r"),
@@ -135,13 +137,18 @@ def test_other_common_names_are_understood(read, demo, columns, header):
         ("łyżka", "cp1250"),
         ("crème", "cp1252"),
         ("skål", "cp1252"),
-        ("чашка", "cp1251"),
         ("杯子", "utf-8"),
     ],
 )
 def test_a_name_keeps_its_letters(read, columns, name, encoding):
     text = as_text(renamed(columns, lambda label: label.replace("plate", name)))
     assert list(read(text.encode(encoding)).frames) == ["cup", name]
+
+
+def test_a_doubtful_encoding_is_pointed_out(read, columns):
+    text = as_text(renamed(columns, lambda label: label.replace("plate", "чашка")))
+    with pytest.warns(TapasWarning, match=r"read as cp1252.*encoding=cp1251"):
+        read(text.encode("cp1251"))
 
 
 def test_an_option_states_the_encoding(read, columns):

@@ -38,6 +38,7 @@ class Header:
         has_one_row: whether nothing follows that row.
         rate: frames a second, where the header states it. A time column then counts frames.
         is_tum: it has no names, and the layout of the TUM benchmark's trajectories.
+        rival: another encoding that the text may well be in.
     """
 
     columns: list[Column]
@@ -49,14 +50,15 @@ class Header:
     rate: float | None = None
     is_tum: bool = False
     encoding: str = "utf_8"
+    rival: str | None = None
 
 
 def find_header(head: bytes, options: ImportOptions) -> Header | None:
     """The header in a file's first bytes. None if this is no table."""
-    encoding = options.encoding or guess_encoding(head)
+    encoding, rival = (options.encoding, None) if options.encoding else guess_encoding(head)
     lines = to_utf8(head, encoding).decode().split("\n", _HEAD_LINES)[:_HEAD_LINES]
     header = _of_a_capture(lines) or _of_one_line(lines, options)
-    return header and replace(header, encoding=encoding)
+    return header and replace(header, encoding=encoding, rival=rival)
 
 
 def _of_a_capture(lines: list[str]) -> Header | None:

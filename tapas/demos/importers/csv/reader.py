@@ -30,7 +30,7 @@ from tapas.demos.remarks import remark, shorten
 from tapas.errors import FileError
 
 _SAMPLE_BYTES = 200_000
-_SECTION = re.compile(rb"\n[,;\t]*\n[A-Z]")
+_SECTION = re.compile(rb"\n[\",;\t]*\n\"?[A-Z]")
 """Vicon's next section, such as the markers' trajectories."""
 
 Cells = dict[str, Array | Sequence[str]]
@@ -75,6 +75,12 @@ def read_text(
 def _as_the_header_implies(
     options: ImportOptions, header: Header, column_map: ColumnMap, name: str
 ) -> ImportOptions:
+    if header.rival and (odd := [frame for frame in column_map.frames if not frame.isascii()]):
+        remark(
+            name,
+            f"{name} was read as {header.encoding}, with the frame {odd[0]!r}. If that is "
+            f"misspelt, state the encoding, such as: {spell('encoding', header.rival)}.",
+        )
     if header.is_tum and options.quaternion_order is None:
         remark(
             name,

@@ -7,22 +7,24 @@ from collections.abc import Collection
 NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 COMMENT = re.compile(r"\s*(//|#(?!N/A|[A-Z/0]+[!?]))")
 """A spreadsheet's errors, such as #DIV/0!, begin like a comment."""
-_GUESSED = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "cp1250", "cp1251"]
+_GUESSED = ["utf_8", "cp1252", "cp1250", "cp1251", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 """The likeliest first. A table has too few words to tell any more encodings apart."""
+_HEADER_BYTES = 2048
 
 
-def guess_encoding(head: bytes) -> str:
-    """That of a file's first bytes."""
+def guess_encoding(head: bytes) -> tuple[str, str | None]:
+    """The likeliest that fits a file's first bytes, and any other in which they read better."""
     from charset_normalizer import from_bytes
 
     whole = head.rstrip(bytes(range(128, 256)))  # They may end inside a character.
-    fits = [
-        (match.chaos, _GUESSED.index(name))
-        for match in from_bytes(whole, cp_isolation=_GUESSED, preemptive_behaviour=False)
-        for name in match.could_be_from_charset
-        if name in _GUESSED
-    ]
-    return _GUESSED[min(fits, default=(0, 0))[1]]
+    matches = from_bytes(
+        whole, 1, _HEADER_BYTES, threshold=1.0, cp_isolation=_GUESSED, preemptive_behaviour=False
+    )
+    chaos = {name: match.chaos for match in matches for name in match.could_be_from_charset}
+    fits = [name for name in _GUESSED if name in chaos] or _GUESSED[:1]
+    best = min(fits, key=lambda name: chaos.get(name, 0.0))
+    first = best if fits[0].startswith("utf_16") else fits[0]
+    return first, best if first not in (best, "utf_8") else None
 
 
 def to_utf8(data: bytes, encoding: str) -> bytes:

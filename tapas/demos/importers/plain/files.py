@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from tapas.demos import limits
+from tapas.demos.columns.owners import has_word
 from tapas.errors import FileError
 from tapas.storage import array_shapes
 
 MATLAB, NPY = b"MATLAB ", b"\x93NUMPY"
 _WIDEST = 64
 """Values a sample, in an array of three axes. A wider one is an image."""
+_PICTURES = "image|img|rgb|depth|mask|cloud|pointcloud|pcd"
+"""Packed images and clouds of points have the shapes of signals."""
 
 Arrays = dict[str, np.ndarray]
 
@@ -25,9 +28,9 @@ def read_numpy(path: Path, budget: limits.Budget) -> Arrays:
     try:
         if is_single:
             array = np.load(path, mmap_mode="r")
-            return dict(_leaves("", array)) if _is_kept(array.shape, path, budget) else {}
+            return dict(_leaves("", array)) if _is_kept("", array.shape, path, budget) else {}
         shapes = array_shapes(path, "NumPy")
-        keys = [key for key, shape in shapes.items() if _is_kept(shape, path, budget)]
+        keys = [key for key, shape in shapes.items() if _is_kept(key, shape, path, budget)]
         with np.load(path) as archive:
             return {k: array for key in keys for k, array in _leaves(key, _unpickled(archive, key))}
     except Exception as error:  # Damage surfaces from zip, zlib and NumPy's parser alike.
@@ -40,7 +43,7 @@ def read_matlab(path: Path, budget: limits.Budget) -> Arrays:
 
     limits.require_at_most(path, path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
     try:
-        keys = [key for key, shape, _ in whosmat(path) if _is_kept(shape, path, budget)]
+        keys = [key for key, shape, _ in whosmat(path) if _is_kept(key, shape, path, budget)]
         content = loadmat(path, variable_names=keys, simplify_cells=True)
         return {k: array for key in keys for k, array in _leaves(key, content[key])}
     except Exception as error:  # As above.
@@ -55,8 +58,8 @@ def read_groups(file: Any, name: str, budget: limits.Budget) -> Arrays:
 
     def visit(key: str, item: Any) -> None:
         is_stored = isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual)
-        if is_stored and item.shape and _is_kept(item.shape, name, budget):
-            _is_kept(item.chunks or (), name, limits.Budget())
+        if is_stored and item.shape and _is_kept(key, item.shape, name, budget):
+            _is_kept(key, item.chunks or (), name, limits.Budget())
             is_text = h5py.check_string_dtype(item.dtype)
             arrays.update(_leaves(key, item.asstr()[()].astype(str) if is_text else item[()]))
 
@@ -64,10 +67,11 @@ def read_groups(file: Any, name: str, budget: limits.Budget) -> Arrays:
     return arrays
 
 
-def _is_kept(shape: tuple[int, ...], where: object, budget: limits.Budget) -> bool:
+def _is_kept(key: str, shape: tuple[int, ...], where: object, budget: limits.Budget) -> bool:
     sizes = [size for size in shape if size != 1]
     is_stack = len(sizes) == 3 and min(sizes[1:]) <= _WIDEST
-    if len(sizes) > 2 and not is_stack and sizes[-2:] != [4, 4]:
+    is_picture = has_word(key, _PICTURES) and math.prod(sorted(sizes)[:-1]) > 16
+    if is_picture or (len(sizes) > 2 and not is_stack and sizes[-2:] != [4, 4]):
         return False
     longest = max(sizes, default=1)
     budget.reserve(where, longest, math.prod(sizes) // max(longest, 1))

@@ -78,7 +78,10 @@ def read_observations(path: PathLike) -> list[dict[str, Any]]:
         limits.Budget().reserve(path, len(observations), len(observations[0].state))
         return [_attributes(observation.state) for observation in observations]
     except (*_DAMAGE, OverflowError, MemoryError) as error:
-        raise FileError(f"{path} is damaged, or is not an RLBench demo: {error}.") from error
+        raise FileError(
+            f"{path} is damaged, or is not an RLBench demo: {error}. Other pickles "
+            "are not read: load one in Python, and pass its arrays to tapas.Demo."
+        ) from error
 
 
 def _attributes(state: dict[str, Any]) -> dict[str, Any]:
@@ -92,7 +95,10 @@ def _one_variation(files: Sequence[Path], root: Path, subset: str | None) -> Seq
     folders = {path: path.absolute().parent.parent.parent for path in files}
     if len(tasks := sorted({folder.parent.name for folder in folders.values()})) > 1:
         raise FileError(f"{root} holds several tasks: {shorten(tasks)}. Give the folder of one.")
-    variations = {path: _variation(path) or folder.name for path, folder in folders.items()}
+    variations = {
+        path: folders[path].name if (n := stored_variation(path)) is None else f"variation{n}"
+        for path in files
+    }
     names = sorted(set(variations.values()), key=natural)
     if subset is None:
         if len(names) > 1:
@@ -110,14 +116,14 @@ def _one_variation(files: Sequence[Path], root: Path, subset: str | None) -> Seq
     return wanted
 
 
-def _variation(path: Path) -> str | None:
+def stored_variation(path: Path) -> int | None:
     """In a folder `all_variations`, each episode has its number in a file of its own."""
     file = path.with_name("variation_number.pkl")
     if not file.is_file():
         return None
     limits.require_at_most(file, file.stat().st_size, limits.MAX_COLUMNS, "bytes")
     try:
-        return f"variation{int(safe_pickle.plain(safe_pickle.load(file.read_bytes())))}"
+        return int(safe_pickle.plain(safe_pickle.load(file.read_bytes())))
     except (*_DAMAGE, OverflowError) as error:
         raise FileError(f"{file} is damaged: {error}.") from error
 

@@ -7,8 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from tapas.arrays import Array
+from tapas.geometry import quaternion
+
 POSE, TRANSFORM, STATIC, JOINT, NUMBERS = "pose", "transform", "static", "joint", "numbers"
 """The kinds of stream: a pose or point, an edge of /tf or /tf_static, a joint, or others."""
+FRANKA = "/O_T_EE"
+"""Ends the name of the pose in a Franka's state."""
 
 Sample = tuple[str, str, Any, Sequence[float]]
 """A stream's kind and name, a header or None, and the values."""
@@ -45,9 +50,7 @@ def samples_of(topic: str, message: Any) -> Iterator[Sample]:
     elif pose := _pose(message):
         yield POSE, topic, header, pose
     elif (matrix := getattr(message, "O_T_EE", getattr(message, "o_t_ee", None))) is not None:
-        is_array = isinstance(matrix, np.ndarray)
-        values = matrix.tolist() if is_array else _pose(matrix)
-        yield NUMBERS if is_array else POSE, f"{topic}/O_T_EE", header, values
+        yield POSE, topic + FRANKA, header, _pose(matrix) or _by_columns(matrix)
     elif numbers := _numbers(message):
         yield NUMBERS, topic, header, numbers
 
@@ -68,6 +71,11 @@ def _pose(message: Any) -> tuple[float, ...]:
         place.z,
         *((turn.w, turn.x, turn.y, turn.z) if hasattr(turn, "w") else ()),
     )
+
+
+def _by_columns(matrix: Array) -> list[float]:
+    turn = quaternion.from_matrix(matrix.reshape(4, 4).T[:3, :3]) if matrix.any() else np.zeros(4)
+    return [*matrix[12:15], *turn]
 
 
 def _numbers(message: Any) -> list[float]:

@@ -18,7 +18,7 @@ from tapas.demos.columns.recognition import map_columns
 from tapas.demos.conversion.recording import Recording
 from tapas.demos.importers.ros import roles
 from tapas.demos.importers.ros.bag import Stream, read_streams
-from tapas.demos.importers.ros.messages import JOINT, NUMBERS, POSE, STATIC, TRANSFORM
+from tapas.demos.importers.ros.messages import FRANKA, JOINT, NUMBERS, POSE, STATIC, TRANSFORM
 from tapas.demos.importers.ros.tree import Tree, resampled, without_lost
 from tapas.demos.options import ImportOptions, spell
 from tapas.demos.remarks import remark
@@ -27,6 +27,7 @@ from tapas.geometry import pose, quaternion
 from tapas.robot.urdf import Urdf
 
 _TIME = Column("time", 0, "the stamps", Meaning("", "time", "s"))
+_MOST_FINGERS = 3
 _XYZW = [0, 1, 2, 4, 5, 6, 3]
 _ROLES = [(POSITION + QUATERNION)[index] for index in _XYZW]
 
@@ -54,11 +55,12 @@ def _recording(
     poses = list(filter(None, map(without_lost, placed)))
     tree = Tree((p for p in poses if p.kind != POSE), where)
     base = _add_the_base(tree, options) if options.urdf else None
-    has_matrix = any(s.kind == NUMBERS and s.name.endswith("O_T_EE") for s in streams)
+    poses = [_in_link0(stream, tree) for stream in poses]
+    has_arm = sum(stream.kind == JOINT for stream in streams) > _MOST_FINGERS
     hand = None
-    if (not options.urdf or options.tip) and (not has_matrix or options.tip or options.columns):
-        hand = roles.find_hand(poses, tree, options, where)
-    if not (hand or base or has_matrix or {"pose", "position"} & set(options.columns)):
+    if options.tip or not options.urdf:
+        hand = roles.find_hand(poses, tree, has_arm, options, where)
+    if not (hand or base or {"pose", "position"} & set(options.columns)):
         raise FileError(roles.no_hand(types, tree, where))
     signals: Signals = {p.name: [p] for p in sorted(poses, key=lambda p: p.kind != POSE)}
     arm = base or hand
@@ -74,10 +76,18 @@ def _recording(
     return Recording(where, column_map, arrays, options)
 
 
+def _in_link0(stream: Stream, tree: Tree) -> Stream:
+    """A Franka's state names no frame. Its pose is in that of the arm's first link."""
+    links = [name for name in tree.frames if name.endswith("link0")]
+    if not stream.name.endswith(FRANKA) or stream.parents[0] or len(links) != 1:
+        return stream
+    return replace(stream, parents=np.full(len(stream.time), links[0], dtype=object))
+
+
 def _add_the_base(tree: Tree, options: ImportOptions) -> Stream:
     """Join the links that stand still to the tree, and give the pose of the URDF's root."""
     links = _fixed_links(Urdf.read(Path(str(options.urdf)).expanduser(), options.tip).model)
-    known = {*tree.edges, *(edge.parents[0] for edge in tree.edges.values())}
+    known = tree.frames
     anchor = min(links, key=lambda link: (link not in tree.edges, link not in known))
 
     def edge(name: str, in_root: Array) -> Stream:

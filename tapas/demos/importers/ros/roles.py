@@ -21,7 +21,7 @@ from tapas.demos.columns.owners import (
     several_hands,
 )
 from tapas.demos.importers.ros.bag import Stream
-from tapas.demos.importers.ros.messages import GRIPPER, POSE, STATIC
+from tapas.demos.importers.ros.messages import FRANKA, GRIPPER, POSE, STATIC
 from tapas.demos.importers.ros.tree import Tree, moves
 from tapas.demos.options import ImportOptions, spell
 from tapas.demos.remarks import shorten
@@ -29,16 +29,21 @@ from tapas.errors import FileError
 
 _TOOLS = ("tcp", "tool0", "ee|eef|end_?effector|ee_link|eef_link", "tool|hand|flange")
 """How the name of the hand's frame in /tf ends, the likeliest first."""
+_NOISE = 0.02
+"""Metres, and parts of a quaternion, by which a tracker may move what stands still."""
 _ROBOT_PART = (
-    "link|base|frame|optical|camera|cam|sensor|imu|laser|wheel|odom|map|world|mount|inertia|tool|"
+    "link|base|optical|camera|cam|sensor|imu|laser|wheel|odom|map|world|mount|inertia|tool|"
     "tcp|ee|eef|ne|k|flange|hand|gripper|\\w*finger|knuckle|pad|wrist|controller"
 )
 
 
 def find_hand(
-    poses: Sequence[Stream], tree: Tree, options: ImportOptions, where: str
+    poses: Sequence[Stream], tree: Tree, has_arm: bool, options: ImportOptions, where: str
 ) -> Stream | None:
-    """Among `poses`, the one that an option names, or else the only plausible one."""
+    """Among `poses`, the one that an option names, or else the only plausible one.
+
+    Where the bag `has_arm`'s joints, a pose that merely moves may be what the arm carries.
+    """
     chosen = options.columns.get("pose", options.columns.get("position", options.tip))
     if chosen is not None:
         name = source_names(chosen)[0].partition(":")[0].strip("/")
@@ -49,7 +54,7 @@ def find_hand(
                 f"{where} has no frame {name!r} in /tf, which tip names. It has: {known}."
             )
         return found[0] if len(found) == 1 else None
-    moving = [p for p in poses if any(moves(edge.values) for edge in tree.chain(p))]
+    moving = [p for p in poses if any(moves(edge.values, _NOISE) for edge in tree.chain(p))]
     topics = [p for p in moving if p.kind == POSE and not is_command(owner_of(p))]
     frames = [p for p in moving if p.kind != POSE]
     likeliest = likeliest_hands([owner_of(p) for p in topics])
@@ -57,7 +62,7 @@ def find_hand(
     for found in (
         [p for p in topics if owner_of(p) in likeliest],
         *([p for p in frames if re.search(f"(^|_)({end})$", plain(p.name))] for end in _TOOLS),
-        [p for p in topics if p.values.shape[1] == 7]
+        [p for p in topics if p.values.shape[1] == 7 and not has_arm]
         + [p for p in frames if p.name not in parents],
     ):
         if len(found) > 1:
@@ -69,7 +74,7 @@ def find_hand(
 
 def owner_of(stream: Stream) -> str:
     """A frame's name. A topic's is without its tracker and its type: /vicon/cup/pose is cup."""
-    name = re.sub("/O_T_EE$", "/ee", stream.name)
+    name = stream.name.replace(FRANKA, "/ee")
     return owner_name("/" + re.sub(r"/odom(etry)?$", "", name).strip("/"))
 
 
@@ -116,11 +121,11 @@ def joint_meaning(stream: Stream, count: int) -> Meaning | None:
 
 
 def no_hand(types: dict[str, str], tree: Tree, where: str) -> str:
-    """The refusal of a bag without a pose that moves."""
+    """The refusal of a bag without a hand."""
     topics = shorten([f"{topic} ({kind})" for topic, kind in types.items()], 30)
     frames = f" Its frames are: {shorten(list(tree.edges), 30)}." * bool(tree.edges)
+    advice = f"If one is: {spell('columns.pose', '/TOPIC')}."
     if any(kind.endswith("JointState") for kind in types.values()):
-        advice = f"For joint states: {spell('urdf', 'ARM.urdf')}, and {spell('tip', 'LINK')}."
-    else:
-        advice = f"If one is the hand's: {spell('columns.pose', '/TOPIC')}."
-    return f"{where} has no pose that moves. Its topics are: {topics}.{frames} {advice}"
+        advice += f" For joint states: {spell('urdf', 'ARM.urdf')}, and {spell('tip', 'LINK')}."
+    fault = f"{where} has no moving pose that is clearly the hand's."
+    return f"{fault} Its topics are: {topics}.{frames} {advice}"

@@ -23,6 +23,11 @@ class Tree:
         self.edges = {edge.name: edge for edge in edges}
         self._where = where
 
+    @property
+    def frames(self) -> set[str]:
+        """The names of all, the roots included."""
+        return {*self.edges, *(edge.parents[0] for edge in self.edges.values())}
+
     def chain(self, stream: Stream) -> list[Stream]:
         """A stream, and the edges from its first parent up to the root."""
         chain = [stream]
@@ -58,9 +63,9 @@ class Tree:
         return pose.compose(self.in_root(edge, at), poses) if edge else poses
 
 
-def moves(values: Array) -> bool:
-    """Whether rows (N, D) differ by more than rounding."""
-    return bool((np.ptp(values, axis=0) > 1e-6).any())
+def moves(values: Array, by: float = 1e-6) -> bool:
+    """Whether rows (N, D) differ by more than rounding, or than `by`."""
+    return bool((np.ptp(values, axis=0) > by).any())
 
 
 def resampled(time: Array, poses: Array, at: Array) -> Array:
