@@ -34,7 +34,7 @@ def recorded_task(path: Path, options: tapas.ImportOptions) -> tuple[str, dict[s
         warnings.simplefilter("ignore", TapasWarning)
         demo = tapas.load_demos(path, replace(options, limit=1))[0]
     with h5py.File(path, "r") as file:
-        name, arguments = _scene(file["data"].attrs.get("env_args"), path)
+        name, arguments = _scene(file.get("data", file).attrs.get("env_args"), path)
         orientation = _orientation(file["data"][demo.name.rpartition("/")[2]], demo, path)
     frames = {key: "pose" if f.shape[-1] == 7 else "position" for key, f in demo.frames.items()}
     return name, asdict(Task(name, arguments, frames, orientation, _horizon(arguments)))

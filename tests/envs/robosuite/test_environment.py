@@ -38,7 +38,7 @@ def test_a_scene_with_a_random_object_has_the_importers_frames(make, tmp_path):
     name = "NutAssemblySingle"
     simulator = recorder.simulator(name)
     simulator.rng.bit_generator.state = np.random.default_rng(7).bit_generator.state
-    actions = -np.eye(7)[[6, 6]]
+    actions = np.tile([0, 0, 1.0, 0, 0, 0, -1], (2, 1))
     seen = [simulator.reset(), simulator.step(actions[0])[0]]
     path = recorder.write(tmp_path / "a.hdf5", [(seen, actions)], name)
     demo, start = tapas.load_demos(path)[0], make(path).reset(7)
@@ -103,6 +103,15 @@ def test_a_file_from_elsewhere_is_refused(lifts, tmp_path, settings, message):
         file["data"].attrs["env_args"] = json.dumps(settings)
     with pytest.raises(FileError, match=message):
         robosuite.recorded_task(path, ImportOptions())
+
+
+def test_plain_arrays_describe_no_scene(tmp_path):
+    with h5py.File(tmp_path / "a.hdf5", "w") as file:
+        file["pose"] = np.c_[np.linspace(0, 1, 30), np.tile([0, 0, 1, 0, 0, 0], (30, 1))]
+    with pytest.raises(FileError, match="doesn't describe its scene"):
+        robosuite.recorded_task(
+            tmp_path / "a.hdf5", ImportOptions(rate=20, quaternion_order="wxyz")
+        )
 
 
 def test_a_hand_that_robosuite_doesnt_observe_is_refused(file):
