@@ -47,7 +47,7 @@ def schema(cls: type, *, unset: bool = False, derived: bool = False, like: Any =
 def instantiate(cls: type[T], values: Mapping[str, Any], prefix: str = "") -> T:
     """Check keys and types, and build the dataclass. `prefix` is its place in the config."""
     try:
-        merged = OmegaConf.merge(_template(cls), dict(values))
+        merged = OmegaConf.merge(_template(typing.cast(Any, cls)), dict(values))
         return _construct(cls, OmegaConf.to_container(merged, throw_on_missing=True))
     except OmegaConfBaseException as error:
         raise explain(error, prefix) from None
