@@ -1,107 +1,114 @@
 """Judging a model before a robot moves: how well do the other demos predict each one?"""
 
+import math
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from tapas.arrays import spread
+from tapas.arrays import Array, spread
+from tapas.assessment.advice import advise, demo_name, lone_demos
+from tapas.assessment.comparison import Comparison, Motion, compare
+from tapas.assessment.equivalents import Objects
+from tapas.assessment.errors import FEWEST_DEMOS, EventError, LeaveOneOut
 from tapas.config import DEFAULT, Config
+from tapas.control.timing import join, rests
 from tapas.demos.demo import Demo
-from tapas.demos.gripper_state import read_gripper, read_openings, switches
+from tapas.demos.gripper_state import read_openings, switches
 from tapas.errors import TapasWarning
-from tapas.geometry import pose
-from tapas.interface import Path
-from tapas.learning import fit
+from tapas.learning import checked_demos, fit
+from tapas.model import Model
+from tapas.skills.repair.stage import repair
+from tapas.skills.scatter import SAME, SAME_TURN
+from tapas.skills.scenes import Scenes
+from tapas.skills.sequencing.chaining import alternative_plans, read_scene
+from tapas.skills.trajectory import Trajectory, unembed
 
-_FEWEST_DEMOS = 3
 _MOST_FOLDS = 5
 _MOST_LEFT_IN = 30
 
 
-@dataclass(frozen=True)
-class EventError:
-    """How far the plan is from a held-out demo at one event, such as "1 close" or "end"."""
-
-    demo: str
-    event: str
-    millimetres: float
-    degrees: float
-
-
-@dataclass(frozen=True)
-class LeaveOneOut:
-    """The errors at every gripper event and at the end, and the demos that couldn't be compared."""
-
-    errors: tuple[EventError, ...]
-    skipped: tuple[str, ...] = ()
-
-    def as_dict(self) -> dict[str, Any]:
-        """Plain values, for JSON."""
-        return {"errors": [asdict(e) for e in self.errors], "skipped": list(self.skipped)}
-
-    def __str__(self) -> str:
-        if not self.errors and not self.skipped:
-            return f"Leave-one-out errors need at least {_FEWEST_DEMOS} demos."
-        lines = ["Leave-one-out errors, median (worst):"]
-        for event in dict.fromkeys(error.event for error in self.errors):
-            own = [error for error in self.errors if error.event == event]
-            mm, degrees = [e.millimetres for e in own], [e.degrees for e in own]
-            lines.append(
-                f"  {event:9} {np.median(mm):6.1f} mm ({max(mm):.1f})"
-                f"  {np.median(degrees):5.1f} degrees ({max(degrees):.1f})"
-            )
-        if self.skipped:
-            lines.append(
-                f"  Not compared, as their gripper events differ: {', '.join(self.skipped)}"
-            )
-        return "\n".join(lines)
-
-
 def leave_one_out(demos: Sequence[Demo], config: Config = DEFAULT) -> LeaveOneOut:
-    """Plan each demo's scene with a model of the others, and compare at the gripper events.
+    """Plan each demo's scene with a model of the others, and compare the two paths.
 
-    Of many demos, five are held out in turn and at most thirty others are learned from.
+    The demos are taken as `fit` repairs them. Of the ways that the others offer, the one most like
+    the held-out demo counts. Of many demos, five are held out in turn and at most thirty others
+    are learned from.
     """
-    if len(demos) < _FEWEST_DEMOS:
+    demos = checked_demos(demos, config)
+    if len(demos) < FEWEST_DEMOS:
         return LeaveOneOut(())
-    shared = set.intersection(*(set(demo.frames) for demo in demos))
-    widths = {name: min(demo.frames[name].shape[-1] for demo in demos) for name in shared}
-    errors, skipped = [], []
-    for n in spread(len(demos), _MOST_FOLDS):
-        held_out, others = _with_frames(demos[n], widths), [*demos[:n], *demos[n + 1 :]]
-        left_in = [_with_frames(others[i], widths) for i in spread(len(others), _MOST_LEFT_IN)]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", TapasWarning)  # fitting all demos has given them
-            model = fit(left_in, config)
-        label = held_out.name or f"demo {n}"
-        found = _compare(model.plan(held_out.pose[0], held_out.frames_at(0)), held_out, label)
-        errors += found
-        skipped += [label] * (not found)
-    return LeaveOneOut(tuple(errors), tuple(skipped))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TapasWarning)  # `fit` gives them for the user's own model.
+        return _assess(demos, config)
 
 
-def _with_frames(demo: Demo, widths: Mapping[str, int]) -> Demo:
-    """The demo with only what all demos know of the frames, as they were at its start."""
-    frames = {name: demo.frames_at(0)[name][:width] for name, width in widths.items()}
-    symmetries = {name: value for name, value in demo.symmetries.items() if name in widths}
-    return replace(demo, frames=frames, symmetries=symmetries)
+def _assess(demos: Sequence[Demo], config: Config) -> LeaveOneOut:
+    whole, (tracks, scenes) = fit(demos, config), repair(demos, config.segmentation)
+    labels = [demo_name(demos, n) for n in range(len(demos))]
+    repaired, lone = [_as_learned(track, scenes) for track in tracks], _lone_stretches(whole)
+    skipped = set(range(len(demos))) - {track.index for track in tracks}
+    at_events: list[EventError] = []
+    on_the_way: list[EventError] = []
+    for n in spread(len(tracks), _MOST_FOLDS).tolist():
+        index, others, found = tracks[n].index, [*repaired[:n], *repaired[n + 1 :]], None
+        if others:
+            model = fit([others[i] for i in spread(len(others), _MOST_LEFT_IN)], config)
+            found = _best_match(model, tracks[n], _objects(scenes, n))
+        if found is None:
+            skipped.add(index)
+            continue
+        alone = {stretch for stretch, demo in lone if demo == index}
+        at_events += _errors(labels[index], found.events, found.at_events, alone)
+        on_the_way += _errors(labels[index], found.events, found.on_the_way, alone)
+    names = tuple(labels[n] for n in sorted(skipped))
+    return LeaveOneOut(tuple(at_events), names, tuple(on_the_way), advise(whole, demos))
 
 
-def _compare(plan: Path, demo: Demo, label: str) -> list[EventError]:
-    closed = read_gripper([demo])[0].closed
-    planned_closed = read_openings([plan.time], [plan.gripper])[0].closed
-    poses = demo.pose if plan.lag is None or demo.command is None else demo.command
-    shown, planned = switches(closed), switches(planned_closed)
-    if closed[0] != planned_closed[0]:  # a switch in preparation, before the task began
-        shown, planned = (shown[1:], planned) if len(shown) > len(planned) else (shown, planned[1:])
-    if len(shown) != len(planned) or closed[-1] != planned_closed[-1]:
-        return []
-    events = [f"{e + 1} {'close' if closed[s] else 'open'}" for e, s in enumerate(shown)] + ["end"]
-    metres, radians = pose.distance(plan.pose[np.r_[planned, -1]], poses[np.r_[shown, -1]])
+def _as_learned(track: Trajectory, scenes: Scenes) -> Demo:
+    """A demo with its repaired frames, and with only what all demos know."""
+    demo = track.demo
+    frames = {
+        name: demo.frames[name][..., : 7 if oriented else 3]
+        for name, oriented in zip(scenes.names, scenes.oriented, strict=True)
+    }
+    symmetries = {n: own for n, own in zip(scenes.names, scenes.symmetries, strict=True) if own}
+    command = None if track.lead is None else demo.command
+    return replace(demo, frames=frames, symmetries=symmetries, command=command)
+
+
+def _objects(scenes: Scenes, row: int) -> Objects:
+    poses = dict(zip(scenes.names, scenes.first[:, row], strict=True))
+    return Objects(poses, dict(zip(scenes.names, scenes.symmetries, strict=True)))
+
+
+def _lone_stretches(model: Model) -> set[tuple[int, int]]:
+    """For each mode of one demo: how many gripper events come before it, and which demo it is."""
+    closed = [skill.segment.closed > 0.5 for skill in model.skills]
+    before = np.searchsorted(switches(np.concatenate(closed)), np.cumsum(list(map(len, closed))))
+    return {(int(before[s]), demo) for s, demo in lone_demos(model)}
+
+
+def _best_match(model: Model, track: Trajectory, objects: Objects) -> Comparison | None:
+    """Of the plan that is most like the demo."""
+    demo = Motion(unembed(track.points), track.closed)
+    scene = read_scene(model.skills, demo.poses[0], objects.poses)
+    found = []
+    for modes in alternative_plans(model.skills, scene):
+        path = join([mode.path for mode in modes], rests(modes, None, model.config.control))[0]
+        plan = Motion(path.pose, read_openings([path.time], [path.gripper])[0].closed)
+        found.append(compare(plan, demo, objects.only(scene)))
+    return min(filter(None, found), key=lambda own: own.mismatch, default=None)
+
+
+def _errors(
+    demo: str, events: Sequence[str], errors: Array, alone: Collection[int]
+) -> list[EventError]:
+    """A demo's own way explains an error only if it is one of kind, and not mere scatter."""
     return [
-        EventError(label, event, 1000 * float(m), float(np.degrees(r)))
-        for event, m, r in zip(events, metres, radians, strict=True)
+        EventError(
+            demo, event, 1000 * m, math.degrees(r), e in alone and (m > SAME or r > SAME_TURN)
+        )
+        for e, (event, (m, r)) in enumerate(zip(events, errors.tolist(), strict=True))
     ]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import tapas
-from tapas.crossvalidation import EventError, LeaveOneOut
+from tapas.assessment.errors import LeaveOneOut
 from tapas.errors import FileError
 from tapas.experiments.console import noted_warnings
 from tapas.experiments.outputs.cells import read_cell
@@ -79,15 +79,19 @@ class Run:
             refusals=refusals,
         )
 
+    @property
+    def own_demos(self) -> list[tapas.Demo]:
+        """The demos if the model was fitted to them, or else none."""
+        return self.demos if self.learned_from_demos else []
+
     def leave_one_out(self) -> LeaveOneOut | None:
         """The stored errors, or else new ones if the model's demos are here."""
         if stored := _optional(self.folder, LEAVE_ONE_OUT):
             with _as_damage(self.folder / LEAVE_ONE_OUT):
-                errors = tuple(EventError(**error) for error in stored["errors"])
-                return LeaveOneOut(errors, tuple(stored["skipped"]))
+                return LeaveOneOut.from_dict(stored)
         if self.model is None or not self.learned_from_demos:
             return None
-        with noted_warnings(show=False):  # They are about subsets that the user never chose.
+        with noted_warnings(show=False):  # Training has given them.
             return tapas.leave_one_out(as_learned_from(self.demos, self.model), self.model.config)
 
 
@@ -120,12 +124,18 @@ def _settings(folder: RunFolder) -> dict[str, Any]:
         "ablation": model.get("ablation"),
         "demos.path": demos.get("demos", {}).get("path"),
         "demos.style": demos["demos"]["style"] if "task" in demos else None,
-        "eval.disturbance": result.get("eval", {}).get("disturbance"),
-        "eval.variation": result.get("eval", {}).get("variation"),
+        **{
+            f"eval.{key}": result.get("eval", {}).get(key)
+            for key in ("disturbance", "variation", "arm", "obstacle", "robot_model")
+        },
         "frames": "keypoints" if (demos | model).get("frames") == "keypoints" else None,
         "seed": scene.get("seed"),
     }
-    return {key: value for key, value in values.items() if value not in (None, "none")}
+    return {
+        key: value
+        for key, value in values.items()
+        if value not in (None, "none") and value is not False
+    }
 
 
 @contextmanager

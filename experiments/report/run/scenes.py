@@ -28,11 +28,13 @@ def mixed_scenes(model: Model, count: int) -> list[Scene]:
     Objects that keep their relative pose in all demos, like a drawer and its cabinet, stay so.
     """
     shown: dict[str, Array] = {}
+    others: dict[str, Array] = {}
     for skill in model.skills:
         scenes = skill.segment.scenes
-        shown = {
-            n: p for n, p in zip(scenes.names, scenes.first, strict=True) if n in skill.frames
-        } | shown
+        own = dict(zip(scenes.names, scenes.first, strict=True))
+        shown = {name: poses for name, poses in own.items() if name in skill.frames} | shown
+        others |= own
+    shown |= {name: poses for name, poses in others.items() if name not in shown}
     leaders = {
         name: next(other for other in shown if _rigid(shown[other], poses))
         for name, poses in shown.items()

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from tapas import Model, TapasError, describe_demos
+from tapas import Demo, Model, TapasError, describe_demos
 from tapas.arrays import norm
-from tapas.crossvalidation import LeaveOneOut
+from tapas.assessment.advice import demo_name
 from tapas.errors import MissingDependencyError, warn
 from tapas.experiments.outputs.results import Episode, wilson_interval
 from tapas.experiments.report.drawing import skill_colour
@@ -29,7 +29,8 @@ from tapas.skills.tphmm.gaussian_skill import GaussianSkill
 Section = dict[str, Any]
 
 _OPEN_PROFILES, _MOST_PROFILES = 10, 200
-_MOST_VIEWS = 5
+_MOST_VIEWS, _VIEWS_ON_A_PAGE = 5, 24
+_OPEN_CARDS = 8
 _SCENES = 3
 
 
@@ -60,23 +61,6 @@ def videos(run: Run) -> Section:
         return {"clips": [], "excuse": str(excuse)}
 
 
-def errors(found: LeaveOneOut) -> Section:
-    """At each event, the median and the worst leave-one-out error."""
-    events = []
-    for event in dict.fromkeys(error.event for error in found.errors):
-        own = [error for error in found.errors if error.event == event]
-        events.append(
-            {
-                "name": event,
-                "millimetres": statistics.median(error.millimetres for error in own),
-                "degrees": statistics.median(error.degrees for error in own),
-                "farthest": max(own, key=lambda error: error.millimetres),
-                "most_turned": max(own, key=lambda error: error.degrees),
-            }
-        )
-    return {"events": events, "skipped": found.skipped}
-
-
 def demos(run: Run) -> Section:
     """Speed profiles. Of many demos, those that were set aside are among the first shown."""
     model = run.model if run.learned_from_demos else None
@@ -97,29 +81,36 @@ def demos(run: Run) -> Section:
     }
 
 
-def skills(model: Model) -> Section:
-    """The relevance of the frames, and each skill in the frames that it uses."""
+def skills(model: Model, demos: Sequence[Demo]) -> Section:
+    """The relevance of the frames, and each skill in those that it uses. `demos` give names."""
     shares = [relevance(skill.segment) for skill in model.skills]
     candidates = {name for own in shares for name in own}
+    rows = min(max(_VIEWS_ON_A_PAGE // len(shares), 1), _MOST_VIEWS)
     return {
         "relevance": draw_relevance(model.skills, shares),
         "frames_left_out": len(candidates) - len(leading_frames(model.skills, shares)),
-        "cards": [_card(skill, shares[s], skill_colour(s)) for s, skill in enumerate(model.skills)],
+        "cards": [_card(s, skill, shares[s], demos, rows) for s, skill in enumerate(model.skills)],
+        "open": len(shares) <= _OPEN_CARDS,
     }
 
 
-def _card(skill: Skill, shares: Shares, colour: str) -> Section:
+def _card(index: int, skill: Skill, shares: Shares, demos: Sequence[Demo], rows: int) -> Section:
     segment = skill.segment
-    views = views_of(skill.modes[0], segment) if isinstance(skill, GaussianSkill) else []
-    views.sort(key=lambda view: -shares[view.frame.origin].max() - (view.frame.origin == START))
+    modes, views = (skill.modes, views_of(skill)) if isinstance(skill, GaussianSkill) else ((), [])
+    views.sort(key=lambda view: (view.frame.origin == START, -shares[view.frame.origin].max()))
+    colours = [skill_colour(index + m) for m in range(len(modes))]
     return {
-        "colour": colour,
+        "colour": skill_colour(index),
         "seconds": segment.duration,
         "metres": norm(segment.poses[:, 1:, :3] - segment.poses[:, :-1, :3]).sum(axis=1).mean(),
         "gripper": segment.gripper_state.replace("both", "switches"),
         "frames": [str(frame) for frame in skill.parameters],
-        "picture": draw_views(views[:_MOST_VIEWS], colour) if views else None,
-        "left_out": max(len(views) - _MOST_VIEWS, 0),
+        "modes": [
+            {"colour": colour, "demos": [demo_name(demos, n) for n in mode.predictor.demos]}
+            for colour, mode in zip(colours, modes, strict=True)
+        ],
+        "picture": draw_views(views[:rows], colours) if views else None,
+        "left_out": max(len(views) - rows, 0),
     }
 
 

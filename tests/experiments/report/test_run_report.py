@@ -11,6 +11,8 @@ import pytest
 from PIL import Image, ImageSequence
 
 import tapas
+from tapas.assessment.errors import LeaveOneOut
+from tests.assessment.detours import passing
 from tests.experiments.pages import Page, lifting
 from tests.experiments.toy import ROOT, SCENE, TOY, result_in
 
@@ -113,6 +115,16 @@ def test_recordings_are_reported_without_a_simulator(train, tmp_path):
     assert "Outcomes" not in page.text
     stored = json.loads(Path("run/leave_one_out.json").read_text())["errors"]
     assert f"{max(error['millimetres'] for error in stored):.1f} mm" in page.text
+
+
+def test_the_page_headlines_the_worst_part_and_shows_modes_bystanders_and_advice(train, report):
+    page = report(train(passing([1, -1, 1])))
+    worst = LeaveOneOut.from_dict(json.loads(Path("run/leave_one_out.json").read_text())).worst
+    assert f"{worst.millimetres:.1f} mm, 0° median of the worst part: {worst.name}" in page.text
+    assert "Mode 0: take0, take2" in page.text
+    assert "Mode 1: take1" in page.text
+    assert "Only one demo shows the way of take1" in page.text
+    assert "other0" in page.labels("planned")
 
 
 def test_names_are_shown_as_they_are_and_never_interpreted(train, report):

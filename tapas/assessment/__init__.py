@@ -1,0 +1,1 @@
+"""What a model can say about itself before a robot moves."""
