@@ -2,6 +2,7 @@
 
 import _tapas_gmm_aliases  # noqa: F401  (for installs in which Python reads no .pth file)
 from tapas import vision
+from tapas.assessment.advice import advise
 from tapas.config import (
     Config,
     ControlConfig,
@@ -46,6 +47,7 @@ __all__ = [
     "Table",
     "TapasError",
     "TapasWarning",
+    "advise",
     "describe_demos",
     "fit",
     "leave_one_out",
