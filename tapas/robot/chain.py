@@ -66,20 +66,17 @@ class Chain:
         jacobian = jacobian if len(self.axes) >= 6 else transpose(jacobian)
         return np.sqrt(np.abs(np.linalg.eigvalsh(jacobian @ transpose(jacobian))[..., 0]))
 
-    def solve(self, targets: Array, joints: Array, iterations: int) -> tuple[Array, Array]:
+    def solve(self, targets: Array, joints: Array, iterations: int) -> Array:
         """Inverse kinematics by damped least squares, from `joints` (..., n) to poses (..., 7).
 
         The damping grows with the error (Sugihara 2011), so a target out of reach is approached.
-
-        Returns:
-            Joint positions within the limits, and the errors (..., 6) that are left.
+        The result keeps the position limits.
         """
-        for iteration in range(iterations + 1):
+        for _ in range(iterations):
             links = self.links(joints)
-            errors = pose_errors(links, targets)
-            scaled = -errors * self._scales
+            scaled = -pose_errors(links, targets) * self._scales
             squared = (scaled**2).sum(axis=-1)
-            if iteration == iterations or squared.max() < 1e-12:
+            if squared.max() < 1e-12:
                 break
             jacobian = self.jacobian(links) * self._scales[:, None]
             damping = (_LEAST_DAMPING + 0.1 * squared)[..., None, None] * np.eye(6)
@@ -89,7 +86,7 @@ class Chain:
                 step = _least_squares(jacobian * ~blocked[..., None, :], scaled, damping)
             step /= np.maximum(np.abs(step).max(axis=-1, keepdims=True) / _LONGEST_STEP, 1)
             joints = np.clip(joints + step, self.lower, self.upper)
-        return joints, errors
+        return joints
 
     def spread(self, count: int) -> Array:
         """The same `count` configurations (count, n) each time, within a turn of each joint."""

@@ -54,6 +54,11 @@ def find_gaps(
             continue
         frames = links[rows, base]
         placed = _inverse(frames) @ links[rows, part.link] @ part.placement
+        if not isinstance(other, Part):
+            near = other.least_gaps(part, placed) < far[rows]
+            if not near.any():
+                continue
+            rows, frames, placed = rows[near], frames[near], placed[near]
         moved, farthest, k = _movement(part, placed).tolist(), float(far[rows].max()), 0
         while k < len(rows):
             metres, direction, point = pair.gap(placed[k])

@@ -22,6 +22,7 @@ from tapas.validation import checked_numbers, checked_pose
 ACCELERATION = 5.0
 """Radians per second squared: two thirds of what a Panda's weakest joint allows."""
 _UNSTATED_SPEED = 1.0
+_ITERATIONS = 100
 _GRIPPER_RADIUS = 0.04
 
 
@@ -95,6 +96,21 @@ class Robot:
     def forward(self, joints: ArrayLike | Mapping[str, ArrayLike]) -> Array:
         """The tool's poses (..., 7) in the world, for joint positions (..., n)."""
         return tool_poses(self.chain.links(self.checked_joints(joints)))
+
+    def inverse(self, target: ArrayLike, near: ArrayLike | Mapping[str, ArrayLike]) -> Array:
+        """Joint positions (n,) for one pose (7,), found from those `near` it.
+
+        They keep the position limits. Collisions aren't checked.
+        """
+        wanted = checked_pose(target, "The target")
+        joints = self.chain.solve(wanted, self.checked_joints(near), _ITERATIONS)
+        metres, radians = np.reshape(pose.distance(self.forward(joints), wanted), (2, -1)).max(1)
+        if metres > 1e-4 or radians > 1e-3:
+            raise DataError(
+                f"From these joint positions, the tool comes no nearer to the target than "
+                f"{1000 * metres:.1f} mm and {np.degrees(radians):.1f}°."
+            )
+        return joints
 
     def checked_joints(self, joints: ArrayLike | Mapping[str, ArrayLike]) -> Array:
         """Joint positions (..., n), from an array or from a mapping by name."""

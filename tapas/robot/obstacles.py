@@ -57,6 +57,10 @@ class Obstacle(ABC):
         """The gap to a part whose points have the frame `placed` (4, 4)."""
         return gap_between(part, placed, self.part, self.part.placement)
 
+    def least_gaps(self, part: Part, placed: Array) -> Array:
+        """Quick lower bounds (C,) on that, for frames (C, 4, 4)."""
+        return self.distance(placed[:, :3] @ np.append(part.ball[0], 1)) - part.ball[1]
+
 
 @dataclass(frozen=True, eq=False)
 class Sphere(Obstacle):
@@ -96,6 +100,12 @@ class Box(Obstacle):
         beyond = np.abs((points - frame[:3, 3]) @ frame[:3, :3]) - np.asarray(self.size) / 2
         return norm(np.maximum(beyond, 0)) + np.minimum(beyond.max(axis=-1), 0)
 
+    def least_gaps(self, part: Part, placed: Array) -> Array:
+        local = np.linalg.inv(self.part.placement)[:3] @ placed
+        along = (local.reshape(-1, 4)[:, :3] @ part.points.T).reshape(len(placed), 3, -1)
+        beyond = np.maximum(along.min(axis=2) + local[..., 3], -along.max(axis=2) - local[..., 3])
+        return (beyond - np.asarray(self.size) / 2).max(axis=1) - part.radius
+
     @cached_property
     def part(self) -> Part:
         return Part(self.name, 0, to_matrix(np.asarray(self.pose)), CORNERS * np.asarray(self.size))
@@ -113,6 +123,10 @@ class Table(Obstacle):
 
     def distance(self, points: Array) -> Array:
         return points[..., 2] - self.height
+
+    def least_gaps(self, part: Part, placed: Array) -> Array:
+        lowest = (placed[:, 2, :3] @ part.points.T).min(axis=1) + placed[:, 2, 3]
+        return lowest - part.radius - self.height
 
     @property
     def part(self) -> Part:
@@ -137,7 +151,11 @@ class PointCloud(Obstacle):
         points = checked_poses(self.points, "A point cloud", position_only=True)
         if points.ndim != 2 or points.shape[1] != 3 or not len(points):
             raise DataError(f"A point cloud has shape {points.shape}. It must be (N, 3), N > 0.")
-        radius = 0.0 if self.radius == 0 else float(_size(self.radius, "A cloud's radius", ()))
+        radius = (
+            0.0
+            if np.array_equal(self.radius, 0)
+            else float(_size(self.radius, "A cloud's radius", ()))
+        )
         vars(self).update(points=points, radius=radius)
 
     def distance(self, points: Array) -> Array:

@@ -19,7 +19,6 @@ from tapas.robot.problem import Fault, Posture, Problem
 
 _ITERATIONS, _PATIENCE = 40, 6
 _LONGEST_STEP = 0.2
-_SIGHT = 0.02
 _BEND = np.repeat([0.004, 0.02], 3)
 """The second difference c of the offset, in metres and radians, that costs one."""
 _TIGHT_WEIGHT = 30.0
@@ -30,12 +29,11 @@ _Hinges = tuple[Indices, Array, Array, float]
 """Steps (R,), gradients g (R, n), shortfalls s (R,) and a scale c: max(s - g dq, 0)^2 / c^2."""
 
 
-def optimise(problem: Problem, joints: Array) -> tuple[Array, Fault | None]:
-    """A feasible path (T, n) near the guess `joints`, or the best one found and its fault."""
+def optimise(problem: Problem, posture: Posture) -> tuple[Array, Fault | None]:
+    """A feasible path (T, n) near a guess, or the best one found and its fault."""
     chain, best, stalled = problem.robot.chain, None, 0
     for iteration in range(_ITERATIONS):
-        posture = problem.posture(joints, _SIGHT)
-        fault = problem.fault(posture)
+        joints, fault = posture.joints, problem.fault(posture)
         size, least = (f.size if f else 0.0 for f in (fault, best and best[1]))
         stalled = 0 if best is None or size < 0.9 * least else stalled + 1
         if best is None or size <= least:
@@ -46,7 +44,7 @@ def optimise(problem: Problem, joints: Array) -> tuple[Array, Fault | None]:
         if fault is None and gain < 0.02 * len(joints):
             break
         step /= max(np.abs(step).max() / _LONGEST_STEP, 1.0)
-        joints = np.clip(joints + step, chain.lower, chain.upper)
+        posture = problem.posture(np.clip(joints + step, chain.lower, chain.upper))
     assert best is not None
     return best
 

@@ -16,7 +16,7 @@ from tapas.robot.parts import Part
 
 CLEARANCE = 0.02
 """Metres to keep from an obstacle where the path is free to."""
-_FROM_ITSELF = 0.005
+_FROM_ITSELF, _POSTURES = 0.005, 40
 _GRAZE = 0.003
 """Metres by which fingertips may seem to be in the table, since a plan is no more exact."""
 _SET_DOWN = 0.01
@@ -68,7 +68,8 @@ def find_pairs(
         is_table = isinstance(obstacle, Table)
         for part in robot.parts if obstacle.role != "carry" else ():
             if 0 < part.link < hand:
-                pairs.append(Pair(part, obstacle, name, 0 * everywhere, CLEARANCE * everywhere))
+                wanted = (_FROM_ITSELF if is_table else CLEARANCE) * everywhere
+                pairs.append(Pair(part, obstacle, name, 0 * everywhere, wanted))
             elif part.link and obstacle.role == "avoid":
                 least = -(_GRAZE + freedom.lag) * is_table
                 pairs.append(Pair(part, obstacle, name, least, least + margin * (not is_table)))
@@ -111,7 +112,7 @@ def _loads(
 def _resting_gap(load: Part, obstacle: Obstacle, freedom: Freedom, is_known: bool) -> float:
     """A load may touch what it is taken from, slid along or put on, but no deeper elsewhere."""
     placed = to_matrix(freedom.poses[freedom.room == 0]) @ load.placement
-    near = obstacle.distance(placed[:, :3] @ np.r_[load.ball[0], 1]) < load.ball[1] + _GRAZE
+    near = obstacle.least_gaps(load, placed) < _GRAZE
     gaps = [obstacle.gap(load, frame)[0] for frame in placed[near]]
     least = min([*gaps, np.inf]) - _GRAZE
     if is_known and not isinstance(obstacle, Table):
@@ -121,14 +122,19 @@ def _resting_gap(load: Part, obstacle: Obstacle, freedom: Freedom, is_known: boo
 
 @lru_cache(maxsize=8)
 def _own_pairs(robot: Robot) -> list[tuple[Part, Part]]:
-    """Parts at least two joints apart, unless their hulls overlap however the arm stands."""
-    postures, last = robot.chain.links(robot.chain.spread(8)), len(robot.joint_names)
-    return [
-        (part, other)
-        for part, other in itertools.permutations(robot.parts, 2)
-        if min(part.link, last) - other.link > 1
-        and any(_own_gap(part, other, links) > 0 for links in postures)
-    ]
+    """Parts at least two joints apart, but not those of a wrist that only turn about each other.
+
+    Parts whose hulls overlap however the arm stands are left out too.
+    """
+    postures, last = robot.chain.links(robot.chain.spread(_POSTURES)), len(robot.joint_names)
+    pairs = []
+    for part, other in itertools.permutations(robot.parts, 2):
+        if (joints := min(part.link, last) - other.link) < 2:
+            continue
+        gaps = [_own_gap(part, other, links) for links in postures[: None if joints == 2 else 8]]
+        if max(gaps) > 0 and not (joints == 2 and max(gaps) < 1.5 * min(gaps)):
+            pairs.append((part, other))
+    return pairs
 
 
 def _own_gap(part: Part, other: Part, links: Array) -> float:

@@ -68,12 +68,14 @@ def solve(
     searches: list[_Search] = []
     for choice, route in enumerate(itertools.islice(routes, _MOST_ROUTES)):
         searches.append(search := _Search(choice, route, robot, start, obstacles, limits))
-        if solution := search.attempt(itertools.islice(search.postures, 1)):
+        if solution := search.attempt(itertools.islice(search.postures, 1), 1 if choice else 3):
             return solution
     for search in sorted(searches, key=lambda own: own.fault.size)[:_ROUTES_IN_OTHER_POSTURES]:
-        if solution := search.attempt(search.postures):
+        if solution := search.attempt(search.postures, 1):
             return solution
-    others = f" The next {len(searches) - 1} ways to do the task fail too." * (len(searches) > 1)
+    others = " The other modes and turns of the wrist that were tried fail too." * (
+        len(searches) > 1
+    )
     raise NoPathError(f"There is no joint path. {searches[0].explanation()}{others}")
 
 
@@ -100,10 +102,18 @@ class _Search:
             raise NoPathError(f"There is no joint path. At the start, {fault.cause}.")
         self.postures, self.fault = postures(self._problem), Fault(0, "", np.inf)
 
-    def attempt(self, guesses: Iterable[Array]) -> Solution | None:
-        for posture in guesses:
-            for guess in detours(self._problem, posture):
-                joints, fault = optimise(self._problem, guess)
+    def attempt(self, guesses: Iterable[Array], tries: int) -> Solution | None:
+        """Optimise so many forms of each guess. `fault` keeps the least of the failures."""
+        problem = self._problem
+        for tracked in guesses:
+            posture = problem.posture(tracked)
+            if problem.is_hopeless(posture) and (fault := problem.fault(posture)):
+                self.fault = min(self.fault, fault, key=lambda own: own.size)
+                continue
+            arched = map(problem.posture, detours(problem, posture))
+            in_turn = itertools.chain(itertools.islice(arched, 1), [posture], arched)
+            for guess in itertools.islice(in_turn, tries):
+                joints, fault = optimise(problem, guess)
                 if fault is None:
                     solution = self._timed(joints)
                     if (fault := _collision(solution)) is None:

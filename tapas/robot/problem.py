@@ -19,6 +19,10 @@ _SINGULAR = 0.01
 """The dexterity at which an arm has lost a direction: about a degree from a singularity."""
 _AT_THE_LIMIT = 0.02
 _MILLIMETRE = 0.001
+_SIGHT = 0.01
+"""Metres beyond its wanted gap from which a pair matters to the next step."""
+_LOST = 0.05, 0.6
+"""Metres and radians that no bending makes up for."""
 
 
 class Fault(NamedTuple):
@@ -49,11 +53,11 @@ class Problem:
     pairs: Sequence[Pair]
     start: Array | None
 
-    def posture(self, joints: Array, sight: float | None) -> Posture:
-        """Measure a path (T, n). `sight` is as in `find_gaps`."""
+    def posture(self, joints: Array) -> Posture:
+        """Measure a path (T, n)."""
         chain = self.robot.chain
         links = chain.links(joints)
-        gaps = find_gaps(chain, self.pairs, links, np.arange(len(joints)), sight)
+        gaps = find_gaps(chain, self.pairs, links, np.arange(len(joints)), _SIGHT)
         errors = pose_errors(links, self.freedom.poses)
         return Posture(joints, links, errors, gaps, chain.dexterity(joints))
 
@@ -73,11 +77,26 @@ class Problem:
         sizes = np.maximum([excess, jumps, depth], 0)
         if not sizes.any():
             return None
-        kind, step = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
+        # An arm that stretches for a pose out of reach is singular too, but that is no news.
+        named = sizes * np.array([[1], [not sizes[0].any()], [1]])
+        kind, step = map(int, np.unravel_index(named.argmax(), sizes.shape))
         cause = self._collision(gaps, step) if kind != 1 else None
         if kind == 0 and cause is None:
             cause = self._unreached(posture, step)
-        return Fault(step, cause or "the arm would pass through a singularity", float(sizes.sum()))
+        return Fault(
+            step, cause or "the arm would be singular or stretched out", float(sizes.sum())
+        )
+
+    def is_hopeless(self, posture: Posture) -> bool:
+        """Whether, where there is no room, the hand is far from its pose or deep in an obstacle."""
+        gaps, freedom = posture.gaps, self.freedom
+        metres, radians = norm(posture.errors.reshape(-1, 2, 3)).T
+        is_lost = (metres > _LOST[0]) | (radians > _LOST[1])
+        hand = [p.is_with_obstacle and p.part.link >= posture.joints.shape[1] for p in self.pairs]
+        play = 1 / np.linalg.svd(freedom.whitening[gaps.rows, :3, :3], compute_uv=False)[:, -1]
+        is_deep = -gaps.spare > play + metres[gaps.rows] + _LOST[0] / 5
+        is_lost[gaps.rows[is_deep & np.array(hand, dtype=bool)[gaps.pairs]]] = True
+        return bool((is_lost & (freedom.room == 0))[1:].any())
 
     def collision(self, joints: Array, steps: Indices) -> Fault | None:
         """The deepest collision of any configurations (C, n) that stand for these `steps` (C,)."""

@@ -50,8 +50,10 @@ def test_sliding_and_endless_joints(tmp_path):
 def test_inverse_kinematics_undo_forward_kinematics(arm):
     robot = arms.shared(arm)
     joints = 0.7 * robot.chain.spread(20)
-    found, _ = robot.chain.solve(robot.forward(joints), joints + 0.1, iterations=50)
+    found = robot.chain.solve(robot.forward(joints), joints + 0.1, iterations=50)
     assert np.max(pose.distance(robot.forward(found), robot.forward(joints))) < 1e-4
+    with pytest.raises(tapas.TapasError, match="no nearer to the target than"):
+        robot.inverse([3, 0, 0, 1, 0, 0, 0], joints[0])
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tapas.arrays import Array, norm
+from tapas.arrays import Array
 from tapas.config import ControlConfig
 from tapas.control.driver import Command
 from tapas.control.executor import SkillPolicy
@@ -15,7 +15,7 @@ from tapas.control.time_driven import TimeDriver
 from tapas.control.timing import phases
 from tapas.errors import DataError
 from tapas.geometry import pose
-from tapas.interface import CONTROL_PERIOD, Action, Observation, Path
+from tapas.interface import CONTROL_PERIOD, Action, Observation
 from tapas.robot.planning import Route, Solution
 from tapas.skills.skill import Mode, Skill
 
@@ -82,8 +82,8 @@ class JointPolicy(SkillPolicy):
             return replace(action, joints=planned.copy())
         robot = self._cell.robot
         guess = np.clip(planned + 0.9 * self._offset, robot.lower, robot.upper)
-        joints, error = robot.chain.solve(action.pose, guess, 8)
-        if (norm(error.reshape(2, 3)) > _LOST).any():
+        joints = robot.chain.solve(action.pose, guess, 8)
+        if np.greater(pose.distance(robot.forward(joints), action.pose), _LOST).any():
             return replace(action, failure="out_of_reach")
         if solution.problem.collision(joints[None], solution.knots[step : step + 1]):
             return replace(action, failure="blocked")
@@ -113,8 +113,8 @@ class _BentDriver:
             rows = slice(begin, end + 1)
             # The last row of a motion may hold the next skill's gripper already.
             opening = np.r_[mode.path.gripper[0], path.gripper[rows][1:-1], mode.path.gripper[-1]]
-            lag = None if path.lag is None else path.lag[rows]
-            own = Path(path.time[rows] - path.time[begin], path.pose[rows], opening, lag=lag)
+            time, steps = path.time[rows] - path.time[begin], np.arange(begin, end + 1.0)
+            own = replace(path.resampled(time, path.pose[rows], steps), gripper=opening)
             bent.append(replace(mode, path=own))
             self._bent.append(phases(own.pose))
             unbent = phases(route.path.pose[a : b + 1])
