@@ -13,7 +13,6 @@ from tapas.envs.interface import Environment
 from tapas.envs.mujoco import shapes
 from tapas.envs.mujoco.arms.hand import FINGER_SPEED, FINGER_TRAVEL
 from tapas.envs.mujoco.bodies import Body
-from tapas.errors import ConfigError
 from tapas.geometry import quaternion
 from tapas.interface import CONTROL_PERIOD
 from tapas.robot.obstacles import Box, Obstacle, PointCloud, Sphere
@@ -37,24 +36,25 @@ def in_the_way(
     """A ball or a cube on the way of the demonstrator's closed fingers, in the scene of `seed`.
 
     It hangs where it is farthest from the furniture, and from the arm and the objects whenever the
-    hand works in one place. It is as large as leaves those some room.
+    hand works in one place. It is as large as leaves those some room. If the transfer is too short
+    for that, it may hang on the way of the open fingers.
     """
     seen, boxes = [env.reset(seed)], []
     solid = (model.geom_contype > 0) & (model.geom_type != int(mujoco.mjtGeom.mjGEOM_PLANE))
 
     def step(action: Action) -> Observation:
         seen.append(env.step(action).observation)
-        if norm(seen[-1].pose[:2] - seen[-2].pose[:2]) < _STANDING and len(seen) % 3 == 0:
+        if norm(seen[-1].pose[:2] - seen[-2].pose[:2]) < _STANDING or len(seen) == 2:
             boxes.append(np.c_[data.geom_xpos, data.geom_xmat, model.geom_aabb[:, 3:]][solid])
         return seen[-1]
 
     script(Hand(step, seen[0], Clean(np.random.default_rng(seed)), FINGER_TRAVEL / FINGER_SPEED))
-    way = np.array([o.pose[:3] for o in seen if o.gripper < 0.5]).reshape(-1, 3)
-    if not len(way):
-        raise ConfigError("eval.obstacle needs a task in which the hand closes on something.")
+    way = np.array([o.pose[:3] for o in seen])
     centres, axes, halves = np.split(np.unique(np.concatenate(boxes).round(3), axis=0), [3, 12], 1)
     local = np.einsum("pgi,gij->pgj", way[:, None] - centres, axes.reshape(-1, 3, 3))
     room = norm(np.maximum(np.abs(local) - halves, 0)).min(axis=1)
+    carrying = room * [o.gripper < 0.5 for o in seen]
+    room = carrying if carrying.max() > _ROOM + _RADII[0] else room
     centre, radius = way[room.argmax()].tolist(), float(np.clip(room.max() - _ROOM, *_RADII))
     if seed % 2:
         return shapes.box([_CUBE * radius] * 3, centre, "red")
