@@ -1,0 +1,1 @@
+"""The robustness benchmark: synthetic demos with known faults and known right answers."""
