@@ -14,6 +14,7 @@ import numpy as np
 
 from tapas.arrays import Array, Indices, norm
 from tapas.geometry import pose
+from tapas.skills.repair.handling import moved
 from tapas.skills.scatter import SAME, Scatter, plain_frames
 from tapas.skills.scenes import Scenes
 from tapas.skills.trajectory import REACH, Trajectory, embed, poses_at, unembed
@@ -25,14 +26,14 @@ def in_one_order(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[list[Tra
     if not steps.size or not scenes.names:
         return tracks, scenes
     hands = poses_at(tracks, steps.reshape(len(tracks), -1)).reshape(*steps.shape, 7)
-    distance = norm(hands[:, :, 0, :3] - scenes.first[:, :, None, :3])
     # A grasp that one frame explains in all demos is of the same thing, whatever lies nearest.
     places = Scatter.of(hands[:, :, 0], plain_frames(scenes.first)).deviations[..., 0, :]
     varies = (norm(places).max(axis=1) > SAME).all(axis=0)
-    varies &= (distance.min(axis=0) < REACH).all(axis=0) & np.ptp(
-        distance.argmin(axis=0), 0
-    ).astype(bool)
-    taken = distance.argmin(axis=0)[:, varies]
+    taken = np.zeros(steps.shape[:2], dtype=int)
+    for g in np.flatnonzero(varies):
+        taken[:, g] = _taken(tracks, scenes, steps[:, g])
+    varies &= (taken.min(axis=0) >= 0) & (np.ptp(taken, axis=0) > 0)
+    taken = taken[:, varies]
     if not varies.any() or any(len(set(row)) < len(row) for row in taken.tolist()):
         return tracks, scenes
     kept = _with_the_same_objects(tracks, scenes, taken)
@@ -57,6 +58,21 @@ def _steps(tracks: Sequence[Trajectory]) -> Indices:
     skipped = int(tracks[0].closed[0])
     events = np.array([[*track.events[skipped:], len(track.time) - 1] for track in tracks])
     return events[:, : events.shape[1] // 2 * 2].reshape(len(tracks), events.shape[1] // 2, 2)
+
+
+def _taken(tracks: Sequence[Trajectory], scenes: Scenes, step: Indices) -> Indices:
+    """The object (N,) that each demo takes in a `step` (N, 2): the nearest that moves, or -1."""
+    distance = norm(poses_at(tracks, step)[:, 0, :3] - scenes.first[..., :3])
+    for n, track in enumerate(tracks):
+        if (moving := np.isin(scenes.names, list(moved(track, *step[n])))).any():
+            distance[~moving, n] = np.inf
+    nearest, ranked = distance.argmin(axis=0), np.sort(distance, axis=0)
+    if len(ranked) > 1 and np.median(ranked[0] / (ranked[1] + 1e-9)) > 0.5:
+        return np.full(len(tracks), -1)  # None stands out, as when a fist closes behind a heap.
+    # A bystander may be nearer, while the usual object is as near as in the other demos.
+    usual = np.bincount(nearest).argmax()
+    nearest[distance[usual] < distance[usual, nearest == usual].max() + SAME / 2] = usual
+    return np.where(distance.min(axis=0) < REACH, nearest, -1)
 
 
 def _with_the_same_objects(tracks: Sequence[Trajectory], scenes: Scenes, taken: Indices) -> Indices:
