@@ -15,7 +15,7 @@ import numpy as np
 from tapas import Demo, ImportOptions
 from tapas.arrays import Array
 from tapas.demos.importers.rlbench import safe_pickle
-from tapas.demos.importers.rlbench.reader import find_episodes, read_observations
+from tapas.demos.importers.rlbench.reader import find_episodes, read_observations, stored_variation
 from tapas.envs.rlbench import packed
 from tapas.envs.rlbench.conventions import commanded_gripper, pose_from_xyzw
 from tapas.errors import ConfigError, FileError
@@ -146,4 +146,4 @@ def _column(samples: Sequence[Mapping[str, Any]], key: str, name: str) -> Array:
 
 def _variation_of_folder(file: Path) -> int | None:
     match = re.fullmatch(r"variation(\d+)", file.absolute().parent.parent.parent.name)
-    return int(match[1]) if match else None
+    return int(match[1]) if match else stored_variation(file)
