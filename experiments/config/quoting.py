@@ -6,7 +6,7 @@ from collections.abc import Collection
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
-_HYDRA_SYNTAX = re.compile(r"""\s*['"\[{]|.*(\$\{|\\)|(choice|range|glob|sort|shuffle|str)\(""")
+_HYDRA_SYNTAX = re.compile(r"""\s*['"\[{]|.*(\$\{|\\)|(choice|range|glob|sort|shuffle|str|tag)\(""")
 """A value that is quoted, a list, a mapping, an interpolation, escaped, or a sweep's function."""
 
 
