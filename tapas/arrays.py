@@ -9,6 +9,12 @@ Array: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
+_ROW, _COLUMN = np.divmod(np.arange(9), 3)
+_MINORS = np.array(
+    [(_ROW + i) % 3 * 3 + (_COLUMN + j) % 3 for i, j in ((1, 1), (2, 2), (1, 2), (2, 1))]
+)
+"""Where the a, b, c, d of each entry's cofactor ab - cd lie in a flattened 3 x 3 matrix."""
+
 
 def norm(vectors: Array) -> Array:
     """Euclidean length along the last axis; several times faster than `np.linalg.norm`."""
@@ -31,7 +37,18 @@ def transpose(matrices: Array) -> Array:
 
 def sandwich(matrices: Array, middle: Array) -> Array:
     """A M A^T: the covariance `middle` after the linear maps `matrices`."""
-    return matrices @ middle @ transpose(matrices)
+    return matrices @ middle @ transpose(matrices).copy()  # Contiguous factors multiply faster.
+
+
+def invert_symmetric(matrices: Array) -> Array:
+    """The inverses of well-conditioned symmetric matrices (T, 3, 3), by Cramer's rule.
+
+    That is a few times faster than `np.linalg.inv`, which takes them one by one.
+    """
+    entries = matrices.reshape(-1, 9).T
+    a, b, c, d = entries.take(_MINORS, axis=0)
+    cofactors = a * b - c * d
+    return (cofactors / (entries[:3] * cofactors[:3]).sum(axis=0)).T.reshape(-1, 3, 3)
 
 
 def outer(vectors: Array) -> Array:

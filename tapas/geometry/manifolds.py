@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tapas.arrays import Array, apply, norm, outer, transpose
+from tapas.arrays import Array, apply, norm, outer, sandwich, transpose
 from tapas.geometry import quaternion
 
 _TINY = 1e-150
@@ -41,6 +41,10 @@ class Manifold(ABC):
         """Parallel transport along the geodesic, as a matrix (..., dim, dim) on tangent vectors."""
         return np.eye(self.dim)
 
+    def seen_from(self, base: Array, means: Array, precisions: Array) -> tuple[Array, Array]:
+        """Gaussians in the tangent space at `base`: their `log`, and transported precisions."""
+        return self.log(base, means), sandwich(self.transport(means, base), precisions)
+
 
 @dataclass(frozen=True)
 class Euclidean(Manifold):
@@ -59,6 +63,9 @@ class Euclidean(Manifold):
 
     def rough_mean(self, points: Array, weights: Array) -> Array:
         return weights @ points
+
+    def seen_from(self, base: Array, means: Array, precisions: Array) -> tuple[Array, Array]:
+        return means - base, precisions
 
 
 @dataclass(frozen=True)
@@ -138,6 +145,10 @@ class Rotations(Manifold):
 
     def transport(self, start: Array, end: Array) -> Array:
         return quaternion.to_matrix(quaternion.exp(-0.5 * self.log(start, end)))
+
+    def seen_from(self, base: Array, means: Array, precisions: Array) -> tuple[Array, Array]:
+        tangents = self.log(base, means)  # The way back, which `transport` needs, is its negative.
+        return tangents, sandwich(quaternion.to_matrix(quaternion.exp(0.5 * tangents)), precisions)
 
 
 @dataclass(frozen=True)

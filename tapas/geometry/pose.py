@@ -10,6 +10,8 @@ IDENTITY = np.array([0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0])
 
 def join(position: Array, rotation: Array) -> Array:
     """Poses from positions (..., 3) and quaternions (..., 4)."""
+    if position.shape[:-1] == rotation.shape[:-1]:
+        return np.concatenate([position, rotation], axis=-1, dtype=float)
     pose = np.empty((*np.broadcast_shapes(position.shape[:-1], rotation.shape[:-1]), 7))
     pose[..., :3], pose[..., 3:] = position, rotation
     return pose

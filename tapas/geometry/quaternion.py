@@ -11,12 +11,15 @@ HALF_TURN = np.array([0.0, 0.0, 0.0, 1.0])
 _CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
 _LEFT_INDEX = np.array([[0, 1, 2, 3], [1, 0, 3, 2], [2, 3, 0, 1], [3, 2, 1, 0]])
 _LEFT_SIGN = np.array([[1.0, -1, -1, -1], [1, 1, -1, 1], [1, 1, 1, -1], [1, -1, 1, 1]])
+_LEFT = (np.eye(4)[:, _LEFT_INDEX] * _LEFT_SIGN).reshape(4, 16)
+_FIRST, _SECOND = np.repeat(np.eye(4), 4, axis=1), np.tile(np.eye(4), 4)
+"""These pick q_i and q_j for the 16 products: a matrix product is faster than indexing."""
 _TINY = 1e-150
 
 
 def left_matrix(q: Array) -> Array:
     """The (..., 4, 4) matrix L with L @ p = q * p."""
-    return q[..., _LEFT_INDEX] * _LEFT_SIGN
+    return q.reshape(-1, 4).dot(_LEFT).reshape(*q.shape, 4)
 
 
 def multiply(a: Array, b: Array) -> Array:
@@ -46,8 +49,9 @@ _MATRIX_FROM_PRODUCTS = _matrix_from_products()
 
 def to_matrix(q: Array) -> Array:
     """Rotation matrices (..., 3, 3)."""
-    products = (q[..., :, None] * q[..., None, :]).reshape(-1, 16)
-    return (products @ _MATRIX_FROM_PRODUCTS).reshape(*q.shape[:-1], 3, 3)
+    rows = q.reshape(-1, 4)
+    products = rows.dot(_FIRST) * rows.dot(_SECOND)
+    return products.dot(_MATRIX_FROM_PRODUCTS).reshape(*q.shape[:-1], 3, 3)
 
 
 def from_matrix(matrix: Array) -> Array:
@@ -76,9 +80,9 @@ def log(q: Array) -> Array:
 
     This is twice the paper's Eq. S.8, with the arccos of Eq. S.9 that gives q and -q one value.
     """
-    sine, cosine = norm(q[..., 1:]) + _TINY, q[..., 0]
-    scale = np.copysign(2 * np.arctan2(sine, np.abs(cosine)) / sine, cosine)
-    return q[..., 1:] * scale[..., None]
+    axis, cosine = q[..., 1:], q[..., 0]
+    sine = norm(axis) + _TINY
+    return axis * np.copysign(2 * np.arctan2(sine, np.abs(cosine)) / sine, cosine)[..., None]
 
 
 def difference(a: Array, b: Array) -> Array:

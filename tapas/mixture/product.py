@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tapas.arrays import Array, apply, sandwich
+from tapas.arrays import Array, apply
 from tapas.geometry.manifolds import Manifold
 
 
@@ -19,7 +19,7 @@ def multiply(
     That is one Gauss-Newton step, which is exact in a Euclidean space. In a curved one, the guess
     also decides along which geodesic distant means are joined.
     """
-    carried = sandwich(manifold.transport(means, guess), precisions)
+    tangents, carried = manifold.seen_from(guess, means, precisions)
     precision = carried.sum(axis=0)
-    pull = apply(carried, manifold.log(guess, means)).sum(axis=0)
+    pull = apply(carried, tangents).sum(axis=0)
     return manifold.exp(guess, np.linalg.solve(precision, pull[..., None])[..., 0]), precision

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tapas.arrays import Array, Indices, apply, norm, sandwich, transpose
+from tapas.arrays import Array, Indices, apply, norm, transpose
 from tapas.geometry import pose, quaternion
 from tapas.skills.frame_weights import START_HANDICAP
 from tapas.skills.variation import mixed_variances
@@ -44,9 +44,10 @@ class Goal:
     def locate(self, frames: Array) -> tuple[Array, Array]:
         """The end's position (3,) and covariance (3, 3) in the world, given the frames (F, 7)."""
         axes = quaternion.to_matrix(frames[:, 3:])
-        predictions = (frames[:, :3] + np.einsum("fij,fj->fi", axes, self.points)) @ axes[self.base]
-        position = axes[self.base] @ (self.weights * predictions).sum(axis=0)
-        return position, sandwich(axes[self.base], self.covariance)
+        base = axes[self.base]
+        predictions = (frames[:, :3] + (axes @ self.points[..., None])[..., 0]).dot(base)
+        position = base.dot((self.weights * predictions).sum(axis=0))
+        return position, base.dot(self.covariance).dot(base.T)
 
     def through(self, frames: Array, ends: Array) -> "Goal":
         """The same weights, for a mode that has these `ends` (N, 3) in the `frames` (F, N, 7)."""

@@ -51,21 +51,14 @@ class ModeModel:
     def predict(self, scene: Mapping[str, Array]) -> Mode:
         """The motion from the scene's start, at the demos' pace."""
         own, frames = self.predictor, self._locate(scene)
-        products = self._multiply(frames, own.pose_marginals(frames, scene[START]))
-        poses, covariance = (
-            pose.join(products[0][0], products[1][0]),
-            own.covariance(frames, products),
-        )
+        end, of_end = own.end(frames)
+        products = self._multiply(frames, own.pose_marginals(frames, scene[START], end))
+        poses = pose.join(products[0][0], products[1][0])
+        time, covariance = own.phase * own.duration, own.covariance(products, of_end)
+        gripper = own.gripper.clip(0, 1)
         return Mode(
             1.0,
-            Path(
-                own.phase * own.duration,
-                poses,
-                own.gripper.clip(0, 1),
-                covariance,
-                own.lag,
-                lead=own.lead_in(frames),
-            ),
+            Path(time, poses, gripper, covariance, own.lag, lead=own.lead_in(frames)),
             own.waits,
             own.pauses,
             own.approach,
@@ -91,7 +84,7 @@ class ModeModel:
     def adapt(self, scene: Mapping[str, Array]) -> HMM:
         """The HMM in the world frame: pose, any velocities, gripper, any speeds."""
         own, space, frames = self.predictor, self.space, self._locate(scene)
-        marginals = own.pose_marginals(frames, scene[START])
+        marginals = own.pose_marginals(frames, scene[START], own.end(frames)[0])
         moving, speeds = own.velocity_marginals(marginals)
         products = self._multiply(frames, marginals + moving)
         manifold = Product(space.local.factors + space.shared.factors[GRIPPER:])

@@ -1,12 +1,12 @@
 """What a skill predicts with: Gaussians for each step, in each frame."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from tapas.arrays import Array, Indices, norm, sandwich
+from tapas.arrays import Array, Indices, invert_symmetric, norm, sandwich
 from tapas.geometry import pose, quaternion
 from tapas.skills.approach import Approach
 from tapas.skills.grip import Grip
@@ -52,7 +52,7 @@ class Predictor:
     grip: Grip | None = None
     outcome: Outcome | None = None
 
-    @property
+    @cached_property
     def phase(self) -> Array:
         """Time (T,) as a share of the duration."""
         return np.linspace(0, 1, len(self.gripper))
@@ -66,16 +66,29 @@ class Predictor:
         moved = weights[0] * (1 - self.shares.start[0, 0] - self.shares.end[0])
         return np.stack([start + moved + end * (of_start or 0.0), end])
 
-    def pose_marginals(self, frames: Array, start: Array) -> list[Marginals]:
-        """Those of the position and the orientation, given the frames (F, 7) and the start (7,)."""
-        usual = _poses(self.marginals)
-        offsets = pose.offsets(usual[:, 0], pose.relative(frames, start))
-        shifts = self.shares.start[..., None] * offsets[:, :, None]
-        if self.goal is not None:
-            end = pose.relative(frames, pose.join(self.goal.locate(frames)[0], start[3:]))
-            shifts[0] += self.shares.end[..., None] * (end[:, :3] - usual[:, -1, :3])[:, None]
-        poses, (position, rotation) = pose.shifted(usual, shifts), self.marginals[:2]
-        return [replace(position, mean=poses[..., :3]), replace(rotation, mean=poses[..., 3:])]
+    @cached_property
+    def _regression(self) -> tuple[Array, Array]:
+        """The mean positions as an intercept (F, T, 3) plus slopes (F, T, 2) on the two ends."""
+        mean = self.marginals[0].mean
+        slopes = np.stack([self.shares.start[0], self.shares.end * (self.goal is not None)], -1)
+        return mean - slopes @ mean[:, [0, -1]], slopes
+
+    def end(self, frames: Array) -> tuple[Array, Array]:
+        """The goal's position (3,) and covariance (3, 3) in the world. Zeros if there is none."""
+        return self.goal.locate(frames) if self.goal else (np.zeros(3), np.zeros((3, 3)))
+
+    def pose_marginals(self, frames: Array, start: Array, end: Array) -> list[Marginals]:
+        """Those of the position and the orientation, from `start` (7,) to `end` (3,)."""
+        (position, rotation), (intercept, slopes) = self.marginals[:2], self._regression
+        axes = quaternion.to_matrix(frames[:, 3:])
+        ends = (np.array([start[:3], end]) - frames[:, None, :3]) @ axes
+        first = quaternion.multiply(start[3:], quaternion.conjugate(rotation.mean[:, 0]))
+        offsets = quaternion.difference(frames[:, 3:], first)
+        turns = self.shares.start[1, ..., None] * offsets[:, None]
+        return [
+            position.around(intercept + slopes @ ends),
+            rotation.around(quaternion.multiply(quaternion.exp(turns), rotation.mean)),
+        ]
 
     def velocity_marginals(self, poses: Sequence[Marginals]) -> tuple[list[Marginals], list[Array]]:
         """Those of the velocity, and any speeds (T,), along the conditioned `poses`."""
@@ -84,7 +97,7 @@ class Predictor:
         marginals, speeds = [], []
         for k, own in enumerate(self.marginals[2:]):
             if not self.speeds.size:
-                marginals.append(replace(own, mean=own.mean + extra[k]))
+                marginals.append(own.around(own.mean + extra[k]))
                 continue
             vectors = own.mean * self.speeds[:, k, None] + extra[k]
             marginals.append(own.moved_to(directions(vectors, actual)))
@@ -97,15 +110,14 @@ class Predictor:
             return None
         return quaternion.rotate(frames[self.goal.base, 3:], self.lead)
 
-    def covariance(self, frames: Array, products: Sequence[tuple[Array, Array]]) -> Array:
-        """(T, 6, 6) in world axes, from the means and precisions of position and orientation."""
+    def covariance(self, products: Sequence[tuple[Array, Array]], of_end: Array) -> Array:
+        """(T, 6, 6) in world axes, from the pose's two products and the covariance of the end."""
         (_, position), (mean, rotation) = products[:2]
-        covariance = np.zeros((len(mean), 6, 6))
-        covariance[:, :3, :3] = np.linalg.inv(position)
-        covariance[:, 3:, 3:] = sandwich(quaternion.to_matrix(mean), np.linalg.inv(rotation))
-        if self.goal is not None:
-            share = self.position_shares[1]
-            covariance[:, :3, :3] += share[:, None, None] ** 2 * self.goal.locate(frames)[1]
+        steps, share = len(mean), self.position_shares[1, :, None, None]
+        inverses = invert_symmetric(np.concatenate([position, rotation]))
+        covariance = np.zeros((steps, 6, 6))
+        covariance[:, :3, :3] = inverses[:steps] + share**2 * of_end
+        covariance[:, 3:, 3:] = sandwich(quaternion.to_matrix(mean), inverses[steps:].copy())
         return covariance
 
 
