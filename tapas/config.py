@@ -18,9 +18,29 @@ class SegmentationConfig:
 
     Attributes:
         enabled: if false, the whole task is one skill, aligned by time alone.
+        cuts: "agreed" (where the demos agree) or "pauses" (the paper's: where each demo is slow).
+        repair: mend tracker faults and slips, and set aside demos that disagree.
+        pause_speed: for "pauses": the speed below which the hand pauses, in metres per second.
+        pause_time: for "pauses": the least seconds of a pause.
+        pause_margin: for "pauses": the seconds at each end of a demo in which none counts.
     """
 
     enabled: bool = True
+    cuts: str = "agreed"
+    repair: bool = True
+    pause_speed: float = 0.02
+    pause_time: float = 0.2
+    pause_margin: float = 0.2
+
+    def __post_init__(self) -> None:
+        require_choice("segmentation.cuts", self.cuts, ("agreed", "pauses"))
+        for option in ("pause_speed", "pause_time", "pause_margin"):
+            _require_range(f"segmentation.{option}", getattr(self, option), 0)
+        if self.enabled and self.cuts == "agreed" and not self.repair:
+            raise ConfigError(
+                "segmentation.cuts='agreed' needs demos with the same gripper events. Set "
+                "segmentation.repair to true, or segmentation.cuts to 'pauses'."
+            )
 
 
 @dataclass(frozen=True)
@@ -41,14 +61,29 @@ class SelectionConfig:
     Attributes:
         mode: "per_skill", "global" (one choice for the whole task) or "all" (no selection).
         evidence: the log Bayes factor that a frame needs to join a skill's start and goal.
+        score: "evidence", or "precision" (the paper's: a frame's share of the precision).
+        threshold: for "precision": the share that a frame must exceed, the paper's tau.
+        candidates: "objects" (the paper's), "plain" (each skill's start too) or "derived" (also
+            objects with other axes, pairs and heaps).
     """
 
     mode: str = "per_skill"
     evidence: float = 4.0
+    score: str = "evidence"
+    threshold: float = 0.3
+    candidates: str = "derived"
 
     def __post_init__(self) -> None:
         require_choice("selection.mode", self.mode, ("per_skill", "global", "all"))
         _require_range("selection.evidence", self.evidence, 0)
+        require_choice("selection.score", self.score, ("evidence", "precision"))
+        _require_range("selection.threshold", self.threshold, 0, 1)
+        require_choice("selection.candidates", self.candidates, ("objects", "plain", "derived"))
+        if self.score == "evidence" and self.candidates == "objects":
+            raise ConfigError(
+                "selection.score='evidence' needs each skill's start as a frame. Set "
+                "selection.candidates to 'plain' or 'derived'."
+            )
 
 
 @dataclass(frozen=True)
@@ -65,6 +100,9 @@ class MixtureConfig:
         rotation_floor: the least standard deviation of an orientation, in radians.
         carryover: regress each frame's path on the skill's two ends, which the paper doesn't.
         diagonal: drop correlations after the frame transformation, as the paper does.
+        order: "regress_first", or "multiply_first" (the paper's: the frames' plain product, and
+            then regression).
+        bin_time: for "multiply_first" and the "precision" score: the seconds in one time bin.
     """
 
     components: int = 6
@@ -75,6 +113,8 @@ class MixtureConfig:
     rotation_floor: float = 0.01
     carryover: bool = True
     diagonal: bool = False
+    order: str = "regress_first"
+    bin_time: float = 0.3
 
     def __post_init__(self) -> None:
         require_count("mixture.components", self.components, 1, 200)
@@ -83,6 +123,8 @@ class MixtureConfig:
         _require_range("mixture.position_floor", self.position_floor, 1e-6)
         _require_range("mixture.rotation_floor", self.rotation_floor, 1e-6)
         require_count("mixture.em_steps", self.em_steps, 0, 10_000)
+        require_choice("mixture.order", self.order, ("regress_first", "multiply_first"))
+        _require_range("mixture.bin_time", self.bin_time, 1e-3)
 
 
 @dataclass(frozen=True)
@@ -134,6 +176,7 @@ class Config:
     Attributes:
         driver: "time" models the pose given time; "state" the velocity given the pose.
         velocity: for the state driver: "factorized" (direction and magnitude) or "naive".
+        commands: learn the commanded poses if the demos have them. The paper learns measured ones.
     """
 
     driver: str = "time"
@@ -143,10 +186,22 @@ class Config:
     mixture: MixtureConfig = field(default_factory=MixtureConfig)
     control: ControlConfig = field(default_factory=ControlConfig)
     modes: ModesConfig = field(default_factory=ModesConfig)
+    commands: bool = True
 
     def __post_init__(self) -> None:
         require_choice("driver", self.driver, ("time", "state"))
         require_choice("velocity", self.velocity, ("factorized", "naive"))
+        if self.mixture.order == "regress_first":
+            if self.selection.score != "evidence":
+                raise ConfigError(
+                    "mixture.order='regress_first' needs each skill's start and goal as frames. "
+                    "Set selection.score to 'evidence'."
+                )
+        elif self.mixture.carryover or self.modes.enabled:
+            raise ConfigError(
+                "mixture.order='multiply_first' fits one plain model to all demos. Set "
+                "mixture.carryover and modes.enabled to false."
+            )
 
 
 DEFAULT = Config()

@@ -1,6 +1,7 @@
 """From demos to a model."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from tapas.caveats import detours, doubtful_units, stray_commands, unlearned, unused_commands
 from tapas.config import DEFAULT, Config
@@ -17,9 +18,11 @@ from tapas.skills.tphmm.gaussian_skill import fit_skill
 def fit(demos: Sequence[Demo], config: Config = DEFAULT) -> Model:
     """Learn one task-parameterised model per skill."""
     demos = checked_demos(demos, config)
+    if not config.commands:
+        demos = [replace(demo, command=None) for demo in demos]
     tracks, scenes = repair(demos, config.segmentation)
     segments = segment(tracks, scenes, config.segmentation)
-    frames = select_frames(segments, config.selection)
+    frames = select_frames(segments, config.selection, config.mixture)
     modes = find_modes(segments, frames, config)
     repaired = {track.index: track.demo for track in tracks}
     shown = [repaired.get(n, demo) for n, demo in enumerate(demos)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tapas.arrays import Array, Indices, Mask
+from tapas.arrays import Array, Indices, Mask, norm
 from tapas.demos.demo import Demo
 from tapas.errors import DataError
 from tapas.geometry import pose, quaternion
@@ -18,6 +18,10 @@ WORLD = "(world)"
 
 _UNMOVED_METRES = 0.002
 _UNMOVED_RADIANS = 0.02
+_HEAP = 0.15
+"""Metres. Loose objects that are this close together in every demo may act as one."""
+_LOOSE = 0.005
+"""Metres by which a distance must vary between demos for two objects not to be one piece."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +84,15 @@ class Scenes:
             tuple(self.symmetries[c] for c in kept),
             tuple(names.get(name, name) for name in self.alike),
         )
+
+    def heap(self, pivot: int) -> tuple[int, ...]:
+        """An object and those that lie loosely around it in every demo, and move if it does."""
+        gaps = norm(self.first[..., :3] - self.first[pivot, :, :3])
+        moves = np.median(norm(self.last[..., :3] - self.first[..., :3]), axis=1) > _LOOSE
+        around = (
+            (gaps.max(axis=1) < _HEAP) & (np.ptp(gaps, axis=1) > _LOOSE) & (moves == moves[pivot])
+        )
+        return tuple(sorted([pivot, *np.flatnonzero(around).tolist()]))
 
     def unmoved(self) -> Mask:
         """Which frames (C,) are in the same place in every demo, and so look like the world."""

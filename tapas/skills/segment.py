@@ -23,6 +23,7 @@ class Segment:
         closed: (T,), the share of the demos in which the gripper is closed.
         pauses: whether the hand stands still for the gripper, before and after the motion.
         lead: (N, T, 6), the travel and turning from the arm to `poses`. None if those are measured.
+        held: (N, 4), the orientation in the hand of the object that it took, if that is known.
     """
 
     poses: Array
@@ -35,6 +36,7 @@ class Segment:
     closed: Array
     pauses: tuple[bool, bool]
     lead: Array | None
+    held: Array | None = None
 
     @property
     def phase(self) -> Array:
@@ -58,6 +60,7 @@ class Segment:
             demos=self.demos[rows],
             spans=self.spans[rows],
             lead=None if self.lead is None else self.lead[rows],
+            held=None if self.held is None else self.held[rows],
         )
 
     def reversed(self) -> "Segment":

@@ -13,7 +13,7 @@ a single Gaussian would need to be as likely.
 import numpy as np
 
 from tapas.arrays import Array, spread, transpose
-from tapas.geometry import quaternion
+from tapas.geometry import pose, quaternion
 from tapas.skills.scatter import squared_gaps
 
 FREEDOMS = np.array([2.0, 1.0])
@@ -23,11 +23,15 @@ FLOORS = 3 * np.array([0.001, 0.01]) ** 2
 _MOST_DEMOS = 12
 
 
-def mixed_variances(local: Array) -> Array:
+def mixed_variances(local: Array, held: Array | None = None) -> Array:
     """Total variances (2, C, B) of position and orientation, of poses (C, N, B, 7) in C frames.
 
-    Two fingers make the same grasp after a half turn, so that doesn't count.
+    Two fingers make the same grasp after a half turn, so that doesn't count. Nor does a turn of
+    the hand that only makes up for how an object is `held` (N, 4) in it.
     """
+    if held is not None:
+        objects = pose.join(local[..., :3], quaternion.multiply(local[..., 3:], held[:, None]))
+        return np.minimum(*np.split(mixed_variances(np.concatenate([local, objects])), 2, axis=1))
     if local.shape[1] > _MOST_DEMOS:  # Sorted, so that the order of the demos doesn't matter.
         order = np.argsort(np.abs(local[..., :3]).sum(axis=(0, 2, 3)))
         local = local[:, order[spread(len(order), _MOST_DEMOS)]]

@@ -36,7 +36,8 @@ def find_modes(
     at_event = np.diff(closed, append=closed[-1]) != 0
     events = np.stack([segment.poses[:, -1, :3] for segment in segments])[at_event]
     landmarks = np.concatenate([segments[0].scenes.first[..., :3], events])
-    ends, paths, gaps = [], [], np.zeros((2, 1, 1))
+    ends, paths = [], []
+    gaps: Array = np.zeros((2, 1, 1))
     for segment, own in zip(segments, frames, strict=True):
         steps = spread(segment.poses.shape[1], _MOMENTS)
         on_the_way, gaps = _gaps(segment, own, steps, gaps, config)
@@ -50,9 +51,12 @@ def find_modes(
         paths.append(_clusters((on_the_way / np.hypot(_scatter(on_the_way), free)).max(axis=0)))
     grasps = grasps_of(segments, frames)
     for grasp in grasps:
-        # An approach leads to its own grasp, and a place follows it.
-        for s in (*grasp.approach[:-1], *grasp.holding):
-            ends[s] = _within(ends[grasp.approach[-1]], ends[s])
+        # An approach leads to its own grasp, and a place may make up for where that was.
+        taken = ends[grasp.approach[-1]]
+        if grasp.holding[-1] < len(segments) - 1:
+            taken = _within(taken, ends[grasp.holding[-1]])
+        for s in (*grasp.approach, *grasp.holding):
+            ends[s] = _within(taken, ends[s])
     turns = {grasp.turning: grasp.free_turn for grasp in grasps}
     return [
         Grouping(own, _within(own, path), turns.get(s, np.pi))
@@ -71,7 +75,7 @@ def _gaps(
     origins, ends = np.stack([candidate.poses for candidate in frames]), segment.poses[:, -1, :3]
     local = pose.relative(origins[:, :, None], segment.poses)
     shapes = shapes_of(local, segment.poses)[:, :, steps]
-    best = mixed_variances(shapes).round(9).argmin(axis=1)
+    best = mixed_variances(shapes, segment.held).round(9).argmin(axis=1)
     on_the_way = squared_gaps(shapes[best[0], :, np.arange(len(steps)), :3])
     goal = fit_goal(origins, ends, config.mixture.position_floor)
     misses = goal.misses(origins, ends)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tapas.arrays import Array, norm
 from tapas.errors import warn
-from tapas.skills.resting import UNTOUCHED, offsets_from_first
+from tapas.skills.resting import BEYOND_NOISE, UNTOUCHED, offsets_from_first
 from tapas.skills.scatter import SAME, SAME_TURN
 from tapas.skills.scenes import with_axes
 from tapas.skills.trajectory import Trajectory
@@ -42,14 +42,15 @@ def without_stale_rows(tracks: Sequence[Trajectory]) -> list[Trajectory]:
 
 
 def _after_jump(time: Array, readings: Array, symmetry: str) -> int:
-    """The row after the last early step that is large, and twice any around it; or 0."""
+    """The row after the last early step that is large, and far larger than any around it; or 0."""
     early = np.searchsorted(time, time[0] + UNTOUCHED, side="right")
     if early < 4 or np.ptp(readings[:early], axis=0).max() < SAME / 2:
         return 0
     steps = norm(np.diff(offsets_from_first(with_axes(readings[: 2 * early]), symmetry), axis=1))
     steps = (steps / [[SAME], [SAME_TURN]]).max(axis=0)
     for row in np.flatnonzero(steps[: min(early, len(steps)) - 1] > 1)[::-1].tolist():
-        if steps[row] > 2 * np.r_[steps[max(row - 1, 0) : row], steps[row + 1 : row + early]].max():
+        around = np.r_[steps[max(row - 1, 0) : row], steps[row + 1 : row + early]]
+        if steps[row] > BEYOND_NOISE * around.max():
             return row + 1
     return 0
 

@@ -17,6 +17,8 @@ from tapas.skills.trajectory import Trajectory, trajectories_of
 
 def repair(demos: Sequence[Demo], config: SegmentationConfig) -> tuple[list[Trajectory], Scenes]:
     """The demos that are learned from, and their scenes. Warns of all that it changes."""
+    if not config.repair:
+        return trajectories_of(demos), Scenes.of(demos)
     tracks = [without_flicker(track) for track in trajectories_of(demos)]
     tracks = with_shared_frames(without_stale_rows(tracks))
     if not config.enabled:

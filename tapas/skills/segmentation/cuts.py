@@ -6,6 +6,7 @@ import numpy as np
 
 from tapas.arrays import Array, Indices, norm
 from tapas.geometry import pose
+from tapas.skills.frames import facing
 from tapas.skills.scatter import SAME, plain_frames
 from tapas.skills.scenes import Scenes
 from tapas.skills.segmentation.waypoints import with_waypoints
@@ -23,22 +24,38 @@ def find_cuts(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[Indices, In
     for stretch in range(ends.shape[1] - 1):
         bounds = ends[:, stretch : stretch + 2]
         closest = np.array([own.min(axis=1) for own in _distances(tracks, bounds, scenes.first)])
-        near = scenes.first[(closest < 2 * REACH).all(axis=0)]
-        frames = plain_frames(np.concatenate([near, poses_at(tracks, bounds).swapaxes(0, 1)]))
+        near = np.flatnonzero((closest < 2 * REACH).all(axis=0))
+        frames = _likely_frames(scenes, near, poses_at(tracks, bounds).swapaxes(0, 1))
         bounds = _in_one_place(tracks, with_waypoints(tracks, bounds, frames), frames)
-        bounds = _with_passes(tracks, bounds, near)
+        bounds = _with_passes(tracks, bounds, scenes.first[near])
         columns.append(bounds[:, 1:])
         events += [stretch] * (bounds.shape[1] - 1)
     return np.concatenate(columns, axis=1), np.array(events)
 
 
+def _likely_frames(scenes: Scenes, near: Indices, hands: Array) -> Array:
+    """Frames (F, N, 7) before any is selected: the objects `near` and the `hands` (2, N, 7) at a
+    stretch's ends, and each such object or heap facing where the hand ends, as for a push."""
+    heaps = sorted({heap for c in near.tolist() for heap in ((c,), scenes.heap(c))})
+    centres = np.reshape(
+        [scenes.first[list(h), :, :3].mean(axis=0) for h in heaps], (-1, *hands[1, :, :3].shape)
+    )
+    pushes = pose.join(centres, facing(hands[1, :, :3] - centres, np.array([0.0, 0.0, 1.0])))
+    return np.concatenate([plain_frames(np.concatenate([scenes.first[near], hands])), pushes])
+
+
 def _in_one_place(tracks: Sequence[Trajectory], bounds: Indices, frames: Array) -> Indices:
     """`bounds` (N, B) without the waypoints that lie in the same place in none of the `frames`.
 
-    Someone who steers one axis at a time turns many corners, but most of them mean nothing.
+    Someone who steers one axis at a time turns many corners, but most of them mean nothing. A
+    waypoint may be twice as vague if it can't be told from the stretch's ends, as it needs a frame.
     """
-    local = pose.relative(frames[:, :, None], poses_at(tracks, bounds))
-    return bounds[:, np.r_[True, mixed_variances(local)[0].min(axis=0)[1:-1] < SAME**2, True]]
+    hands = poses_at(tracks, bounds)
+    in_frames, by_ends = (
+        np.sqrt(mixed_variances(pose.relative(own[:, :, None], hands))[0].min(axis=0)[1:-1])
+        for own in (frames, plain_frames(hands[:, [0, -1]].swapaxes(0, 1)))
+    )
+    return bounds[:, np.r_[True, in_frames < np.clip(by_ends / 2, SAME, 2 * SAME), True]]
 
 
 def _with_passes(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) -> Indices:

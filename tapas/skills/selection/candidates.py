@@ -19,12 +19,6 @@ _SHORTEST_PAIR = 0.03
 """Metres. Between closer objects, the direction is mostly noise."""
 
 
-_HEAP = 0.15
-"""Metres. Loose objects that are this close together in every demo may act as one."""
-_LOOSE = 0.005
-"""Metres by which a distance must vary between demos for two objects not to be one piece."""
-
-
 @dataclass(frozen=True, eq=False)
 class Candidate:
     """A frame, and its pose (N, 7) in each demo.
@@ -82,7 +76,7 @@ def derived_candidates(segment: Segment) -> list[Candidate]:
     pivots = np.argsort(distance)[:_PIVOTS].tolist()
     for pivot in pivots:
         found += _pairs(scenes, [pivot])
-    for heap in dict.fromkeys(_heap(scenes, pivot) for pivot in pivots):
+    for heap in dict.fromkeys(scenes.heap(pivot) for pivot in pivots):
         if len(heap) > 1:
             name, *among = (scenes.names[c] for c in heap)
             centre = scenes.first[list(heap), :, :3].mean(axis=0)
@@ -90,14 +84,6 @@ def derived_candidates(segment: Segment) -> list[Candidate]:
             found += [Candidate(frame, pose.join(centre, segment.poses[:, 0, 3:]))]
             found += _pairs(scenes, list(heap))
     return found
-
-
-def _heap(scenes: Scenes, pivot: int) -> tuple[int, ...]:
-    """An object and those that lie loosely around it in every demo, and move if it does."""
-    gaps = norm(scenes.first[..., :3] - scenes.first[pivot, :, :3])
-    moves = np.median(norm(scenes.last[..., :3] - scenes.first[..., :3]), axis=1) > _LOOSE
-    around = (gaps.max(axis=1) < _HEAP) & (np.ptp(gaps, axis=1) > _LOOSE) & (moves == moves[pivot])
-    return tuple(sorted([pivot, *np.flatnonzero(around).tolist()]))
 
 
 def _symmetric(segment: Segment, c: int) -> Candidate:

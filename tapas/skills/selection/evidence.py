@@ -52,7 +52,7 @@ class Scores:
         hands = segment.poses[:, np.rint(np.linspace(0, steps - 1, max(7, steps // 8))).astype(int)]
         frames = [candidate.frame for candidate in candidates]
         origins = np.stack([candidate.poses for candidate in candidates])
-        scatter, variance = Scatter.of(hands, origins), _variances(hands, origins)
+        scatter, variance = Scatter.of(hands, origins), _variances(hands, origins, segment.held)
         distance = (scatter.distance.min(axis=1) + scatter.distance[:, -1]) / 2
         cost = _prior_costs(segment, frames, distance, ahead)
         _charge_for_symmetry(candidates, hands, variance, cost)
@@ -88,8 +88,8 @@ class Scores:
         return evidence
 
 
-def _variances(hands: Array, frames: Array) -> Array:
-    return mixed_variances(pose.relative(frames[:, :, None], hands))
+def _variances(hands: Array, frames: Array, held: Array | None = None) -> Array:
+    return mixed_variances(pose.relative(frames[:, :, None], hands), held)
 
 
 def _prior_costs(

@@ -9,29 +9,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from tapas.arrays import Array, norm
-from tapas.config import SelectionConfig
+from tapas.config import DEFAULT, MixtureConfig, SelectionConfig
 from tapas.skills.segment import Segment
 from tapas.skills.selection.candidates import Candidate, derived_candidates, plain_candidates
 from tapas.skills.selection.evidence import Scores
+from tapas.skills.selection.precision import above, precision_shares
 
 _LOOKAHEAD = 4
 """Skills: this one, lowering the hand, a push, and one to spare."""
 
 
-def select_frames(segments: Sequence[Segment], config: SelectionConfig) -> list[list[Candidate]]:
-    """For each segment, the frames that its skill is modelled in. The first is always its start."""
+def select_frames(
+    segments: Sequence[Segment], config: SelectionConfig, mixture: MixtureConfig = DEFAULT.mixture
+) -> list[list[Candidate]]:
+    """For each segment, the frames that its skill is modelled in. By evidence, the start is first."""
+    offered = [_offered(segment, config, s == 0) for s, segment in enumerate(segments)]
     if config.mode == "all":
-        return [plain_candidates(segment) for segment in segments]
-    offered = [plain_candidates(segment) + derived_candidates(segment) for segment in segments]
-    nearest = [_nearest_at_end(segment) for segment in segments]
-    scores = [
-        Scores.of(segment, candidates, ahead=set().union(*nearest[s : s + _LOOKAHEAD]))
-        for s, (segment, candidates) in enumerate(zip(segments, offered, strict=True))
-    ]
-    chosen = [
-        [candidates[c] for c in _chosen(own, config.evidence)]
-        for candidates, own in zip(offered, scores, strict=True)
-    ]
+        return offered
+    nearest, chosen = [_nearest_at_end(segment) for segment in segments], []
+    for s, (segment, candidates) in enumerate(zip(segments, offered, strict=True)):
+        if config.score == "precision":
+            best = above(precision_shares(segment, candidates, mixture), config.threshold)
+        else:
+            ahead = set().union(*nearest[s : s + _LOOKAHEAD])
+            best = _chosen(Scores.of(segment, candidates, ahead=ahead), config.evidence)
+        chosen.append([candidates[c] for c in best])
     if config.mode == "per_skill":
         return chosen
     anywhere = {str(candidate.frame) for candidates in chosen for candidate in candidates}
@@ -47,6 +49,14 @@ def relevance(segment: Segment) -> dict[str, Array]:
         best[candidate.frame.origin] = np.maximum(best.get(candidate.frame.origin, 0), row)
     total = sum(best.values())
     return {name: row / total for name, row in best.items()}
+
+
+def _offered(segment: Segment, config: SelectionConfig, is_first: bool) -> list[Candidate]:
+    plain = plain_candidates(segment)
+    if config.candidates == "objects":  # The paper knows where the task starts, not each skill.
+        return plain if is_first else plain[1:]
+    is_derived = config.candidates == "derived" and config.mode != "all"
+    return plain + derived_candidates(segment) if is_derived else plain
 
 
 def _nearest_at_end(segment: Segment) -> set[str]:

@@ -93,7 +93,7 @@ def _mean_lead(segment: Segment, frame: Array) -> Array | None:
 
 def _pooled_variances(local: Array, segment: Segment) -> Array:
     """The variance (2, F, T) along one axis, of position and orientation, over all modes."""
-    return mixed_variances(condition_on_ends(local, segment.poses)[1]) / 3
+    return mixed_variances(condition_on_ends(local, segment.poses)[1], segment.held) / 3
 
 
 def given_time(

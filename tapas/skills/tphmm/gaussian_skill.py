@@ -21,13 +21,14 @@ from tapas.skills.selection.stage import select_frames
 from tapas.skills.skill import Mode
 from tapas.skills.tphmm.fitting import fit_modes
 from tapas.skills.tphmm.mode_model import ModeModel
+from tapas.skills.tphmm.product_model import ProductModel
 
 
 @dataclass(frozen=True, eq=False)
 class GaussianSkill:
     """A `Skill` whose `modes` share their frames. The commonest mode comes first."""
 
-    modes: tuple[ModeModel, ...]
+    modes: tuple[ModeModel | ProductModel, ...]
     segment: Segment
     alike: tuple[str, ...] = ()
 
@@ -77,7 +78,7 @@ class GaussianSkill:
         """The skill that undoes this one, in the frames as they were when the demos ended."""
         segment = self.segment.reversed()
         modes = np.argmax([np.isin(segment.demos, m.predictor.demos) for m in self.modes], axis=0)
-        frames = select_frames([segment], self.config.selection)[0]
+        frames = select_frames([segment], self.config.selection, self.config.mixture)[0]
         return fit_skill(segment, frames, Grouping(modes, modes), self.config)
 
     def rebound(self, names: Mapping[str, str]) -> "GaussianSkill":
@@ -105,6 +106,9 @@ def fit_skill(
     demos: Sequence[Demo] = (),
 ) -> GaussianSkill:
     """Learn each mode in the selected `frames`. The whole `demos` show what the hand achieves."""
+    if config.mixture.order == "multiply_first":
+        model = ProductModel.fit(segment, frames, config)
+        return GaussianSkill((model,), segment, segment.scenes.alike)
     origins, modes = np.stack([candidate.poses for candidate in frames]), []
     for own, hmm, predictor in fit_modes(segment, frames, grouping, config):
         rows = np.flatnonzero(np.isin(segment.demos, own.demos))
