@@ -1,10 +1,13 @@
-"""Making a soft arm follow a path of measured poses.
+"""Making a soft arm go where it went in the demos.
 
-Such a path says where the arm was, not what it was asked for. An arm that is sent those poses
-trails them, sags below them, and never presses. So the command leads by the delay that the arm has
-shown, and adds the error that is left and its integral:
+A path of measured poses says where the arm was, not what it was asked for. An arm that is sent
+those poses trails them, sags below them, and never presses. So the command leads by the delay that
+the arm has shown, and adds the error that is left and its integral:
 
     command = path + delay * velocity + error + integral of error / T
+
+A path of commands has its lead already, but an arm sags differently in another place. So it gets
+the error and its integral too, against where the arm was under those commands.
 
 An arm that follows exactly gets the path as it is. Orientations are never changed.
 """
@@ -12,6 +15,7 @@ An arm that follows exactly gets the path as it is. Orientations are never chang
 import math
 from collections.abc import Sequence
 
+from tapas.arrays import Array
 from tapas.config import Limits
 from tapas.control.scalar import Floats
 from tapas.interface import CONTROL_PERIOD
@@ -37,7 +41,8 @@ class Compensation:
     delay. So a stiff arm is hardly pressed further into what blocks it.
     """
 
-    def __init__(self, poses: Sequence[Floats], limits: Limits) -> None:
+    def __init__(self, poses: Sequence[Floats], limits: Limits, lead: Array | None) -> None:
+        self._lead = None if lead is None else lead.tolist()
         self._poses, self._longest_step = poses, limits.speed * CONTROL_PERIOD
         self._position: Floats | None = None
         self._command: Floats = poses[0][:3]
@@ -56,8 +61,10 @@ class Compensation:
         softness = _PRESSING * max(arm.delay * CONTROL_PERIOD - _STIFF, 0.0)
         bound = min(arm.sag + softness, _LARGEST_OFFSET)
         error = _sum(self._poses[self._step], measured, -1)
+        if self._lead is not None:
+            error, bound = _sum(error, self._lead[self._step], -1), min(softness, _LARGEST_OFFSET)
         offset = _sum(self._integral, error)
-        if step != self._step:  # While time waits, the path has no velocity.
+        if self._lead is None and step != self._step:  # While time waits, the path has no velocity.
             velocity = _sum(self._poses[min(step + 1, len(self._poses) - 1)], here, -1)
             offset = _sum(offset, velocity, arm.delay)
         if math.hypot(*offset) <= bound:  # At the bound, the integral would only wind up.

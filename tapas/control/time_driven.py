@@ -42,7 +42,7 @@ class TimeDrivenPolicy(SkillPolicy):
 class TimeDriver:
     """Sends the plan's poses one by one, given the opening of the `gripper` before the first.
 
-    With thresholding, time waits while the arm lags, and a path of measured poses is compensated
+    With thresholding, time waits while the arm lags, and the path is compensated
     for the arm's softness.
     """
 
@@ -54,8 +54,10 @@ class TimeDriver:
         self._poses, self._grippers = path.pose.tolist(), path.gripper.tolist()
         self._tolerances = self._tolerances_along(spans[:, 1].tolist(), path)
         self._places = _places(path, spans.tolist(), waits)
-        is_compensated = self._waits_for_arm and path.lag is None
-        self._compensation = Compensation(self._poses, control.limits) if is_compensated else None
+        is_compensated = self._waits_for_arm and (path.lag is None or path.lead is not None)
+        self._compensation = (
+            Compensation(self._poses, control.limits, path.lead) if is_compensated else None
+        )
         self._step, self._settling, self._blocked_by = 0, Settling(), 0.0
 
     def step(self, measured: Floats) -> Command:

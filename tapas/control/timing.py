@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -82,10 +83,14 @@ def _at_rows(paths: Sequence[Path], places: Array) -> Path:
     poses[:, 3:] = quaternion.make_continuous(poses[:, 3:])
     poses = sampled(poses)
     poses[:, 3:] = quaternion.normalize(poses[:, 3:])
-    covariances = [path.covariance for path in paths if path.covariance is not None]
-    covariance = sampled(np.concatenate(covariances)) if len(covariances) == len(paths) else None
+    optional: list[list[Any]] = [[p.covariance for p in paths], [p.lead for p in paths]]
+    covariance, lead = (
+        None if any(part is None for part in parts) else sampled(np.concatenate(parts))
+        for parts in optional
+    )
     lag = None
     if any(path.lag is not None for path in paths):  # Then measured poses are sent as they are too.
         lag = sampled(np.concatenate([0 * p.time if p.lag is None else p.lag for p in paths]))
     gripper = sampled(np.concatenate([path.gripper for path in paths]))
-    return Path(CONTROL_PERIOD * np.arange(len(places)), poses, gripper, covariance, lag)
+    time = CONTROL_PERIOD * np.arange(len(places))
+    return Path(time, poses, gripper, covariance, lag, lead=lead)

@@ -161,3 +161,17 @@ def test_an_object_that_a_fist_pushes_is_not_taken_for_held():
     for width, held in ((0.03, {"cup"}), (0.0, set())):
         model = tapas.fit([replace(d, width=np.where(d.gripper, 0.08, width)) for d in demos])
         assert {g.frame for s in model.skills if (g := s.modes[0].predictor.grip)} == held
+
+
+def test_with_commands_an_arm_that_sags_more_than_in_the_demos_still_reaches_the_grasp():
+    demos = [with_commands(demo, soft_arm(0.2)) for demo in pick_and_place()]
+    actions, poses = drive(tapas.fit(demos).policy(), SCENE, soft_arm(0.2, sag=0.02))
+    closing = next(n for n, action in enumerate(actions) if action.gripper < 0.5)
+    assert miss(poses[closing], SCENE.grasp)[0] < 4
+
+
+def test_a_plan_from_commands_has_their_lead_and_no_joints():
+    demos = [with_commands(demo, soft_arm(1.0, sag=0.02)) for demo in pick_and_place()]
+    path = tapas.fit(demos).plan(SCENE.start, SCENE.frames)
+    assert path.joints is None
+    np.testing.assert_allclose(np.median(path.lead, axis=0), [0, 0, 0.02], atol=0.001)
