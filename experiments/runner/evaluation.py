@@ -70,9 +70,11 @@ def evaluate(job: Job, setup: Setup, workers: Workers, trial: Trial) -> None:
         job.tracker.log(figures)
         videos = settings.tracker.videos
         if setup.env.simulated and (job.sweep is not None if videos is None else videos):
+            # Filming that nobody asked for mustn't take much longer than the episodes did.
+            most = None if videos else max(10, len(episodes))
             for episode in (episodes[index] for index in examples(episodes)):
                 name = "success_video" if episode.success else "failure_video"
-                job.tracker.log_video(name, partial(_video, workers, trial, episode))
+                job.tracker.log_video(name, partial(_video, workers, trial, episode, most))
     print(summarize(folder.read(RESULT)))
 
 
@@ -86,13 +88,13 @@ def _run_episodes(workers: Workers, trial: Trial, seeds: list[int]) -> list[Epis
     return [episodes[index] for index in range(len(seeds))]
 
 
-def _video(workers: Workers, trial: Trial, episode: Episode) -> bytes:
-    ((_, video),) = workers.map(partial(_film_again, trial), [episode])
+def _video(workers: Workers, trial: Trial, episode: Episode, most: int | None) -> bytes:
+    ((_, video),) = workers.map(partial(_film_again, trial, most), [episode])
     return video
 
 
-def _film_again(trial: Trial, env: Environment, episode: Episode) -> bytes:
-    return film(partial(trial, env, episode.seed), episode.steps, "gif")[1]
+def _film_again(trial: Trial, most: int | None, env: Environment, episode: Episode) -> bytes:
+    return film(partial(trial, env, episode.seed), episode.steps, "gif", most)[1]
 
 
 def _labels(job: Job, trial: Trial) -> dict[str, Any]:
