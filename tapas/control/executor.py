@@ -27,6 +27,8 @@ _PATIENCE = round(2.0 / CONTROL_PERIOD)
 """Steps for which the hand waits for an object to be seen again, or to come back within reach."""
 _ASKEW = 0.03
 """Metres beside its approach from which an open hand would hit the object."""
+_OVERHEAD = 0.25
+"""Metres above its grasp at which the hand passes over a fallen object: a bottle's height."""
 
 
 class SkillPolicy(ABC):
@@ -196,21 +198,18 @@ class Executor:
         earliest = first - 1
         while earliest and not self._course.begins_in_contact(earliest):
             earliest -= 1
-        *resume, way_back = self._course.run_up(first - 1, earliest)
+        resumed, phase, way_back = self._course.run_up(first - 1, earliest)
+        pose = compose(self._blending.sent, way_back)
+        if fall := self._monitor.fall_of(outcome.held, self._hand):  # It may be behind the hand.
+            pose = list(self._blending.sent)
+            pose[2] += max(_OVERHEAD - fall, 0.0)
         self._failures[first] += 1
-        track = self._tracks.get(outcome.held)
-        is_hopeless = self._failures[first] >= _TRIES or (
-            has_held and not (track and track.is_live)
-        )
-        self._retreat = _Retreat(
-            failure,
-            outcome.held,
-            first,
-            round(self._control.gripper_time / CONTROL_PERIOD) * outcome.grasps,
-            compose(self._blending.sent, way_back),
-            None if is_hopeless else (resume[0], resume[1]),
-        )
-        gripper = float(self._modes[resume[0] if outcome.grasps else skill].path.gripper[0])
+        is_tracked = outcome.held in self._tracks and self._tracks[outcome.held].is_live
+        may_retry = self._failures[first] < _TRIES and (is_tracked or not has_held)
+        wait = round(self._control.gripper_time / CONTROL_PERIOD) * outcome.grasps
+        resume = (resumed, phase) if may_retry else None
+        self._retreat = _Retreat(failure, outcome.held, first, wait, pose, resume)
+        gripper = float(self._modes[resumed if outcome.grasps else skill].path.gripper[0])
         self._command = self._command._replace(gripper=gripper, final=False)
 
     def _back_off(self, retreat: _Retreat) -> None:

@@ -24,7 +24,7 @@ def test_every_job_is_reported_as_a_ratio_to_its_yardstick(capsys):
     assert main(["benchmark", "rounds=1"]) == 0
     rows = [line.strip("| ").split(" | ") for line in capsys.readouterr().out.splitlines()]
     timed = {row[0]: (float(row[1]), *row[2].split(" x ")) for row in rows if " x " in row[-1]}
-    assert len(timed) == 7
+    assert len(timed) == 9
     for milliseconds, ratio, yardstick in timed.values():
         np.testing.assert_allclose(float(ratio), milliseconds / timed[yardstick][0], rtol=0.02)
     assert {"demos", "steps", "candidates"} <= {row[0] for row in rows}

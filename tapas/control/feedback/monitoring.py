@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from tapas.control.feedback.tracking import BRIEF, Track
-from tapas.control.scalar import Floats, relative
+from tapas.control.scalar import IDENTITY, Floats, compose, relative
 from tapas.skills.skill import Mode
 
 _EMPTY, _FULL = 1 / 3, 3 / 4
@@ -66,6 +66,14 @@ class Monitor:
         verdicts = {is_empty, None if slip is None else slip > _SLIP + 2 * shown + delay}
         self.doubts = self.doubts + 1 if verdicts - {None} == {True} else 0
         return self.doubts >= BRIEF
+
+    def fall_of(self, name: str, hand: Floats) -> float:
+        """Metres by which an object is lower than it would be in the hand, or 0 if it hardly is."""
+        if self._hold is None or name not in self._hold.in_hand or not self._tracks[name].is_live:
+            return 0.0
+        held = compose(hand, [*self._hold.in_hand[name], *IDENTITY[3:]])
+        fall = held[2] - self._tracks[name].reading[2]
+        return fall if self.has_held and fall > _SLIP else 0.0
 
     def forget(self) -> None:
         """The hand has let go, to try again."""
