@@ -1,6 +1,7 @@
 """One entry point for every format, recognised from the content."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,7 +13,7 @@ from tapas.demos.columns.labels import natural, squash
 from tapas.demos.conversion.convert import first_sample, to_demos
 from tapas.demos.demo import Demo
 from tapas.demos.importers.formats import FORMATS, KNOWN_FORMATS, Folder, Found, format_of
-from tapas.demos.importers.ros.bag import is_bag_folder
+from tapas.demos.importers.ros.bag import METADATA, is_bag_folder
 from tapas.demos.importers.unread import unread_format
 from tapas.demos.native import holds_demos
 from tapas.demos.options import ImportOptions, spell
@@ -20,19 +21,7 @@ from tapas.demos.remarks import gathered_remarks, shorten
 from tapas.errors import ConfigError, DataError, FileError
 from tapas.storage import PathLike
 
-_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".h5",
-    ".hdf5",
-    ".npz",
-    ".npy",
-    ".mat",
-    ".bag",
-    ".mcap",
-    ".db3",
-)
+_SUFFIX = re.compile(r"\.(csv|tsv|txt|h5|hdf5|npz|npy|mat|bag|mcap|db3)", re.I)
 
 
 def load_demos(path: PathLike, options: ImportOptions | None = None) -> list[Demo]:
@@ -65,6 +54,8 @@ def _opened(path: PathLike, options: ImportOptions) -> Iterator[Found]:
         raise FileError(f"The demos' path must be one file or folder, not {path!r}.")
     place = Path(os.path.expanduser(path))  # noqa: PTH111  (Path's own fails on an unknown user)
     try:
+        if place.name == METADATA and is_bag_folder(place.parent):
+            place = place.parent
         is_folder = place.is_dir() and not is_bag_folder(place)
         with gathered_remarks():
             yield _open_folder(place, options) if is_folder else _open_file(place, options)
@@ -93,8 +84,9 @@ def _open_folder(path: Path, options: ImportOptions) -> Found:
             _checked_encoding(options, kind)
             return found
     entries = sorted(path.iterdir(), key=natural)
-    unread = [f" {p.name} is {what}" for p in (path, *entries) if (what := unread_format(p))]
-    below = (p for p in path.glob("*/*") if p.suffix.lower() in _SUFFIXES and p.is_file())
+    tried = (path, *entries) if options.subset is None else ()
+    unread = [f" {p.name} is {what}" for p in tried if (what := unread_format(p))]
+    below = (p for p in path.glob("*/*") if _SUFFIX.fullmatch(p.suffix) and p.is_file())
     nested = [
         f" For files in subfolders: {spell('subset', f'*/*{p.suffix}')}." for p in islice(below, 1)
     ]

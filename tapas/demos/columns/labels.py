@@ -19,6 +19,7 @@ TIMES = (
     *("time", "timestamp", "time_stamp", "timestamps", "t", "stamp", "header_stamp", "datetime"),
     *("date_time", "seconds", "elapsed", "elapsed_time", "sim_time", "ros_time", "unix_time"),
     *("epoch", "epoch_time", "time_epoch", "utc", "time_utc", "timestamp_utc", "sec", "secs"),
+    "times",
 )
 WIDTHS = ("gripper_width", "gripper_aperture", "finger_width")
 GRIPPERS = {

@@ -128,8 +128,9 @@ def _from_quaternions(recording: Recording, columns: PoseColumns, values: Array)
     if order is None:
         raise FileError(
             f"{recording.name}: nothing says whether the quaternion in "
-            f"{names(columns.orientation)} has its w first (wxyz) or last (xyzw). State the order: "
-            f"{spell('quaternion_order', 'xyzw')}."
+            f"{names(columns.orientation)} has its w first or last. If w comes last: "
+            f"{spell('quaternion_order', 'xyzw')}. If w comes first: "
+            f"{spell('quaternion_order', 'wxyz')}."
         )
     values /= np.where(np.abs(length - 1) < 1e-12, 1.0, length)[:, None]
     return quaternion.from_xyzw(values) if order == "xyzw" else values

@@ -15,7 +15,7 @@ from tapas.demos.importers.lerobot.reader import INFO, read_lerobot
 from tapas.demos.importers.plain.files import MATLAB, NPY, read_matlab, read_numpy
 from tapas.demos.importers.plain.reader import read_files
 from tapas.demos.importers.rlbench.reader import find_episodes, read_episodes
-from tapas.demos.importers.ros.bag import SUFFIXES, is_bag_folder
+from tapas.demos.importers.ros.bag import METADATA, SUFFIXES, is_bag_folder
 from tapas.demos.importers.ros.reader import read_bags
 from tapas.demos.importers.saved import read_saved
 from tapas.demos.native import holds_demos, is_foreign
@@ -100,11 +100,19 @@ def _file_by_file(
         if files and (others := [n for k in kinds if k != kind for n in folder.files(k)]):
             kept = shorten(list(files), 3)
             warn(f"{folder.path}: {kept} were read, and {shorten(others)} left out.")
+        if files and kind == "bag" and folder.subset is None:
+            _mention_unfinished_bags(folder.path)
         return read(files, replace(options, subset=None)) if files else None
 
     return Format(
         signatures, lambda path, options: read({path.name: path}, options), read_folder, has_subsets
     )
+
+
+def _mention_unfinished_bags(folder: Path) -> None:
+    inner = (file.parent for suffix in ("db3", "mcap") for file in folder.glob(f"[!.]*/*.{suffix}"))
+    if names := sorted({path.name for path in inner if not is_bag_folder(path)}):
+        warn(f"{shorten(names)}: left out, for lack of a {METADATA}. Run ros2 bag reindex.")
 
 
 def _lerobot_file(path: Path, options: ImportOptions) -> Found:

@@ -13,6 +13,7 @@ _UNREAD = {
     r".*\.zarr(\.zip)?|\.zgroup|\.zarray|zarr\.json": ("a Zarr store", _CONVERT),
     r".*\.(c3d|fbx|bvh|trc)": ("a motion-capture file of markers or bones", _EXPORT),
     r".*\.(tak|qtm|x2d)": ("a take of Motive, Qualisys or Vicon", _EXPORT),
+    r".*\.mat": ("a file of Octave's text or of MATLAB 4", "Save it with -v7."),
     r".*\.rrd": ("a Rerun recording", _CONVERT),
     r".*\.(pt|pth|safetensors)": ("a file of PyTorch tensors", _CONVERT),
     r".*\.(jsonl?|ndjson)": ("JSON", _CONVERT),

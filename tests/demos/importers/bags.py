@@ -16,6 +16,8 @@ START = 1_700_000_000
 OTHER_TYPES = {
     "tf2_msgs/msg/TFMessage": "geometry_msgs/TransformStamped[] transforms",
     "control_msgs/msg/GripperCommand": "float64 position\nfloat64 max_effort",
+    "lab_msgs/msg/Tracked": "std_msgs/Header header\ngeometry_msgs/Pose pose",
+    "lab_msgs/msg/GripperState": "float32[6] pose",
     "franka_msgs/msg/FrankaState": "std_msgs/Header header\nfloat64[16] O_T_EE",
     "robotiq_2f_gripper_control/msg/Robotiq2FGripper_robot_input": "uint8 gACT\nuint8 gPO",
 }

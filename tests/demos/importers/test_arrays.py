@@ -84,10 +84,50 @@ def test_matlabs_stack_of_transforms_needs_no_option(tmp_path, demo):
     assert_same(load(tmp_path / "a.mat")[0], demo, frames={})
 
 
-def test_a_cloud_of_points_is_no_stack_of_demos(tmp_path, demo):
-    as_npz(tmp_path / "a.npz", arrays_of(demo) | {"point_cloud": np.ones((SAMPLES, 512, 3))})
+@pytest.mark.parametrize(
+    ("key", "shape"),
+    [
+        ("point_cloud", (SAMPLES, 512, 3)),
+        ("keypoints", (SAMPLES, 100, 3)),
+        ("intrinsics", (2, 3, 3)),
+        ("jacobian", (6, 7, SAMPLES)),
+        ("skin/0/pressure", (SAMPLES, 64)),
+    ],
+)
+def test_other_stacks_and_groups_are_no_demos(tmp_path, demo, key, shape):
+    as_hdf5(tmp_path / "a.h5", arrays_of(demo) | {key: np.ones(shape)})
     (found,) = load(tmp_path, quaternion_order="wxyz")
     assert_same(found, demo)
+
+
+@pytest.mark.parametrize("write", [as_npz, as_mat, as_new_mat])
+@pytest.mark.parametrize("axis", [0, 2])
+def test_rotations_and_transforms_are_told_by_their_values(tmp_path, demo, write, axis):
+    turns, cup = matrices(demo.pose)[:, :3, :3], matrices(demo.frames["cup"][None])[0]
+    arrays = arrays_of(demo) | {"ee_rot": np.moveaxis(turns, 0, axis), "cup": cup}
+    del arrays["eeQuat"]
+    write(tmp_path / "a", arrays)
+    assert_same(load(tmp_path / "a")[0], demo)
+
+
+def test_times_may_be_dates(tmp_path, demo):
+    dates = np.datetime64("2024-05-01") + (1000 * demo.time).round().astype("m8[ms]")
+    as_npz(tmp_path / "a.npz", arrays_of(demo) | {"t": dates})
+    assert_same(load(tmp_path, quaternion_order="wxyz")[0], demo)
+
+
+@pytest.mark.parametrize(
+    ("key", "values"),
+    [
+        ("grip", np.full(SAMPLES, "open")),
+        ("grip", np.ones(SAMPLES, object)),
+        ("object_poses", np.ones((SAMPLES, 2, 7))),
+    ],
+)
+def test_a_signal_that_cannot_be_read_is_not_dropped_in_silence(tmp_path, demo, key, values):
+    as_npz(tmp_path / "a.npz", arrays_of(demo) | {key: values})
+    with pytest.warns(TapasWarning, match=f"{key} was left out"):
+        load(tmp_path, quaternion_order="wxyz")
 
 
 def test_of_a_state_and_its_actions_the_state_is_the_hand(tmp_path, demo):

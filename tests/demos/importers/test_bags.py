@@ -1,7 +1,9 @@
 """ROS 1 bags, and ROS 2 bags in MCAP and SQLite."""
 
+import sqlite3
 import sys
 import warnings
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -215,6 +217,51 @@ def test_a_controllers_set_point_is_the_command(read, bag):
     found = read(bag)
     assert found.frames == {}
     np.testing.assert_allclose(found.command, ahead, atol=1e-9)
+
+
+@pytest.mark.parametrize("source", ["/tracked", "/objects/0"])
+def test_a_pose_in_another_type_is_listed_and_read_if_named(read, bag, source):
+    cup = bag.geometry("Pose", TAKE.frames["cup"])
+    bag.add("/tracked", 0, bag.make("lab_msgs/Tracked", bag.header(0, "world"), cup))
+    bag.add("/objects", 0, bag.make("geometry_msgs/PoseArray", bag.header(0, "world"), [cup]))
+    assert set(read(bag).left_out) == {"/tracked", "/objects/0"}
+    found = read(bag, frames={"cup": source})
+    assert_same(found, tapas.Demo(TIME, TAKE.pose, None, TAKE.frames), frames={"cup": "cup"})
+
+
+def test_a_gripper_that_cannot_be_read_is_not_dropped_in_silence(read, bag):
+    bag.numbers("/gripper/state", "std_msgs/String", [GRASP], ["closed"])
+    bag.numbers("/tool", "lab_msgs/GripperState", [GRASP], [np.ones(6, "f4")])
+    with pytest.warns(TapasWarning, match=r"always open.*/gripper/state \(std_msgs/String\)"):
+        read(bag)
+
+
+def test_a_bag_without_definitions_has_its_gripper_and_names_what_it_lacks(tmp_path):
+    bag = Bag("db3")
+    bag.poses("/ee_pose", TIME, TAKE.pose)
+    GRIPPERS["events"](bag)
+    cup = bag.geometry("Pose", TAKE.frames["cup"])
+    bag.add("/cup", 0, bag.make("lab_msgs/Tracked", bag.header(0, "world"), cup))
+    (file,) = bag.write(tmp_path / "take").glob("*.db3")
+    with closing(sqlite3.connect(file)) as database:  # As ROS 2 Humble has it.
+        database.executescript("drop table message_definitions; update schema set schema_version=3")
+    np.testing.assert_array_equal(load(file)[0].gripper, TAKE.gripper)
+    with pytest.raises(TapasError, match="lacks the definition of lab_msgs/Tracked"):
+        load(file, frames={"cup": "/cup"})
+
+
+def test_the_parts_of_a_split_bag_and_an_unfinished_one_are_pointed_out(tmp_path):
+    for name, rows in {"a": slice(25), "b": slice(25, None), "killed": slice(None)}.items():
+        bag = Bag()
+        bag.poses("/ee_pose", TIME[rows], TAKE.pose[rows])
+        bag.write(tmp_path / name)
+    (tmp_path / "killed/metadata.yaml").unlink()
+    with pytest.warns(TapasWarning) as caught:
+        assert len(load(tmp_path)) == 2
+    killed, split = (str(warning.message) for warning in caught)
+    assert killed.startswith("killed: left out")
+    assert split.startswith("b starts as the bag before it ends")
+    assert len(load(tmp_path / "a/metadata.yaml")[0].time) == 25
 
 
 def test_images_are_not_unpacked(tmp_path, bag):

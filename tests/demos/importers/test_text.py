@@ -132,23 +132,23 @@ def test_other_common_names_are_understood(read, demo, columns, header):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"),
-    [
-        ("łyżka", "cp1250"),
-        ("crème", "cp1252"),
-        ("skål", "cp1252"),
-        ("杯子", "utf-8"),
-    ],
+    ("name", "encoding"), [("łyżka", "cp1250"), ("crème", "cp1252"), ("skål", "cp1252")]
 )
-def test_a_name_keeps_its_letters(read, columns, name, encoding):
+def test_a_name_keeps_its_letters_and_a_guessed_code_page_is_said(read, columns, name, encoding):
     text = as_text(renamed(columns, lambda label: label.replace("plate", name)))
-    assert list(read(text.encode(encoding)).frames) == ["cup", name]
+    assert list(read(text).frames) == ["cup", name]
+    with pytest.warns(TapasWarning, match=f"read as {encoding}"):
+        assert list(read(text.encode(encoding)).frames) == ["cup", name]
 
 
-def test_a_doubtful_encoding_is_pointed_out(read, columns):
-    text = as_text(renamed(columns, lambda label: label.replace("plate", "чашка")))
-    with pytest.warns(TapasWarning, match=r"read as cp1252.*encoding=cp1251"):
-        read(text.encode("cp1251"))
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("чашка", "cp1251"), ("głęboki", "cp1250"), ("stał", "cp1250")]
+)
+def test_the_warning_about_a_wrong_guess_offers_the_right_one(read, columns, name, encoding):
+    text = as_text(renamed(columns, lambda label: label.replace("plate", name))).encode(encoding)
+    with pytest.warns(TapasWarning, match=rf"should be '{name}\.x'.*?encoding={encoding}"):
+        read(text)
+    assert list(read(text, encoding=encoding).frames) == ["cup", name]
 
 
 def test_an_option_states_the_encoding(read, columns):

@@ -38,7 +38,7 @@ class Header:
         has_one_row: whether nothing follows that row.
         rate: frames a second, where the header states it. A time column then counts frames.
         is_tum: it has no names, and the layout of the TUM benchmark's trajectories.
-        rival: another encoding that the text may well be in.
+        rival: where `encoding` is a guess at a code page, the next best guess.
     """
 
     columns: list[Column]

@@ -11,7 +11,7 @@ import numpy as np
 from tapas.arrays import Array, Indices
 from tapas.demos import limits
 from tapas.demos.columns.column_map import ColumnMap
-from tapas.demos.columns.labels import EPISODES, Meaning, squash
+from tapas.demos.columns.labels import EPISODES, Meaning, split_unit, squash
 from tapas.demos.conversion.recording import Recording
 from tapas.demos.importers.csv.cells import (
     OPEN_AND_CLOSED,
@@ -75,11 +75,14 @@ def read_text(
 def _as_the_header_implies(
     options: ImportOptions, header: Header, column_map: ColumnMap, name: str
 ) -> ImportOptions:
-    if header.rival and (odd := [frame for frame in column_map.frames if not frame.isascii()]):
+    labels = (split_unit(pose.position[0].name)[0] for pose in column_map.frames.values())
+    if header.rival and (odd := next((label for label in labels if not label.isascii()), None)):
+        other = odd.encode(header.encoding, "replace").decode(header.rival, "replace")
         remark(
             name,
-            f"{name} was read as {header.encoding}, with the frame {odd[0]!r}. If that is "
-            f"misspelt, state the encoding, such as: {spell('encoding', header.rival)}.",
+            f"{name} is not UTF-8, and was read as {header.encoding}, with the column {odd!r}. "
+            + f"If it should be {other!r}: {spell('encoding', header.rival)}. " * (other != odd)
+            + f"If it is right: {spell('encoding', header.encoding)}.",
         )
     if header.is_tum and options.quaternion_order is None:
         remark(

@@ -7,13 +7,14 @@ from collections.abc import Collection
 NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 COMMENT = re.compile(r"\s*(//|#(?!N/A|[A-Z/0]+[!?]))")
 """A spreadsheet's errors, such as #DIV/0!, begin like a comment."""
-_GUESSED = ["utf_8", "cp1252", "cp1250", "cp1251", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251"]
+_GUESSED = ["utf_8", *_CODE_PAGES, "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 """The likeliest first. A table has too few words to tell any more encodings apart."""
 _HEADER_BYTES = 2048
 
 
 def guess_encoding(head: bytes) -> tuple[str, str | None]:
-    """The likeliest that fits a file's first bytes, and any other in which they read better."""
+    """The likeliest that fits a file's first bytes. If it is a code page, the next best too."""
     from charset_normalizer import from_bytes
 
     whole = head.rstrip(bytes(range(128, 256)))  # They may end inside a character.
@@ -22,9 +23,9 @@ def guess_encoding(head: bytes) -> tuple[str, str | None]:
     )
     chaos = {name: match.chaos for match in matches for name in match.could_be_from_charset}
     fits = [name for name in _GUESSED if name in chaos] or _GUESSED[:1]
-    best = min(fits, key=lambda name: chaos.get(name, 0.0))
-    first = best if fits[0].startswith("utf_16") else fits[0]
-    return first, best if first not in (best, "utf_8") else None
+    first = min(fits, key=chaos.__getitem__) if fits[0].startswith("utf_16") else fits[0]
+    others = sorted(_CODE_PAGES, key=lambda name: (name == first, chaos.get(name, 1.0)))
+    return first, others[0] if first in _CODE_PAGES else None
 
 
 def to_utf8(data: bytes, encoding: str) -> bytes:

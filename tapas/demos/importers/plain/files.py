@@ -1,7 +1,8 @@
 """The arrays of a file by their paths, such as "robot/pose". Images are not read."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ def read_numpy(path: Path, budget: limits.Budget) -> Arrays:
         shapes = array_shapes(path, "NumPy")
         keys = [key for key, shape in shapes.items() if _is_kept(key, shape, path, budget)]
         with np.load(path) as archive:
-            return {k: array for key in keys for k, array in _leaves(key, _unpickled(archive, key))}
+            return dict(leaf for key in keys for leaf in _unpickled(archive, key))
     except Exception as error:  # Damage surfaces from zip, zlib and NumPy's parser alike.
         raise _damaged(path, error) from error
 
@@ -55,13 +56,16 @@ def read_groups(file: Any, name: str, budget: limits.Budget) -> Arrays:
     import h5py
 
     arrays: Arrays = {}
+    with Path(file.filename).open("rb") as start:
+        is_reversed = start.read(len(MATLAB)) == MATLAB
 
     def visit(key: str, item: Any) -> None:
         is_stored = isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual)
         if is_stored and item.shape and _is_kept(key, item.shape, name, budget):
             _is_kept(key, item.chunks or (), name, limits.Budget())
             is_text = h5py.check_string_dtype(item.dtype)
-            arrays.update(_leaves(key, item.asstr()[()].astype(str) if is_text else item[()]))
+            values = item.asstr()[()].astype(str) if is_text else item[()]
+            arrays.update(_leaves(key, values.T if is_reversed else values))
 
     file.visititems(visit)
     return arrays
@@ -78,14 +82,14 @@ def _is_kept(key: str, shape: tuple[int, ...], where: object, budget: limits.Bud
     return True
 
 
-def _unpickled(archive: Any, key: str) -> Any:
-    """NumPy refuses an array of objects, which is a pickle. The other arrays may be enough."""
+def _unpickled(archive: Any, key: str) -> Iterable[tuple[str, np.ndarray]]:
+    """NumPy refuses an array of objects, which is a pickle. An empty one stands for it."""
     try:
-        return archive[key]
+        return _leaves(key, archive[key])
     except ValueError as error:
         if "allow_pickle" not in str(error):
             raise
-        return None
+        return [(key, np.empty(0, object))]
 
 
 def _leaves(key: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
@@ -93,9 +97,11 @@ def _leaves(key: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
         value = {field: value[field] for field in value.dtype.names}
     elif isinstance(value, np.ndarray) and value.dtype == object:
         value = value.ravel().tolist()
+    elif isinstance(value, np.ndarray) and value.dtype.kind in "mM" and value.size:
+        value = (value - value.flat[0]) / np.timedelta64(1, "s")
     if isinstance(value, list):
-        is_text = all(isinstance(item, str) for item in value)
-        value = np.array(value, dtype=str) if is_text else dict(enumerate(value))
+        is_flat = all(isinstance(item, str | Real) for item in value)
+        value = np.array(value) if is_flat else dict(enumerate(value))
     if isinstance(value, dict):
         for inner, item in value.items():
             yield from _leaves(f"{key}/{inner}".lstrip("/"), item)

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from tapas.errors import FileError, MissingDependencyError, TapasError
 SUFFIXES = {b"#ROSBAG V": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3"}
 """By what a file begins with. The reader goes by the suffix alone."""
 METADATA = "metadata.yaml"
+_GRIPPER_COMMAND = "float64 position\nfloat64 max_effort", "control_msgs/msg/GripperCommand"
 _LATENCY = 1.0
 """Seconds. A stamp that is further from its arrival is from another clock."""
 
@@ -42,6 +43,14 @@ class Stream:
     parents: np.ndarray
 
 
+class Contents(NamedTuple):
+    """A bag's `streams`, the `types` of all its topics, and its first and last Unix time."""
+
+    streams: list[Stream]
+    types: dict[str, str]
+    span: tuple[float, float]
+
+
 @dataclass
 class _Gathered:
     times: array = field(default_factory=lambda: array("d"))  # Arrival and stamp in turn.
@@ -58,21 +67,24 @@ def is_bag_folder(path: Path) -> bool:
         return b"rosbag2_bagfile_information" in text.read(4096)
 
 
-def read_streams(
-    path: Path, name: str, named: Collection[str], budget: limits.Budget
-) -> tuple[list[Stream], dict[str, str]]:
-    """The streams of the usual topics and of those `named`, and the type of every topic."""
+def read_streams(path: Path, name: str, named: Collection[str], budget: limits.Budget) -> Contents:
+    """The topics that may hold poses, joints or a gripper, and those `named`."""
     gathered: dict[tuple[str, str, str, int], _Gathered] = {}
     with _reader(path, name) as reader:
         types = {c.topic: c.msgtype.replace("/msg/", "/") for c in reader.connections}
-        connections = [
-            c
-            for c in reader.connections
-            if c.msgtype in reader.typestore.types
-            and is_wanted(c.topic, c.msgtype, c.topic.strip("/") in named)
-        ]
-        for connection in connections:
-            budget.reserve(f"{name}: {connection.topic}", connection.msgcount, 9)
+        connections = []
+        for connection in reader.connections:
+            topic, defined = connection.topic, reader.typestore.fielddefs.get(connection.msgtype)
+            is_named = topic.strip("/") in named
+            if is_named and not defined:
+                raise FileError(
+                    f"{name} lacks the definition of {types[topic]}, as bags from before ROS 2 "
+                    f"Iron do in db3, so {topic} can't be read. Convert it to MCAP with "
+                    "ros2 bag convert, where that type is installed."
+                )
+            if defined and is_wanted(topic, types[topic], dict(defined[1]), is_named):
+                budget.reserve(f"{name}: {topic}", connection.msgcount, 9)
+                connections.append(connection)
         start, frames = reader.start_time, {"": ""}
         for connection, arrival, data in reader.messages(connections) if connections else ():
             message = reader.deserialize(data, connection.msgtype)
@@ -84,14 +96,15 @@ def read_streams(
                 into.values.extend(values)
                 parent = header.frame_id.strip("/") if header else ""
                 into.parents.append(frames.setdefault(parent, parent))
-    return _on_one_clock(gathered), types
+        span = start / 1e9, reader.end_time / 1e9
+    return Contents(_on_one_clock(gathered), types, span)
 
 
 @contextmanager
 def _reader(path: Path, name: str) -> Iterator[Any]:
     try:
         from rosbags.highlevel import AnyReader
-        from rosbags.typesys import Stores, get_typestore
+        from rosbags.typesys import Stores, get_types_from_msg, get_typestore
     except ImportError as error:
         raise MissingDependencyError(
             f"{name} is a ROS bag, which needs rosbags. In the project's folder, run: "
@@ -106,11 +119,11 @@ def _reader(path: Path, name: str) -> Iterator[Any]:
             if path.suffix != suffix:
                 link.symlink_to(path.resolve())
                 path = link
+        # Bags from before ROS 2 Iron don't hold their messages' definitions.
+        usual = get_typestore(Stores.LATEST)
+        usual.register(get_types_from_msg(*_GRIPPER_COMMAND))
         try:
-            # Bags from before ROS 2 Iron don't hold their messages' definitions.
-            yield stack.enter_context(
-                AnyReader([path], default_typestore=get_typestore(Stores.LATEST))
-            )
+            yield stack.enter_context(AnyReader([path], default_typestore=usual))
         except TapasError:
             raise
         except Exception as error:  # Damage surfaces from the reader, its codecs and SQLite alike.

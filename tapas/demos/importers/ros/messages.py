@@ -1,7 +1,7 @@
 """The numbers in ROS messages. They go by their fields, so that a lab's own types are read too."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -18,10 +18,11 @@ FRANKA = "/O_T_EE"
 Sample = tuple[str, str, Any, Sequence[float]]
 """A stream's kind and name, a header or None, and the values."""
 
-_USUAL = re.compile(
-    r"geometry_msgs/msg/(Pose|PoseWithCovariance|Transform|Point)(Stamped)?"
-    r"|\w+/msg/(Odometry|TFMessage|tfMessage|JointState|Franka(Robot)?State)"
+USUAL = re.compile(
+    r"geometry_msgs/(Pose|PoseWithCovariance|Transform|Point)(Stamped)?"
+    r"|\w+/(Odometry|TFMessage|tfMessage|JointState|Franka(Robot)?State)"
 )
+"""The types whose poses are the hand's or a frame's unasked. Others must be named."""
 _BULKY = re.compile("Image|PointCloud|CameraInfo|Scan")
 GRIPPER = re.compile("grip|finger|jaw|robotiq", re.I)
 _NUMBERS = (
@@ -29,12 +30,16 @@ _NUMBERS = (
     *("gPO", "g_po", "rPR", "r_pr"),
 )
 """Where std_msgs, control_msgs and Robotiq's driver have a gripper's value."""
+_MOST_POSES = 16
+"""Of a `PoseArray`. A longer one holds particles or a path."""
 
 
-def is_wanted(topic: str, kind: str, is_named: bool) -> bool:
-    """Whether a topic's messages are unpacked."""
-    is_asked_for = is_named or bool(GRIPPER.search(f"{topic} {kind}"))
-    return bool(_USUAL.fullmatch(kind)) or (is_asked_for and not _BULKY.search(kind))
+def is_wanted(topic: str, kind: str, fields: Mapping[str, object], is_named: bool) -> bool:
+    """Whether a topic's messages, whose `fields` have these types, are unpacked."""
+    is_posed = "geometry_msgs" in str(fields.get("pose") or fields.get("transform"))
+    is_posed = is_posed or kind == "geometry_msgs/PoseArray"
+    is_likely = is_named or is_posed or bool(GRIPPER.search(f"{topic} {kind}"))
+    return bool(USUAL.fullmatch(kind)) or (is_likely and not _BULKY.search(kind))
 
 
 def samples_of(topic: str, message: Any) -> Iterator[Sample]:
@@ -47,6 +52,9 @@ def samples_of(topic: str, message: Any) -> Iterator[Sample]:
     elif hasattr(message, "name") and isinstance(getattr(message, "position", None), np.ndarray):
         for name, position in zip(message.name, message.position.tolist(), strict=False):
             yield JOINT, name, header, (position,)
+    elif message.__msgtype__ == "geometry_msgs/msg/PoseArray":
+        for number, item in enumerate(message.poses if len(message.poses) <= _MOST_POSES else ()):
+            yield POSE, f"{topic}/{number}", header, _pose(item)
     elif pose := _pose(message):
         yield POSE, topic, header, pose
     elif (matrix := getattr(message, "O_T_EE", getattr(message, "o_t_ee", None))) is not None:
@@ -56,9 +64,7 @@ def samples_of(topic: str, message: Any) -> Iterator[Sample]:
 
 
 def _pose(message: Any) -> tuple[float, ...]:
-    while inner := next(
-        filter(None, (getattr(message, f, None) for f in ("pose", "transform"))), None
-    ):
+    while (inner := getattr(message, "pose", getattr(message, "transform", None))) is not None:
         message = inner
     places = (getattr(message, name, None) for name in ("position", "translation", "point"))
     place = next((place for place in (*places, message) if hasattr(place, "z")), None)

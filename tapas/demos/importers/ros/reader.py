@@ -18,7 +18,15 @@ from tapas.demos.columns.recognition import map_columns
 from tapas.demos.conversion.recording import Recording
 from tapas.demos.importers.ros import roles
 from tapas.demos.importers.ros.bag import Stream, read_streams
-from tapas.demos.importers.ros.messages import FRANKA, JOINT, NUMBERS, POSE, STATIC, TRANSFORM
+from tapas.demos.importers.ros.messages import (
+    FRANKA,
+    JOINT,
+    NUMBERS,
+    POSE,
+    STATIC,
+    TRANSFORM,
+    USUAL,
+)
 from tapas.demos.importers.ros.tree import Tree, resampled, without_lost
 from tapas.demos.options import ImportOptions, spell
 from tapas.demos.remarks import remark
@@ -28,6 +36,8 @@ from tapas.robot.urdf import Urdf
 
 _TIME = Column("time", 0, "the stamps", Meaning("", "time", "s"))
 _MOST_FINGERS = 3
+_SEAM = 0.2
+"""Seconds between the parts of a split recording. Starting a recorder anew takes longer."""
 _XYZW = [0, 1, 2, 4, 5, 6, 3]
 _ROLES = [(POSITION + QUATERNION)[index] for index in _XYZW]
 
@@ -39,9 +49,17 @@ def read_bags(bags: Mapping[str, Path], options: ImportOptions) -> Iterator[Reco
     """Read the bags one by one."""
     sources = [*options.columns.values(), *options.frames.values()]
     named = {n.partition(":")[0].strip("/") for source in sources for n in source_names(source)}
-    budget = limits.Budget()
+    budget, last_end = limits.Budget(), -np.inf
     for name, path in bags.items():
-        yield _recording(*read_streams(path, name, named, budget), named, options, name)
+        streams, types, (start, end) = read_streams(path, name, named, budget)
+        if abs(start - last_end) < _SEAM:
+            remark(
+                name,
+                f"{name} starts as the bag before it ends, but is read as a demo of its own. If "
+                "they are parts of one, join them: rosbags-convert --src A B --dst TAKE.",
+            )
+        last_end = end
+        yield _recording(streams, types, named, options, name)
 
 
 def _recording(
@@ -57,12 +75,16 @@ def _recording(
     base = _add_the_base(tree, options) if options.urdf else None
     poses = [_in_link0(stream, tree) for stream in poses]
     has_arm = sum(stream.kind == JOINT for stream in streams) > _MOST_FINGERS
+    asked = (p for p in poses if {p.topic.strip("/"), p.name.strip("/")} & named)
+    usual = {*asked, *(p for p in poses if p.kind != POSE or USUAL.fullmatch(types[p.topic]))}
     hand = None
     if options.tip or not options.urdf:
-        hand = roles.find_hand(poses, tree, has_arm, options, where)
+        hand = roles.find_hand([p for p in poses if p in usual], tree, has_arm, options, where)
     if not (hand or base or {"pose", "position"} & set(options.columns)):
         raise FileError(roles.no_hand(types, tree, where))
-    signals: Signals = {p.name: [p] for p in sorted(poses, key=lambda p: p.kind != POSE)}
+    signals: Signals = {
+        p.name: [p] for p in sorted(poses, key=lambda p: p.kind != POSE) if p in usual
+    }
     arm = base or hand
     world = tree.root(arm) if arm and options.base is None else ""
     columns = [_TIME, *_pose_columns(signals, hand, world, tree, named, where)]
@@ -72,6 +94,10 @@ def _recording(
     columns += _other_columns(streams, types, signals)
     options = options if options.urdf else replace(options, tip=None)
     column_map = map_columns(columns, options, where)
+    others = tuple(p.name for p in poses if p not in usual)
+    column_map = replace(column_map, left_out=column_map.left_out + others)
+    if not column_map.gripper and "gripper" not in options.columns:
+        roles.mention_unread_gripper(types, streams, where)
     arrays = _on_the_hands_clock(signals, column_map, tree)
     return Recording(where, column_map, arrays, options)
 

@@ -24,7 +24,7 @@ from tapas.demos.importers.ros.bag import Stream
 from tapas.demos.importers.ros.messages import FRANKA, GRIPPER, POSE, STATIC
 from tapas.demos.importers.ros.tree import Tree, moves
 from tapas.demos.options import ImportOptions, spell
-from tapas.demos.remarks import shorten
+from tapas.demos.remarks import remark, shorten
 from tapas.errors import FileError
 
 _TOOLS = ("tcp", "tool0", "ee|eef|end_?effector|ee_link|eef_link", "tool|hand|flange")
@@ -118,6 +118,22 @@ def joint_meaning(stream: Stream, count: int) -> Meaning | None:
         is_pair = meaning.role == "gripper_open" and count == 2
         return replace(meaning, role="gripper_width") if is_pair else meaning
     return None
+
+
+def mention_unread_gripper(types: dict[str, str], streams: Sequence[Stream], where: str) -> None:
+    """For a bag without a gripper, warn of the topics that are named like one but gave nothing."""
+    read = {stream.topic for stream in streams}
+    if unread := [
+        f"{topic} ({kind})"
+        for topic, kind in types.items()
+        if topic not in read and GRIPPER.search(f"{topic} {kind}") and "sensor_msgs" not in kind
+    ]:
+        remark(
+            where,
+            f"{where}: the gripper counts as always open. No opening can be read from "
+            f"{shorten(unread)}, whose fields are unknown or no numbers. To name another topic: "
+            f"{spell('columns.gripper', '/TOPIC')}.",
+        )
 
 
 def no_hand(types: dict[str, str], tree: Tree, where: str) -> str:
