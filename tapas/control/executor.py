@@ -1,5 +1,6 @@
 """Running a task skill by skill: follow the objects, notice a failure, and try again."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -26,7 +27,7 @@ _TRIES = 3
 _PATIENCE = round(2.0 / CONTROL_PERIOD)
 """Steps for which the hand waits for an object to be seen again, or to come back within reach."""
 _ASKEW = 0.03
-"""Metres beside its approach from which an open hand would hit the object."""
+"""Metres beside its approach from which an open hand would hit the object, or a push slip off."""
 _OVERHEAD = 0.25
 """Metres above its grasp at which the hand passes over a fallen object: a bottle's height."""
 
@@ -139,16 +140,26 @@ class Executor:
             self._adapt()
 
     def _adapt(self) -> None:
-        course, command = self._course, self._command
+        course, command, skill = self._course, self._command, self._command.skill
+        goal = course.end_of(skill)
         if not course.adapt(self._following.scene):
             return
+        if math.dist(goal[:3], course.end_of(skill)[:3]) > _ASKEW and self._may_push_anew():
+            self._start_over("object_lost", may_retry=True)  # It wouldn't follow the hand aside.
+            return
         self._blending.shift(course.warped(command.pose, command.phase))
-        skill = command.skill
         is_askew = self._blending.gap > _ASKEW and skill + 1 < len(self._modes)
         if is_askew and course.begins_in_contact(skill + 1):
             _, phase, _ = course.run_up(skill, earliest=skill)
             if phase < command.phase:
                 self._seek(skill, phase)
+
+    def _may_push_anew(self) -> bool:
+        outcome = self._modes[self._command.skill].outcome
+        if outcome is None or outcome.grasps or outcome.held not in self._tracks:
+            return False
+        first = self._monitor.taken_in(self._command.skill)
+        return first > 0 and self._failures[first] + 1 < _TRIES
 
     def _move(self) -> None:
         blending, course, self._waited = self._blending, self._course, 0
@@ -195,6 +206,14 @@ class Executor:
         if first == 0:  # It began in the hand, so no skill fetches it.
             self._give_up(failure)
             return
+        is_tracked = outcome.held in self._tracks and self._tracks[outcome.held].is_live
+        has_tries = self._failures[first] + 1 < _TRIES
+        self._start_over(failure, may_retry=has_tries and (is_tracked or not has_held))
+
+    def _start_over(self, failure: str, may_retry: bool) -> None:
+        skill, outcome = self._command.skill, self._modes[self._command.skill].outcome
+        assert outcome is not None
+        first = self._monitor.taken_in(skill)
         earliest = first - 1
         while earliest and not self._course.begins_in_contact(earliest):
             earliest -= 1
@@ -204,8 +223,6 @@ class Executor:
             pose = list(self._blending.sent)
             pose[2] += max(_OVERHEAD - fall, 0.0)
         self._failures[first] += 1
-        is_tracked = outcome.held in self._tracks and self._tracks[outcome.held].is_live
-        may_retry = self._failures[first] < _TRIES and (is_tracked or not has_held)
         wait = round(self._control.gripper_time / CONTROL_PERIOD) * outcome.grasps
         resume = (resumed, phase) if may_retry else None
         self._retreat = _Retreat(failure, outcome.held, first, wait, pose, resume)

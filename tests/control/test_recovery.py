@@ -21,6 +21,19 @@ def test_the_policy_backs_off_and_tries_again(policy, mishap, width):
     assert miss(table.commands[:-1], table.commands[1:])[0].max() <= 25.01
 
 
+def test_a_drop_is_noticed_although_the_hand_comes_down_to_the_object(policy):
+    def is_setting_down(table):
+        is_over_plate = np.linalg.norm((table.hand - SCENE.release)[:2]) < 0.01
+        return table.in_hand is not None and is_over_plate and table.frames["cup"][2] < 0.09
+
+    def let_fall(table):
+        table.in_hand = None
+        table.shift("cup", z=-table.frames["cup"][2])
+
+    table = Table(once(is_setting_down, let_fall)).run(policy)
+    assert (table.retries, table.actions[-1].failure) == (1, None)
+
+
 def test_an_object_that_always_escapes_is_given_up_with_an_open_hand(policy):
     table = Table(lambda t: closes(t) and t.shift("cup", y=0.05)).run(policy)
     last = table.actions[-1]

@@ -74,7 +74,7 @@ class Course:
         """Run another skill. The next one begins where this one ends."""
         held = self.corrections[1] if skill == self.skill + 1 else IDENTITY
         if skill == self.skill + 1:
-            self._starts[skill] = self._end_of(self.skill)
+            self._starts[skill] = self.end_of(self.skill)
         self.skill, self.corrections = skill, (held, held)
         self.adapt(scene)
 
@@ -84,7 +84,7 @@ class Course:
         # A final approach takes its start along. From the old one it would come in at a slant.
         is_free = skill and self._modes[skill].approach and not self.begins_in_contact(skill)
         if is_free and self._predict(skill - 1, scene):
-            self._starts[skill] = self._end_of(skill - 1)
+            self._starts[skill] = self.end_of(skill - 1)
         return self._predict(skill, scene)
 
     def warped(self, command: Floats, phase: float) -> Floats:
@@ -123,7 +123,8 @@ class Course:
                     return s, way.phases[row], relative(end, way.poses[row])
         return earliest, 0.0, relative(end, self._ways[earliest].poses[0])
 
-    def _end_of(self, skill: int) -> Array:
+    def end_of(self, skill: int) -> Array:
+        """The pose (7,) at which a skill is now predicted to end."""
         poses = self._predictions[skill].poses
         return self._ways[skill].end if poses is None else np.array(poses[-1])
 

@@ -37,7 +37,7 @@ class Monitor:
     def __init__(self, modes: Sequence[Mode], tracks: Mapping[str, Track]) -> None:
         self._modes, self._tracks = modes, tracks
         self._hold: _Hold | None = None
-        self.doubts, self.has_held = 0, False
+        self.doubts, self.has_held, self._is_gone = 0, False, False
 
     def taken_in(self, skill: int) -> int:
         """The first of the skills that keep hold of what this one holds or pushes."""
@@ -53,7 +53,7 @@ class Monitor:
             return False
         first = self.taken_in(skill)
         if self._hold is None or self._hold.skill != first:
-            self._hold, self.has_held = _Hold(first, hand[:3], {}), False
+            self._hold, self.has_held, self._is_gone = _Hold(first, hand[:3], {}), False, False
         if outcome.width and width is not None and math.isfinite(width):
             share = width / outcome.width
             is_empty = True if share < _EMPTY else False if share > _FULL else None
@@ -64,7 +64,9 @@ class Monitor:
         # A late tracker sees a held object where the hand was.
         delay = 0.0 if is_empty else BRIEF * math.dist(hand[:3], before[:3])
         verdicts = {is_empty, None if slip is None else slip > _SLIP + 2 * shown + delay}
-        self.doubts = self.doubts + 1 if verdicts - {None} == {True} else 0
+        # Fingers that stay empty still count when the hand comes down to what it has dropped.
+        self._is_gone = verdicts - {None} == {True} or (self._is_gone and is_empty is True)
+        self.doubts = self.doubts + 1 if self._is_gone else 0
         return self.doubts >= BRIEF
 
     def fall_of(self, name: str, hand: Floats) -> float:

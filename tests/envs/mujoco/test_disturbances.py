@@ -85,6 +85,20 @@ def test_a_miss_costs_one_retry():
     assert (episode.success, episode.retries) == (True, 1)
 
 
+def test_a_push_begins_anew_when_its_goal_is_moved_aside():
+    env = environment("slide_block")
+    first = env.reset(1).frames
+    x, y, *_ = first["target"] - first["block"]
+    offsets = [0.08 * np.array([y, -x]) / np.hypot(x, y)]
+
+    def move_target(_, seen):
+        if offsets and np.linalg.norm((seen.frames["block"] - first["block"])[:2]) > 0.05:
+            env.movable_objects().put("target", offsets.pop())
+
+    episode = run_episode(env, learned("slide_block")[1].policy(), 1, on_step=move_target)
+    assert (episode.success, episode.retries) == (True, 1)
+
+
 def test_a_removed_object_is_reported():
     assert disturbed("pick_and_place", "remove")[0].reason == "out_of_reach"
 
