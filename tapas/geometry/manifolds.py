@@ -147,8 +147,11 @@ class Rotations(Manifold):
         return quaternion.to_matrix(quaternion.exp(-0.5 * self.log(start, end)))
 
     def seen_from(self, base: Array, means: Array, precisions: Array) -> tuple[Array, Array]:
-        tangents = self.log(base, means)  # The way back, which `transport` needs, is its negative.
-        return tangents, sandwich(quaternion.to_matrix(quaternion.exp(0.5 * tangents)), precisions)
+        turns = quaternion.multiply(quaternion.conjugate(base), means)
+        halves = turns.copy()  # `transport` turns half-way back, and 1 + q is half of the turn q.
+        halves[..., 0] += np.copysign(1.0, turns[..., 0])
+        transport = quaternion.to_matrix(quaternion.normalize(halves))
+        return quaternion.log(turns), sandwich(transport, precisions)
 
 
 @dataclass(frozen=True)

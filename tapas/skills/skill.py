@@ -38,6 +38,7 @@ class Mode:
         free_turn: radians that the wrist may turn before it grasps half a turn around instead.
         misfit: gives the negative log likelihood of the scene, judged by some of its `demos`.
         entry: (7,), where it begins, if that is not where the hand is.
+        poses_in: gives only the poses (T, 7) of `in_scene`, in less time.
     """
 
     weight: float
@@ -55,6 +56,7 @@ class Mode:
     free_turn: float = np.pi
     misfit: Callable[[frozenset[int]], float] | None = None
     entry: Array | None = None
+    poses_in: Callable[[Mapping[str, Array]], Array] | None = None
 
     def after(self, phase: float) -> "Mode":
         """What is left after the share `phase` of the motion."""

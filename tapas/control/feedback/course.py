@@ -136,7 +136,8 @@ class Course:
         )
         if is_same or mode.in_scene is None:
             return False
-        poses = mode.in_scene({**scene, START: start}).path.pose.tolist()
+        there = {**scene, START: start}
+        poses = (mode.poses_in(there) if mode.poses_in else mode.in_scene(there).path.pose).tolist()
         if self._is_absurd(poses[-1], self._ways[skill].poses[-1]):
             self.is_absurd = True
             return False

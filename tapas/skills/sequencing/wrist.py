@@ -32,6 +32,7 @@ def turned(mode: Mode) -> Mode:
         approach=approach,
         grip=grip and replace(grip, usual=pose.compose(_HALF_TURN, grip.usual)),
         in_scene=in_scene and (lambda scene: turned(in_scene(with_turned_start(scene)))),
+        poses_in=None,
         hmm_in=hmm_in and (lambda scene: _turned_hmm(hmm_in(with_turned_start(scene)))),
     )
 

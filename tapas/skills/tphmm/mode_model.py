@@ -71,7 +71,13 @@ class ModeModel:
             frozenset(own.demos.tolist()),
             own.free_turn,
             partial(self._misfit, frames, poses),
+            poses_in=self._poses,
         )
+
+    def _poses(self, scene: Mapping[str, Array]) -> Array:
+        own, frames = self.predictor, self._locate(scene)
+        marginals = own.pose_marginals(frames, scene[START], own.end(frames)[0])
+        return pose.join(*(mean for mean, _ in self._multiply(frames, marginals)))
 
     def _misfit(self, frames: Array, poses: Array, demos: frozenset[int]) -> float:
         """Nats for a path's detour, and for a start unlike that of any of `demos` in the frames."""
