@@ -13,6 +13,7 @@ from tapas.arrays import Array, norm
 from tapas.geometry import pose as poses
 from tapas.geometry import quaternion
 from tapas.interface import CONTROL_PERIOD
+from tapas.robot.inverse import damped_step
 
 CONTROL_MODE = "pd_joint_pos_vel"
 
@@ -101,13 +102,11 @@ class PoseController:
         """The change of the joints that removes `error` (6,), given in the gripper's axes."""
         full = np.append(joints, [0.0, 0.0])
         jacobian = self._model.compute_single_link_local_jacobian(full, self._link)[:, :_JOINTS]
-        step = _least_squares(jacobian, error, drift)
-        # The others make up for a joint at its limit.
-        free = (self._lower <= joints + step) & (joints + step <= self._upper)
-        if free.all():
-            return step
-        held = (np.clip(joints + step, self._lower, self._upper) - joints) * ~free
-        return held + _least_squares(jacobian * free, error - jacobian @ held, drift * free)
+        # Damping that grows with the error brings a stretched arm to rest, where it would thrash.
+        damping = _IK_DAMPING * max(_size(error), _IK_TOLERANCE)
+        jacobian, error = _IK_WEIGHTS[:, None] * jacobian, _IK_WEIGHTS * error
+        room = self._lower - joints, self._upper - joints
+        return damped_step(jacobian, error, damping, drift, room)
 
     def _forward(self, joints: Array) -> Array:
         self._model.compute_forward_kinematics(np.append(joints, [0.0, 0.0]))
@@ -123,12 +122,3 @@ def _error(here: Array, target: Array) -> Array:
 def _size(error: Array) -> float:
     """One number, in metres, for a shift and a rotation vector (6,)."""
     return float(norm(_IK_WEIGHTS * error))
-
-
-def _least_squares(jacobian: Array, error: Array, preferred: Array) -> Array:
-    """The step (7,) closest to `preferred` that `jacobian` (6, 7) turns into `error` (6,)."""
-    # Damping that grows with the error brings a stretched arm to rest, where it would thrash.
-    damping = _IK_DAMPING * max(_size(error), _IK_TOLERANCE) * np.eye(6)
-    jacobian, error = _IK_WEIGHTS[:, None] * jacobian, _IK_WEIGHTS * error
-    weights = np.linalg.solve(jacobian @ jacobian.T + damping, error - jacobian @ preferred)
-    return preferred + jacobian.T @ weights

@@ -8,6 +8,7 @@ from mplib.pymp.kinematics.pinocchio import PinocchioModel
 from tapas.arrays import Array
 from tapas.geometry import pose as poses
 from tapas.geometry import quaternion
+from tapas.robot.inverse import damped_step, room_at_limits
 
 JOINTS = 7
 
@@ -61,11 +62,10 @@ class Kinematics:
 
     def _step(self, joints: Array, error: Array) -> Array:
         jacobian = self._model.compute_single_link_jacobian(self._padded(joints), 0, local=True)
-        jacobian = jacobian[:, :JOINTS]
-        step = _least_squares(jacobian, error)
-        blocked = np.where(step > 0, joints >= self._upper, joints <= self._lower)
-        if blocked.any():  # The others make up for a joint at its limit.
-            step = _least_squares(jacobian * ~blocked, error)
+        # The damping grows with the error (Sugihara 2011), so that a stretched arm doesn't thrash.
+        damping = _DAMPING + 0.5 * float(error @ error)
+        room = room_at_limits(joints, self._lower, self._upper)
+        step = damped_step(jacobian[:, :JOINTS], error, damping, room=room)
         return step / max(1.0, np.abs(step).max() / _LONGEST_STEP)
 
     def _error(self, joints: Array, target: Array) -> Array:
@@ -79,12 +79,3 @@ class Kinematics:
 
     def _padded(self, joints: Array) -> Array:
         return np.concatenate([joints, self._fingers])
-
-
-def _least_squares(jacobian: Array, error: Array) -> Array:
-    """The shortest step (7,) that `jacobian` (6, 7) turns into `error` (6,).
-
-    The damping grows with the error (Sugihara 2011), so that a stretched arm doesn't thrash.
-    """
-    damping = (_DAMPING + 0.5 * error @ error) * np.eye(6)
-    return jacobian.T @ np.linalg.solve(jacobian @ jacobian.T + damping, error)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tapas.arrays import Array, Mask, norm, transpose
 from tapas.geometry import pose, quaternion
+from tapas.robot.inverse import damped_step, room_at_limits
 
 _LONGEST_STEP = 0.5
 """Radians. A Jacobian says little about a longer step."""
@@ -79,11 +80,9 @@ class Chain:
             if squared.max() < 1e-12:
                 break
             jacobian = self.jacobian(links) * self._scales[:, None]
-            damping = (_LEAST_DAMPING + 0.1 * squared)[..., None, None] * np.eye(6)
-            step = _least_squares(jacobian, scaled, damping)
-            blocked = np.where(step > 0, joints >= self.upper, joints <= self.lower)
-            if blocked.any():  # The others make up for a joint at its limit.
-                step = _least_squares(jacobian * ~blocked[..., None, :], scaled, damping)
+            damping = (_LEAST_DAMPING + 0.1 * squared)[..., None, None]
+            room = room_at_limits(joints, self.lower, self.upper)
+            step = damped_step(jacobian, scaled, damping, room=room)
             step /= np.maximum(np.abs(step).max(axis=-1, keepdims=True) / _LONGEST_STEP, 1)
             joints = np.clip(joints + step, self.lower, self.upper)
         return joints
@@ -124,8 +123,3 @@ def tool_poses(links: Array) -> Array:
 def pose_errors(links: Array, targets: Array) -> Array:
     """The shift and the rotation vector (..., 6) from the poses `targets` to the tool."""
     return np.concatenate(list(pose.offsets(targets, tool_poses(links))), axis=-1)
-
-
-def _least_squares(jacobian: Array, error: Array, damping: Array) -> Array:
-    weights = np.linalg.solve(jacobian @ transpose(jacobian) + damping, error[..., None])
-    return (transpose(jacobian) @ weights)[..., 0]

@@ -4,10 +4,12 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.optimize import lsq_linear
 
 import tapas
 from tapas.geometry import pose
 from tapas.robot.chain import pose_errors
+from tapas.robot.inverse import damped_step
 from tapas.robot.kinematics import Robot
 from tests.robot import arms
 
@@ -44,6 +46,16 @@ def test_sliding_and_endless_joints(tmp_path):
     chain, joints = robot.chain, np.array([0.3, 0.7])
     differences = pose_errors(chain.links(joints + 1e-6 * np.eye(2)), robot.forward(joints))
     assert chain.jacobian(chain.links(joints)) == pytest.approx(differences.T / 1e-6, abs=1e-5)
+
+
+@pytest.mark.parametrize("most", [np.inf, 0.01])
+def test_a_step_is_the_bounded_least_squares_solution(most):
+    rng = np.random.default_rng(0)
+    jacobian, error, drift = rng.normal(size=(6, 7)), rng.normal(size=6), rng.normal(size=7)
+    room = -np.r_[most, [np.inf] * 6], np.r_[most, [np.inf] * 6]
+    stacked = np.r_[jacobian, 0.1 * np.eye(7)], np.r_[error, 0.1 * drift]
+    expected = lsq_linear(*stacked, bounds=room, method="bvls").x
+    assert damped_step(jacobian, error, 0.01, drift, room) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("arm", ["ur5", "xarm7", "so101"])

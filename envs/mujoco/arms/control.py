@@ -9,9 +9,10 @@ from tapas.envs.mujoco.arms.hand import FINGER_TRAVEL
 from tapas.envs.mujoco.xml import element
 from tapas.errors import DataError
 from tapas.interface import CONTROL_PERIOD
+from tapas.robot.inverse import damped_step
 from tapas.validation import checked_numbers
 
-_DAMPING = 1e-4 * np.eye(6)
+_DAMPING = 1e-4
 _ROTATION_WEIGHT = 0.3  # metres of error that are as bad as one radian
 _LARGEST_ERROR = 0.05  # one linearised step is trusted this far, in metres
 _SOLVED = 2e-5
@@ -50,14 +51,10 @@ class Kinematics:
                 break
             if size > _LARGEST_ERROR:
                 error *= _LARGEST_ERROR / size
-            jacobian = self._jacobian[:, :-2]
-            if iteration < iterations - 1:  # the last step only cleans up
-                drift = self._drift(joints) * min(1.0, size / 0.01)
-                joints, error = joints + drift, error - jacobian @ drift
-            gram, weights = jacobian @ jacobian.T + _DAMPING, np.empty(6)
-            mujoco.mju_cholFactor(gram, 0.0)
-            mujoco.mju_cholSolve(weights, gram, error)
-            joints = np.minimum(np.maximum(joints + weights @ jacobian, self._lower), self._upper)
+            is_last = iteration == iterations - 1  # That step only cleans up.
+            drift = None if is_last else self._drift(joints) * min(1.0, size / 0.01)
+            step = damped_step(self._jacobian[:, :-2], error, _DAMPING, drift)
+            joints = np.minimum(np.maximum(joints + step, self._lower), self._upper)
         return joints
 
     def _linearise(self, target: Array, joints: Array) -> Array:
