@@ -168,15 +168,16 @@ class PointCloud(Obstacle):
     def gap(self, part: Part, placed: Array) -> Gap:
         """A lower bound: how far the nearest point is outside 98 planes that touch the part."""
         rotation, (centre, size) = placed[:3, :3], part.ball
-        near = self._tree.query_ball_point(rotation @ centre + placed[:3, 3], size + _SIGHT)
+        reach = size + self.radius + _SIGHT
+        near = self._tree.query_ball_point(rotation @ centre + placed[:3, 3], reach)
         if not near:
-            return _SIGHT - self.radius, np.zeros(3), placed[:3, 3]
+            return _SIGHT, np.zeros(3), placed[:3, 3]
         points = np.asarray(self.points)[near]
         support = (part.points @ _DIRECTIONS.T).max(axis=0) + part.radius
         beyond = (points - placed[:3, 3]) @ (rotation @ _DIRECTIONS.T) - support
         nearest = beyond.max(axis=1).argmin()
         plane = beyond[nearest].argmax()
-        metres = min(float(beyond[nearest, plane]), _SIGHT) - self.radius
+        metres = min(float(beyond[nearest, plane]) - self.radius, _SIGHT)
         return metres, -rotation @ _DIRECTIONS[plane], points[nearest]
 
     @cached_property

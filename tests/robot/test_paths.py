@@ -7,7 +7,10 @@ import pytest
 import tapas
 from tapas.geometry import pose
 from tapas.robot.pacing import sampled
+from tapas.robot.parts import Part
 from tests import synthetic
+from tests.demos import arm_takes
+from tests.demos.samples import POSE
 from tests.robot import arms
 from tests.synthetic import Key, event_poses, miss
 
@@ -49,20 +52,26 @@ def test_joints_follow_the_plan_within_their_limits(model, scene, arm):
     assert not arms.least_gap(arm, path, [])[1]
 
 
-def test_an_arm_with_five_joints_reaches_each_grasp(tmp_path):
+def small_takes(count):
+    """Within the reach of an SO-101."""
+
     def small(poses):
         return pose.compose(poses * np.r_[0.4, 0.4, 0.2, 1, 1, 1, 1], np.eye(7)[6])
 
     rng = np.random.default_rng(0)
-    *demos, new = [
+    return [
         synthetic.perform(
             small(s.start) + 0.08 * np.eye(7)[0],
             [replace(key, pose=small(key.pose)) for key in s.script()],
             {name: small(frame) for name, frame in s.frames.items()},
             rng,
         )
-        for s in synthetic.new_scenes(6, distractors=0)
+        for s in synthetic.new_scenes(count, distractors=0)
     ]
+
+
+def test_an_arm_with_five_joints_reaches_each_grasp(tmp_path):
+    *demos, new = small_takes(6)
     copy = shutil.copy(arms.urdf("so101"), tmp_path)  # Its meshes would take seconds to read.
     model, robot = tapas.fit(demos), tapas.Robot.from_urdf(copy, "gripper_frame_link")
     with pytest.warns(tapas.TapasWarning, match="can't be checked"):
@@ -138,6 +147,13 @@ def test_a_point_cloud_is_avoided_like_the_shape_it_shows(model, scene):
     points = np.random.default_rng(0).uniform(-0.5, 0.5, (3000, 3)) * WALL.size + WALL.pose[:3]
     path = plan(model, scene, obstacles=[tapas.PointCloud(points)])
     assert WALL.distance(path.pose[:, :3]).min() > 0.04
+
+
+def test_a_cloud_of_large_balls_is_as_far_away_as_it_is():
+    rod = Part("", 1, np.eye(4), np.array([[0, 0, -0.3], [0, 0, 0.3]]))
+    for away in (0.25, 0.45):
+        gap = tapas.PointCloud([[away, 0, 0]], radius=0.2).gap(rod, np.eye(4))[0]
+        assert gap == pytest.approx(min(away - 0.2, 0.08))
 
 
 def test_what_the_hand_carries_keeps_clear_too(model, scene):
@@ -244,3 +260,21 @@ def test_a_policy_follows_a_moved_object_but_not_into_an_obstacle(model, scene, 
         assert post.distance(driven.pose[:, :3]).min() > 0
     else:
         assert miss(event_poses(driven)[0], shifted.grasp)[0] < 5
+
+
+def test_joint_recordings_give_the_same_model_as_their_poses(tmp_path):
+    takes = [arm_takes.take(seed) for seed in range(6)]
+    for seed, take in enumerate(takes[:5]):
+        columns = {"time": take.time, "gripper": take.gripper}
+        columns |= zip(arm_takes.JOINTS, arm_takes.joints_at(take.time, seed).T, strict=True)
+        for name, frame in take.frames.items():
+            columns |= {f"{name}.{p}": v + 0 * take.time for p, v in zip(POSE, frame, strict=True)}
+        table, header = np.column_stack(list(columns.values())), ",".join(columns)
+        np.savetxt(tmp_path / f"{seed}.csv", table, delimiter=",", header=header, comments="")
+    from_joints = tapas.load_demos(tmp_path, tapas.ImportOptions(**arm_takes.UR5))
+    found, expected = (
+        tapas.fit(demos).plan(takes[5].pose[0], takes[5].frames)
+        for demos in (from_joints, takes[:5])
+    )
+    assert np.max(pose.distance(found.pose, expected.pose)) < 1e-6
+    assert (found.gripper == expected.gripper).all()
