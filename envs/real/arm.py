@@ -11,20 +11,14 @@ import numpy as np
 
 from tapas import TapasError
 from tapas.arrays import Array
+from tapas.envs.real import joints as limits
 from tapas.envs.real.client import import_extra, plain_faults
 from tapas.envs.real.safety import RobotError, SafetyStop
 from tapas.envs.real.settings import Options
 from tapas.geometry import pose, quaternion
 
-_ACCELERATION, _ANGULAR_ACCELERATION = 4.0, 10.0
-"""About twice what a policy plans with, and half of what the robot can."""
-_JERK_TIME = 0.02
-"""Seconds in which an acceleration builds up. A step of a millimetre then outlasts a control
-period, so the arm doesn't rest between targets. If no next one comes, it rests at the last."""
-_JOINT_RAMP_TIME = 0.15
-_ARRIVED = 0.001
-_LEAST_JOINT_SPEED = 0.1
-"""A joint with lower limits could not brake from the slightest motion."""
+_A_DAY = 86_400_000
+"""Milliseconds."""
 _GUIDING_DAMPING = (1.0, 1.0, 1.0, 1.0, 0.3, 0.3, 0.2)
 """Nm s/rad. Without any, a nudged arm would coast."""
 _GUIDING_THRESHOLDS = 2.0
@@ -36,10 +30,11 @@ _POLLING_PERIOD = 0.002
 
 
 class Reading(NamedTuple):
-    """The hand's pose (7,) in the base's frame, at a time on the robot's own clock."""
+    """The hand's pose (7,) in the base's frame and the joints (7,), by the robot's own clock."""
 
     time: float
     pose: Array
+    joints: Array
 
 
 class Arm:
@@ -61,12 +56,9 @@ class Arm:
                 self._robot = robot = franky.Robot(options.address, realtime_config=realtime)
                 self._control_scheduling = _scheduling()
             robot.set_joint_impedance(options.joint_stiffness)
-            robot.translation_velocity_limit.set(options.speed)
-            robot.translation_acceleration_limit.set(_ACCELERATION)
-            robot.translation_jerk_limit.set(_ACCELERATION / _JERK_TIME)
-            robot.rotation_velocity_limit.set(options.angular_speed)
-            robot.rotation_acceleration_limit.set(_ANGULAR_ACCELERATION)
-            robot.rotation_jerk_limit.set(_ANGULAR_ACCELERATION / _JERK_TIME)
+            robot.joint_velocity_limit.set(limits.SPEED)
+            robot.joint_acceleration_limit.set(limits.ACCELERATION)
+            robot.joint_jerk_limit.set(limits.ACCELERATION / limits.JERK_TIME)
 
     @plain_faults()
     def read(self) -> Reading:
@@ -76,7 +68,7 @@ class Arm:
         if state.robot_mode.name in ("Reflex", "UserStopped"):
             self._robot.poll_motion()  # If the motion has only just ended, this names the cause.
             raise SafetyStop("reflex", f"The robot is in the mode {state.robot_mode.name}.")
-        return Reading(state.time.to_sec(), _from_affine(state.O_T_EE))
+        return Reading(state.time.to_sec(), _from_affine(state.O_T_EE), np.array(state.q))
 
     def read_at(self, due: float) -> Reading:
         """Wait for a time on the robot's clock, for as long as that clock runs."""
@@ -94,9 +86,9 @@ class Arm:
         return reading
 
     @plain_faults()
-    def joints(self) -> Array:
-        """The joint angles (7,)."""
-        return np.array(self._robot.state.q)
+    def commanded_joints(self) -> Array:
+        """The setpoints (7,). A soft or loaded arm is a little off them."""
+        return np.array(self._robot.state.q_d)
 
     @plain_faults()
     def poses_at(self, joints: Array) -> Array:
@@ -122,37 +114,39 @@ class Arm:
             self._robot.recover_from_errors()
 
     @plain_faults()
-    def follow(self, target: Array) -> None:
-        """Head for a pose (7,), in place of the last one."""
-        franky = self._franky
-        # Within the limits set above, this lets each axis arrive in its own time. Timing them to
-        # arrive together fails now and then, with the trajectory generator's error -111.
-        pace = franky.RelativeDynamicsFactor.MAX_DYNAMICS
-        affine = franky.Affine(target[:3], quaternion.to_xyzw(target[3:]))
-        motion = franky.CartesianMotion(
-            affine, relative_dynamics_factor=pace, return_when_finished=False
-        )
-        self._move(motion, partial(franky.CartesianStopMotion, pace))
+    def follow(self, joints: Array) -> None:
+        """Head for joint angles (7,), in place of the last ones. If none follow, rest by them.
 
-    @plain_faults()
-    def move_joints(self, joints: Array, seconds: float) -> None:
-        """Start along the straight line in joint space. No joint may need more than 1 rad/s."""
-        ways = np.abs(joints - self.joints())
-        if ways.max() < _ARRIVED:
-            return
-        # With limits in proportion to their ways, all joints keep in step.
-        speeds = np.maximum(ways / seconds, _LEAST_JOINT_SPEED)
-        self._robot.joint_velocity_limit.set(speeds)
-        self._robot.joint_acceleration_limit.set(speeds / _JOINT_RAMP_TIME)
-        self._robot.joint_jerk_limit.set(speeds / _JOINT_RAMP_TIME / _JERK_TIME)
-        self._move(self._franky.JointMotion(joints), self._franky.JointStopMotion)
+        This sends velocities. Poses would pass through the robot's own inverse kinematics, and
+        could come out with too much acceleration. For each new position, franky starts from the
+        speed that the robot reports, which is late, and the difference is a jolt.
+        """
+        franky, commanded = self._franky, self.commanded_joints()
+        hold = franky.Duration(round(1000 * limits.HOLD))
+        waypoints = [
+            franky.JointVelocityWaypoint(
+                limits.velocity_towards(joints, commanded),
+                hold_target_duration=hold,
+                max_total_duration=hold,
+            ),
+            franky.JointVelocityWaypoint(np.zeros(7), hold_target_duration=franky.Duration(_A_DAY)),
+        ]
+        # Within the limits set above, this lets each joint change speed in its own time. Timing
+        # them together fails now and then, with the trajectory generator's error -111.
+        pace = franky.RelativeDynamicsFactor.MAX_DYNAMICS
+        motion = franky.JointVelocityWaypointMotion(waypoints, pace)
+        self._move(motion, partial(franky.JointVelocityStopMotion, pace))
 
     @plain_faults()
     def comply(self) -> None:
-        """Carry the arm's weight and nothing more, so that a person can guide it."""
+        """Carry the arm's weight, so that a person can guide it, and resist near its limits."""
         franky = self._franky
         motion = franky.JointImpedanceMotion(
-            self.joints(), stiffness=np.zeros(7), damping=np.array(_GUIDING_DAMPING)
+            self.read().joints,
+            stiffness=np.zeros(7),
+            damping=np.array(_GUIDING_DAMPING),
+            lower_joint_limits=limits.LOWER,
+            upper_joint_limits=limits.UPPER,
         )
         self._move(motion, franky.TorqueStopMotion, _GUIDING_THRESHOLDS)
 

@@ -99,11 +99,11 @@ class RealEnvironment:
         """Show a plan. Returns why it is unsafe, if it is."""
         self._operator.tell(describe_plan(plan))
         try:
-            self._robot.envelope.check_plan(plan)
+            self._robot.check_plan(plan)
         except SafetyStop as fault:
             self._operator.tell(f"The plan is refused. {fault}")
             return str(fault)
-        self._operator.tell("The plan keeps to the workspace and the speed limits.")
+        self._operator.tell("The plan keeps to the workspace and to the arm's limits.")
         return None
 
     def approve(self, plan: Path) -> str | None:
@@ -200,7 +200,8 @@ class RealEnvironment:
         return frames
 
     def _observation(self, reading: Reading, frames: dict[str, Array]) -> Observation:
-        return Observation(reading.time, reading.pose, self._robot.gripper.opening, frames)
+        opening = self._robot.gripper.opening
+        return Observation(reading.time, reading.pose, opening, frames, joints=reading.joints)
 
     def _demo(
         self, seen: list[Observation], frames: dict[str, Array], images: dict[str, RGBDImage]

@@ -1,17 +1,19 @@
 """The arm, the hand and the operator together: every way in which the robot is made to move."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from tapas import Action, TapasError
+from tapas import Action, Path, TapasError
 from tapas.arrays import Array
 from tapas.envs.interface import checked_action
 from tapas.envs.real.arm import Arm, Reading
 from tapas.envs.real.gripper import Gripper
+from tapas.envs.real.joints import Joints
 from tapas.envs.real.operator import ENTER, Operator
-from tapas.envs.real.safety import Envelope, SafetyStop, check_guided
+from tapas.envs.real.safety import Envelope, RobotError, SafetyStop, check_guided
 from tapas.envs.real.settings import Options
 from tapas.errors import ConfigError
 from tapas.geometry import pose
@@ -23,6 +25,10 @@ _HOMING_PACE = 0.5
 """The share of the speed limits at which the hand goes home."""
 _HOMING_JOINT_SPEED = 0.8
 _HOMING_SAMPLES = 100
+_ARRIVED, _LONGEST_ARRIVAL = 0.0005, 3.0
+"""Radians from home, and seconds for the arm to catch up with its last target."""
+_SAME_KINEMATICS = 0.002, 0.01
+"""Metres and radians."""
 
 
 class Robot:
@@ -40,7 +46,16 @@ class Robot:
             self.envelope.check_place(self.home, "With the joints at env.options.home, the hand")
         except SafetyStop as fault:
             raise ConfigError(str(fault)) from None
-        self._following: tuple[Array, Reading, float] | None = None
+        self._joints = Joints(self.arm.hand_in_flange(), np.array(options.home))
+        apart = pose.distance(self._joints.hand_at(np.array(options.home)), self.home)
+        if not np.less(apart, _SAME_KINEMATICS).all():
+            raise RobotError("This robot's kinematics are neither a Panda's nor an FR3's.")
+        self._following: tuple[Array, Array, Reading, float] | None = None
+
+    def check_plan(self, plan: Path) -> None:
+        """Raise a `SafetyStop` unless the hand and the joints can follow a plan from home."""
+        self.envelope.check_plan(plan)
+        self._joints.check_plan(plan)
 
     def go_home(self) -> None:
         """Once the operator agrees, let go of what is held and move to the start."""
@@ -81,7 +96,12 @@ class Robot:
             target, opening = checked_action(action)
             self._heed_operator()
             now = self.arm.read()
-            previous, observed, due = self._following or (now.pose, now, now.time)
+            previous, joints, observed, due = self._following or (
+                now.pose,
+                now.joints,
+                now,
+                now.time,
+            )
             if now.time - observed.time > self._options.stale_after:
                 raise SafetyStop(
                     "stale_observation",
@@ -89,12 +109,15 @@ class Robot:
                     "old (env.options.stale_after): the policy is too slow.",
                 )
             self.envelope.check_action(target, previous, now.pose)
+            joints = self._joints.reaching(
+                target, joints, CONTROL_PERIOD, "The action", action.joints
+            )
             self.gripper.command(opening, now.time)
-            self.arm.follow(target)
+            self.arm.follow(joints)
             # After a late action, the arm isn't hurried to catch up.
             due = max(due + CONTROL_PERIOD, now.time + CONTROL_PERIOD / 2)
             reading = self.arm.read_at(due)
-            self._following = target, reading, due
+            self._following = target, joints, reading, due
             return reading
 
     def stop(self) -> None:
@@ -117,7 +140,7 @@ class Robot:
         goal = np.array(self._options.home)
         with self._stopping():
             self.arm.recover()
-            line = np.linspace(self.arm.joints(), goal, _HOMING_SAMPLES + 1)
+            line = np.linspace(self.arm.read().joints, goal, _HOMING_SAMPLES + 1)
             way = self.arm.poses_at(line)
             for hand in way:
                 self.envelope.check_place(hand, "The way home")
@@ -125,12 +148,20 @@ class Robot:
             while not self.gripper.command(1.0, reading.time):  # It may hold a drawer's handle.
                 self._heed_operator()
                 reading = self._next_tick(reading)
-            self.arm.move_joints(goal, self._homing_seconds(line, way))
-            while self.arm.moving:
-                self._heed_operator()
-                reading = self._next_tick(reading)
-            self.arm.read()  # A motion may have ended by a fault.
+            steps = math.ceil(self._homing_seconds(line, way) / CONTROL_PERIOD)
+            for joints in np.linspace(line[0], goal, steps + 1)[1:]:
+                reading = self._homing_step(joints)
+            latest = reading.time + _LONGEST_ARRIVAL
+            while np.abs(self.arm.commanded_joints() - goal).max() > _ARRIVED:
+                if reading.time > latest:
+                    raise SafetyStop("tracking_error", "The arm doesn't get home: it is blocked.")
+                reading = self._homing_step(goal)
         self.stop()
+
+    def _homing_step(self, joints: Array) -> Reading:
+        self._heed_operator()
+        self.arm.follow(joints)
+        return self.arm.read_at(self.arm.read().time + CONTROL_PERIOD)
 
     def _homing_seconds(self, line: Array, way: Array) -> float:
         metres, radians = pose.distance(way[:-1], way[1:])

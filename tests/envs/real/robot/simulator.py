@@ -88,6 +88,7 @@ class World:
         self.log, self.frozen_for = [], 0
         self._allow_reflexes()
         self._count_misplaced_settings()
+        self._record_commands()
 
     def tick(self):
         self._await_command()
@@ -114,6 +115,14 @@ class World:
         """Rows of time, pose and the fingers' width, since the last call."""
         rows, self.log = np.array(self.log), []
         return rows
+
+    def commands(self):
+        """The joint velocities that were received, one row a millisecond, since the last call."""
+        rows, self.commanded = np.array(self.commanded), []
+        return rows
+
+    def joints(self):
+        return self.data.qpos[:7].copy()
 
     def objects(self):
         return {name: self._pose(name) for name in ("block", "plate")}
@@ -211,6 +220,19 @@ class World:
         force = 2500 * travel - 150 * twist[3:]
         torque = 60 * turn - 3 * twist[:3] + np.cross(hand[:3] - body.xipos, force)
         body.xfrc_applied = np.r_[force, torque]
+
+    def _record_commands(self):
+        from franky_sim.franka_robot_protocol import UDPCommand
+
+        self.commanded, handle = [], self.link._handle_udp_command
+
+        def record(data):
+            self.commanded.append(UDPCommand.from_bytes(data).dq_c)
+            handle(data)
+
+        self.link._handle_udp_command = record
+        # A robot reports the commanded acceleration as a plain difference. franky-sim smooths it.
+        self.robot._tracked_state_components["dq_d"].observers["fd"]._alpha = 0.0
 
     def _count_misplaced_settings(self):
         from franky_sim.franka_robot_protocol import SetCollisionBehaviorCommand
