@@ -41,7 +41,7 @@ def find_gaps(
     """
     found, centres = [], {}
     for part in {own for p in pairs for own in (p.part, p.other) if isinstance(own, Part)}:
-        centres[part] = links[:, part.link, :3] @ (part.placement @ np.r_[part.ball[0], 1])
+        centres[part] = links[:, part.link, :3] @ (part.placement @ np.append(part.ball[0], 1))
     for index, pair in enumerate(pairs):
         part, other = pair.part, pair.other
         if isinstance(other, Part):

@@ -30,10 +30,10 @@ def postures(problem: Problem) -> Iterator[Array]:
     length = running_total(3 * metres / chain.reach + radians + 1e-9)
     knots = np.unique(np.r_[np.unique(length // _STRIDE, return_index=True)[1], len(poses) - 1])
 
-    def tracked(seeds: Array) -> Array:
+    def tracked(seeds: Array, iterations: int) -> Array:
         solutions = [seeds]
         for knot in knots[1:]:
-            solutions.append(chain.solve(poses[knot], solutions[-1], 2))
+            solutions.append(chain.solve(poses[knot], solutions[-1], iterations))
         return np.stack(solutions, axis=-2)
 
     def filled(coarse: Array) -> Array:
@@ -41,9 +41,9 @@ def postures(problem: Problem) -> Iterator[Array]:
         return joints if start is None else _leaving(problem, start, joints)
 
     if start is not None:
-        yield filled(tracked(start))
+        yield filled(tracked(start, 1))
     if len(seeds := _seeds(problem)):
-        paths = tracked(seeds)
+        paths = tracked(seeds, 2)  # These are ranked by their errors.
         yield from map(filled, paths[_costs(problem, paths, knots).argsort()[:_OFFERED]])
 
 

@@ -1,5 +1,6 @@
 """A joint path in time: the plan's pace, slowed by TOPP-RA where the joints need that."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -79,12 +80,7 @@ def _fastest(robot: Robot, rows: Array, limits: Limits) -> tuple[Array, Array]:
     """
     import toppra  # slow to import
 
-    speeds = _MARGIN * np.r_[robot.speed, limits.speed, limits.angular_speed]
-    accelerations = np.r_[_MARGIN * robot.acceleration, [_UNLIMITED] * 3]
-    constraints = [
-        toppra.constraint.JointVelocityConstraint(np.r_[speeds, 1 / CONTROL_PERIOD]),
-        toppra.constraint.JointAccelerationConstraint(accelerations),
-    ]
+    constraints = _constraints(robot, limits)
     last = len(rows) - 1
     grid = np.linspace(0, last, max(2 * last, 8) + 1)
     spline = toppra.SplineInterpolator(rows[:, -1], rows)
@@ -93,6 +89,19 @@ def _fastest(robot: Robot, rows: Array, limits: Limits) -> tuple[Array, Array]:
     if rate is None or not np.isfinite(rate).all():
         rate = np.sqrt(grid * (last - grid))  # any rest-to-rest profile: the caller slows it to fit
     return grid, rate
+
+
+@lru_cache(maxsize=8)
+def _constraints(robot: Robot, limits: Limits) -> list[Any]:
+    """Those of `_fastest`. Making them takes half as long as the solution does."""
+    import toppra
+
+    speeds = _MARGIN * np.r_[robot.speed, limits.speed, limits.angular_speed]
+    accelerations = np.r_[_MARGIN * robot.acceleration, [_UNLIMITED] * 3]
+    return [
+        toppra.constraint.JointVelocityConstraint(np.r_[speeds, 1 / CONTROL_PERIOD]),
+        toppra.constraint.JointAccelerationConstraint(accelerations),
+    ]
 
 
 def _excess(robot: Robot, joints: Array, limits: Limits) -> float:

@@ -48,8 +48,9 @@ def millimetres_at_events(arm, robot, tool, path, plain):
 
 
 def main():
-    a, b = median_seconds(dict(zip("AB", yardsticks(), strict=True)), 3).values()
-    print(f"A takes {1000 * a:.0f} ms, and B {1000 * b:.1f} ms")
+    fit, predict = yardsticks()
+    a = median_seconds({"A": fit}, 3)["A"]
+    print(f"A takes {1000 * a:.0f} ms")
     model, rng = tapas.fit(synthetic.pick_and_place()), np.random.default_rng(1)
     for arm in ("ur5", "xarm7"):
         robot, rows = arms.with_tool(arm), []
@@ -67,10 +68,12 @@ def main():
             error = max(
                 millimetres_at_events(arm, robot, arms.TOOL, job(), plain) for job in jobs.values()
             )
-            free, five = median_seconds(jobs, 1).values()
-            rows.append([free / b, five / a, error])
+            free, b = median_seconds({"free": plan, "B": predict}, 3).values()
+            (five,) = median_seconds({"five": jobs["five"]}, 1).values()
+            rows.append([1000 * b, free / b, five / a, error])
         for name, row in (("median", np.median(rows, axis=0)), ("most", np.max(rows, axis=0))):
-            print(f"{arm}, {name}: {row[0]:.1f} B, {row[1]:.2f} A with obstacles, {row[2]:.3f} mm")
+            line = "B takes {:.1f} ms; a path {:.1f} B, with obstacles {:.2f} A; {:.3f} mm off"
+            print(f"{arm}, {name}: {line.format(*row)}")
 
     takes, robot = small_takes(5 + SCENES), arms.shared("so101")
     model, errors = tapas.fit(takes[:5]), []
