@@ -1,12 +1,13 @@
 """Keeps a Ray instance that a sweep starts to this machine."""
 
 import os
+import shutil
 import site
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import mkdtemp
 from typing import Any
 
 from tapas.experiments.runner.processes import variables
@@ -36,13 +37,21 @@ def own_home() -> Iterator[None]:
     A new head asks the clouds' metadata addresses where it runs, even with usage statistics and the
     dashboard off, unless it finds `~/ray_bootstrap_config.yaml`.
     """
-    ours = not ("ray" in sys.modules and sys.modules["ray"].is_initialized())
-    with TemporaryDirectory() as home:
-        Path(home, "ray_bootstrap_config.yaml").write_text("{}")
-        user_packages = {"PYTHONUSERBASE": site.getuserbase()}
-        with variables(dict.fromkeys(HOME_VARIABLES, home) | user_packages):
-            try:
-                yield
-            finally:
-                if ours and "ray" in sys.modules:
-                    sys.modules["ray"].shutdown()
+    if _is_running():
+        yield
+        return
+    home = mkdtemp(prefix="tapas-ray-")
+    Path(home, "ray_bootstrap_config.yaml").write_text("{}")
+    with variables(dict.fromkeys(HOME_VARIABLES, home) | {"PYTHONUSERBASE": site.getuserbase()}):
+        try:
+            yield
+        finally:
+            # A start that was cut off leaves processes that `shutdown` doesn't know of, and that
+            # may have yet to look for the file.
+            if _is_running():
+                sys.modules["ray"].shutdown()
+                shutil.rmtree(home, ignore_errors=True)
+
+
+def _is_running() -> bool:
+    return "ray" in sys.modules and sys.modules["ray"].is_initialized()

@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -113,13 +114,16 @@ def test_a_new_ray_head_finds_the_file_that_keeps_it_from_asking_the_clouds(
     seen = {}
 
     def start_no_head(**options):
-        seen.update(options, file=Path("~/ray_bootstrap_config.yaml").expanduser().read_text())
+        file = Path("~/ray_bootstrap_config.yaml").expanduser()
+        seen.update(options, path=file, file=file.read_text())
         raise ConnectionError
 
     monkeypatch.setattr(ray, "init", start_no_head)
     assert tapas_command(*SWEEP, "hydra/launcher=ray", "out=sweep").status == 1
     assert (seen["file"], seen["resources"]) == ("{}", {"TPU": 0})
     assert Path.home() == tmp_path
+    assert seen["path"].exists()  # A head that was half started may still look for it.
+    shutil.rmtree(seen["path"].parent)
     assert [path.name for path in tmp_path.iterdir()] == ["sweep"]
 
 
