@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from traceback import walk_tb
 from typing import Any
 
 import hydra
@@ -86,6 +87,11 @@ def launch(verb: str, config_name: str, cls: type, job: Job, arguments: list[str
         raise stop.error from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         raise _explain(error) from None
+    except RecursionError as error:
+        modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_tb(error.__traceback__))
+        if not any(module.startswith(("yaml.", "omegaconf.")) for module in modules):
+            raise
+        raise ConfigError("A YAML file of the config is nested too deeply.") from None
     except (PermissionError, FileExistsError, NotADirectoryError) as error:  # A sweep's folder.
         raise FileError(f"Can't use {error.filename}: {error.strerror}.") from None
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from fnmatch import fnmatchcase
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
@@ -17,7 +18,7 @@ def quoted(override: str, text_keys: Collection[str]) -> str:
     separate a sweep's values, and `null` is still no value.
     """
     key, _, value = override.partition("=")
-    is_text = key.lstrip("+") in text_keys or not value.isascii()
+    is_text = any(fnmatchcase(key.lstrip("+"), text) for text in text_keys) or not value.isascii()
     if not value or not is_text or _HYDRA_SYNTAX.match(value):
         return override
     return f"{key}={','.join(map(_as_text, value.split(',')))}"
@@ -29,4 +30,4 @@ def _as_text(value: str) -> str:
             return value
     except HydraException:
         pass
-    return "'" + value.strip().replace("'", r"\'") + "'"
+    return '"' + value.strip().replace('"', r"\"") + '"'  # Double, to read well inside a shell's.

@@ -54,13 +54,15 @@ def instantiate(cls: type[T], values: Mapping[str, Any], prefix: str = "") -> T:
 
 
 def text_keys(cls: type, prefix: str = "") -> list[str]:
-    """The dotted keys of the fields that hold nothing but text."""
+    """The dotted keys of the fields that hold nothing but text. "names.*" is any entry."""
     keys = []
     for name, kind in typing.get_type_hints(cls).items():
         if dataclasses.is_dataclass(kind):
             keys += text_keys(typing.cast(type, kind), f"{prefix}{name}.")
         elif kind in (str, str | None):
             keys.append(f"{prefix}{name}")
+        elif kind == dict[str, str]:
+            keys.append(f"{prefix}{name}.*")
     return keys
 
 

@@ -58,14 +58,16 @@ def test_paths_stay_text(tapas_command):
 @pytest.mark.parametrize(
     ("typed", "read"),
     [
-        ("out=1.10,true,b", "out='1.10','true',b"),
-        ("out=it's", r"out='it\'s'"),
-        ("+any.key=café", "+any.key='café'"),
+        ("out=1.10,true,b", 'out="1.10","true",b'),
+        ("out=it's", 'out="it\'s"'),
+        ('out=5"', r'out="5\""'),
+        ("+names.lstm=LSTM (ours)", '+names.lstm="LSTM (ours)"'),
+        ("+any.key=café", '+any.key="café"'),
         *((word, word) for word in ("out=null", "out='a,b'", "out=${a:b,c}", "seed=1_0", "out=")),
     ],
 )
 def test_only_what_hydra_would_change_is_quoted(typed, read):
-    assert quoted(typed, {"out"}) == read
+    assert quoted(typed, {"out", "names.*"}) == read
 
 
 @pytest.mark.parametrize("command", ["run", "run env=rlbench policy=tapas_gmm_state", "validity"])
@@ -74,6 +76,14 @@ def test_the_help_describes_each_key_in_a_line(tapas_command, command):
     lines = keys.partition("\n\n")[0].splitlines()
     assert len(lines) > 5
     assert [line for line in lines if "  " not in line] == []
+
+
+@pytest.mark.parametrize("depth", [200, 2000])
+def test_a_deeply_nested_config_file_gets_a_message(tapas_command, depth):
+    write("own/task/deep.yaml", f"a: {'[' * depth}{']' * depth}")
+    outcome = tapas_command("run", "--config-dir", "own", "task=deep")
+    assert outcome.status == 1
+    assert "nested too deeply" in outcome.err
 
 
 def test_a_wrapper_beside_its_file_takes_another_environments_tasks(tapas_command):
