@@ -38,8 +38,9 @@ def draw_bars(
     tasks: Sequence[str],
     bar_of: Callable[[Score, Published | None], Bar],
     style: Style,
+    quantity: str,
 ) -> Figure:
-    """One panel for each task, or with many tasks one for each variant."""
+    """One panel for each task, or with many tasks one for each variant, above the `quantity`."""
     names = [caption(v.labels, style) or style.name(v.settings["policy"]) for v in variants]
     task_names = [*map(style.name, tasks)]
     turned = len(tasks) > max(MOST_TASK_COLUMNS, len(variants))
@@ -47,17 +48,18 @@ def draw_bars(
     across = min(len(panels), MOST_TASK_COLUMNS)
     down, height = -(-len(panels) // across), _ROW * len(rows)
     left = 0.3 + 0.068 * min(max(map(len, rows)), _LONGEST_NAME)
-    figure = sheet(down * (height + _GAP) - _GAP, left=left, top=0.3, bottom=0.3)
+    figure = sheet(down * (height + _GAP) - _GAP, left=left, top=0.3, bottom=0.5)
     grid = figure.add_gridspec(down, across, wspace=0.2, hspace=_GAP / height)
     axes = [figure.add_subplot(grid[divmod(n, across)]) for n in range(len(panels))]
     policies = list(dict.fromkeys(variant.settings["policy"] for variant in variants))
-    most = 1.0
+    most, has_paper = 1.0, False
     for v, variant in enumerate(variants):
         for task, score in variant.scores.items():
             panel, row = (v, tasks.index(task)) if turned else (tasks.index(task), v)
             bar = bar_of(score, published(variant.settings, task) if style.paper else None)
             _draw(axes[panel], row, bar, score, colour(policies.index(variant.settings["policy"])))
             most = max(most, *(value or 0 for value in bar))
+            has_paper = has_paper or bar[3] is not None
     for n, (panel_axes, title) in enumerate(zip(axes, panels, strict=True)):
         panel_axes.set(xlim=(-0.05 * most, 1.05 * most), ylim=(len(rows) - 0.5, -0.5))
         panel_axes.set_title(label(title, int(13 * (WIDTH - left) / across)))
@@ -68,6 +70,8 @@ def draw_bars(
         panel_axes.tick_params(axis="y", length=0)
         panel_axes.grid(axis="x", color=FAINT, linewidth=0.6)
         panel_axes.set_axisbelow(True)
+    legend = " (diamonds: the paper's)" * has_paper
+    figure.supxlabel(quantity + legend, y=0.04 / figure.get_figheight(), color=INK, fontsize=9)
     return figure
 
 

@@ -17,7 +17,10 @@ _ALWAYS_NAMED = (
     *("env", "policy", "frames", "demos.count", "demos.style", "demos.path"),
     *("eval.episodes", "seed"),
 )
-_PLOTS = {"-success.pdf": success_bar, "-length.pdf": length_bar}
+_PLOTS = {
+    "-success.pdf": (success_bar, "Success rate and 95% interval"),
+    "-length.pdf": (length_bar, "Steps of a success, and their standard deviation"),
+}
 _CAVEAT = (
     "The paper's figures come from the simulator or robot that they are labelled with, in other "
     "scenes and from other demos. They are for reference, and no head-to-head comparison."
@@ -37,7 +40,9 @@ def sweep_documents(sweep: Sweep, style: Style, label: str | None) -> dict[str, 
         settings=settings,
         caveat=caveat,
         tables=tables,
-        pictures=[picture(draw_bars)(variants, tasks, bar, style) for bar in _PLOTS.values()],
+        pictures=[
+            picture(draw_bars)(variants, tasks, bar, style, text) for bar, text in _PLOTS.values()
+        ],
         counts=sum((Counter(_counts(record)) for record in records), Counter()),
     )
     notes = [f"Settings: {' '.join(settings)}", *([caveat] if caveat else [])]
@@ -52,8 +57,8 @@ def sweep_documents(sweep: Sweep, style: Style, label: str | None) -> dict[str, 
     }
     marked = {"Creator": formats.MARK, "CreationDate": None}
     plots = {
-        end: saved(partial(draw_bars, variants, tasks, bar, printed), "pdf", marked)
-        for end, bar in _PLOTS.items()
+        end: saved(partial(draw_bars, variants, tasks, bar, printed, text), "pdf", marked)
+        for end, (bar, text) in _PLOTS.items()
     }
     return {end: text.encode() for end, text in texts.items()} | plots
 
