@@ -18,7 +18,8 @@ from tapas.skills.trajectory import Trajectory, trajectories_of
 def repair(demos: Sequence[Demo], config: SegmentationConfig) -> tuple[list[Trajectory], Scenes]:
     """The demos that are learned from, and their scenes. Warns of all that it changes."""
     if not config.repair:
-        return trajectories_of(demos), Scenes.of(demos)
+        tracks = with_shared_frames(trajectories_of(demos))
+        return tracks, Scenes.of([track.demo for track in tracks])
     tracks = [without_flicker(track) for track in trajectories_of(demos)]
     tracks = with_shared_frames(without_stale_rows(tracks))
     if not config.enabled:
