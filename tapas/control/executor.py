@@ -180,7 +180,8 @@ class Executor:
         if command.skill != course.skill:
             self._following.remember(command.skill)
             course.enter(command.skill, self._following.scene)
-            self._has_set_out, self._monitor.doubts = False, 0
+            self._monitor.enter(command.skill)
+            self._has_set_out = False
         applied = course.corrections[0]
         if command.phase > 0 and not self._has_set_out:
             self._has_set_out = True

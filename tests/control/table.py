@@ -37,6 +37,7 @@ class Table:
         self.meddle, self.read, self.measures_width, self.slip = meddle, read, width, slip
         self.hand, self.gripper, self.in_hand = SCENE.start, 1.0, None
         self.frames, self.actions, self.closings = dict(SCENE.frames), [], 0
+        self.held_width = CUP_WIDTH
 
     @property
     def step(self):
@@ -72,7 +73,7 @@ class Table:
         return self
 
     def _observe(self):
-        width = OPEN if self.gripper >= 0.5 else 0.0 if self.in_hand is None else CUP_WIDTH
+        width = OPEN if self.gripper >= 0.5 else 0.0 if self.in_hand is None else self.held_width
         frames = self.read(self) if self.read else dict(self.frames)
         width = width if self.measures_width else None
         return tapas.Observation(0.05 * self.step, self.hand, self.gripper, frames, width=width)

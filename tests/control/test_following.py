@@ -1,10 +1,15 @@
 """Objects that move during an episode, and trackers that err."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import tapas
+from tapas.control.feedback.following import Following
+from tapas.control.feedback.tracking import Track
 from tapas.experiments.runner.noise import noisy_demos, noisy_frames
+from tapas.skills.sequencing.chaining import plan_skills, read_scene
 from tests.control.table import SCENE, Table, demos, is_halfway, once
 from tests.synthetic import miss, moved, pick_and_place, yawed
 
@@ -132,6 +137,19 @@ def test_noise_averages_out(watchful, noisy, period):
     table = Table(read=read).run(model.policy())
     assert table.error() < 2.5  # One reading is 5 mm and 3.5 degrees off.
     assert table.retries == 0
+
+
+def test_noise_averages_out_for_an_object_that_the_hand_might_have_moved_but_did_not(watchful):
+    scene = read_scene(watchful["time"].skills, SCENE.start, SCENE.frames)
+    mode = plan_skills(watchful["time"].skills, scene)[0]
+    mode = replace(mode, outcome=replace(mode.outcome, touch=np.full_like(mode.outcome.touch, 1e3)))
+    rng, first = np.random.default_rng(0), SCENE.frames["cup"] + 0.006 * np.eye(7)[0]
+    track = Track(first)
+    following = Following([mode], scene | {"cup": first}, {"cup": track})
+    for _ in range(100):
+        track.add(noisy_frames(SCENE.frames, 0.003, rng)["cup"])
+        following.update(0, SCENE.start.tolist(), SCENE.start.tolist(), is_closed=False)
+    assert miss(following.scene["cup"], SCENE.frames["cup"])[0] < 1.5
 
 
 @pytest.mark.parametrize(("count", "scatter"), [(5, 0.0002), (1, 0.0)])

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import tapas
-from tests.control.table import SCENE, Table, closes, demos, drop, is_halfway, once
+from tapas.geometry import pose
+from tests.control.table import CUP_WIDTH, SCENE, Table, closes, demos, drop, is_halfway, once
 from tests.synthetic import miss, pick_and_place
 
 
@@ -32,6 +33,19 @@ def test_a_drop_is_noticed_although_the_hand_comes_down_to_the_object(policy):
 
     table = Table(once(is_setting_down, let_fall)).run(policy)
     assert (table.retries, table.actions[-1].failure) == (1, None)
+
+
+def test_an_object_that_escapes_and_is_caught_by_its_handle_is_grasped_again(policy):
+    def catch_handle(table):
+        if table.closings == 1 and table.gripper < 0.5 and table.in_hand is None:
+            table.in_hand, table.held_width = pose.relative(table.hand, table.frames["cup"]), 0.005
+        elif table.gripper >= 0.5:
+            table.held_width = CUP_WIDTH
+        escape(table)
+
+    escape = once(closes, pull_away)
+    table = Table(catch_handle).run(policy)
+    assert (table.closings, table.actions[-1].failure, table.error() < 3) == (2, None, True)
 
 
 def test_an_object_that_always_escapes_is_given_up_with_an_open_hand(policy):

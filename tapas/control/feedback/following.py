@@ -38,7 +38,7 @@ class _Object:
     def follow(self, track: Track) -> bool:
         """Take on the move since the anchor, and say if there was one."""
         seen = track.pose
-        if error(seen, self.anchor) <= self.least_move:
+        if error(seen, self.anchor) <= (self.least_move if track.has_moved else EXACT):
             return False
         self.pose = np.array(compose(seen, relative(self.anchor, self.pose.tolist())))
         self.anchor, self.is_drifting = seen, track.is_moving
@@ -100,7 +100,7 @@ class Following:
         elif own.worked_in != skill and not (is_near or track.is_moving):
             own.worked_in = None
         own.is_drifting &= track.is_moving
-        if own.worked_in is not None:
+        if own.worked_in is not None and track.has_moved:
             own.anchor, own.is_drifting = seen, False
             return False
         return not may_be_ours and own.follow(track)

@@ -36,7 +36,7 @@ class Holding:
             if not (track := self._tracks[name]).is_live:
                 continue
             held = track.reading if track.is_oriented else [*track.reading[:3], *hand[3:]]
-            seen = None if track.unseen else relative(hand, held)
+            seen = None if track.unseen or track.is_repeated else relative(hand, held)
             if name in self._in_hand:
                 self._in_hand[name].add(seen)
             elif seen is not None:

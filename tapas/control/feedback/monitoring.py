@@ -37,7 +37,15 @@ class Monitor:
     def __init__(self, modes: Sequence[Mode], tracks: Mapping[str, Track]) -> None:
         self._modes, self._tracks = modes, tracks
         self._hold: _Hold | None = None
+        self._aimed_at: dict[str, Floats] = {}
         self.doubts, self.has_held, self._is_gone = 0, False, False
+
+    def enter(self, skill: int) -> None:
+        """Call as a skill begins, before any rest in which the fingers close."""
+        self.doubts, outcome = 0, self._modes[skill].outcome
+        if self.taken_in(skill) == skill:
+            is_grasp = outcome is not None and outcome.grasps
+            self._aimed_at = {name: t.pose[:3] for name, t in self._tracks.items() if is_grasp}
 
     def taken_in(self, skill: int) -> int:
         """The first of the skills that keep hold of what this one holds or pushes."""
@@ -54,6 +62,8 @@ class Monitor:
         first = self.taken_in(skill)
         if self._hold is None or self._hold.skill != first:
             self._hold, self.has_held, self._is_gone = _Hold(first, hand[:3], {}), False, False
+        if math.dist(hand[:3], self._hold.place) > _SLIP:
+            self._aimed_at = {}  # By now, the hand may have carried an object from there.
         if outcome.width and width is not None and math.isfinite(width):
             share = width / outcome.width
             is_empty = True if share < _EMPTY else False if share > _FULL else None
@@ -86,7 +96,12 @@ class Monitor:
         if track is None or track.unseen > BRIEF:
             return None
         seen = relative(hand, track.pose)[:3]
-        slip = math.dist(seen, hold.in_hand.setdefault(name, seen))
+        if name not in hold.in_hand:
+            # An object that escaped as the fingers closed may yet be caught by its handle.
+            aim = self._aimed_at.pop(name, track.pose[:3])
+            has_escaped = math.dist(aim, track.pose[:3]) > _SLIP
+            hold.in_hand[name] = relative(hand, [*aim, *IDENTITY[3:]])[:3] if has_escaped else seen
+        slip = math.dist(seen, hold.in_hand[name])
         return slip if track.is_live else None
 
     def _keeps_hold(self, skill: int) -> bool:

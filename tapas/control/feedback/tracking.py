@@ -59,6 +59,16 @@ class Track:
         return min(self._position.rested, self._rotation.rested) <= 2 * BRIEF
 
     @property
+    def has_moved(self) -> bool:
+        """Whether it has ever moved. Until then, `pose` changes only as its noise averages out."""
+        return self._position.has_moved or self._rotation.has_moved
+
+    @property
+    def is_repeated(self) -> bool:
+        """Whether the reading may be an old one, from a tracker that is slower than the control."""
+        return 0 < self._repeats < BRIEF
+
+    @property
     def is_lost(self) -> bool:
         """Whether the tracker has no sound reading of it, rather than an old one."""
         return _as_pose(self._raw) is None
@@ -90,7 +100,7 @@ class Track:
         # A noisy tracker never reads the same twice, unless it is slow or has stalled.
         if (reading := _as_pose(raw)) is None or (self._repeats and position.is_noisy):
             return
-        self.reading, is_news = reading, not 0 < self._repeats < BRIEF
+        self.reading, is_news = reading, not self.is_repeated
         if len(raw) == 7:
             doubted = rotation.doubts
             rotation.add(_nearer_sign(reading[3:], rotation.believed[1]), is_news)
@@ -110,9 +120,10 @@ class _Signal:
     def __init__(self, first: Floats, jump: float, least_move: float) -> None:
         self.value = self._recent = self._latest = first
         self.believed = first, first
-        self.rested, self.doubts, self.has_jumped = _MEMORY, 0, False
+        self.rested, self.doubts, self.has_jumped, self.has_moved = _MEMORY, 0, False, False
         self._jump, self._least_move, self._count, self._noise = jump, least_move, 1, 0.0
         self._bends: deque[float] = deque(maxlen=_NOISE_WINDOW)
+        self._early = [first]
 
     @property
     def is_noisy(self) -> bool:
@@ -138,9 +149,19 @@ class _Signal:
         # Second differences hardly see smooth motion, and are √6 times white noise.
         self._bends.append(math.dist(reading, _mixed(a, b, 2.0)))
         self.believed = b, reading
-        if len(self._bends) >= BRIEF:
-            self._noise = sorted(self._bends)[len(self._bends) // 2] / math.sqrt(6)
-            self._filter(reading)
+        if len(self._bends) < BRIEF:
+            self._early.append(reading)
+            return
+        self._noise = sorted(self._bends)[len(self._bends) // 2] / math.sqrt(6)
+        if len(self._bends) == BRIEF and self._noise > EXACT and not self.has_moved:
+            self._average_early()
+        self._filter(reading)
+
+    def _average_early(self) -> None:
+        """Or else the error of the first reading may pass for a move."""
+        mean = [sum(column) / len(column) for column in zip(*self._early, strict=True)]
+        if all(math.dist(reading, mean) < 3 * self._noise for reading in self._early):
+            self.value, self._recent, self._count = mean, mean, len(self._early)
 
     def _filter(self, reading: Floats) -> None:
         self._recent = _mixed(self._recent, reading, _RECENT)
@@ -152,6 +173,7 @@ class _Signal:
 
     def _move_to(self, reading: Floats) -> None:
         self.value = self._recent = reading
+        self.has_moved = True
         self._count, self.rested, self._least_move = 1, 0, min(self._least_move, EXACT)
 
 
