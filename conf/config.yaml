@@ -6,6 +6,7 @@ defaults:
   - task: open_drawer
   - policy: tapas_gmm
   - ablation: none
+  - optional experiment/open_loop: null
   - tracker: wandb
   - command
   - override hydra/sweeper: tapas

@@ -63,14 +63,14 @@ class SelectionConfig:
         evidence: the log Bayes factor that a frame needs to join a skill's start and goal.
         score: "evidence", or "precision" (the paper's: a frame's share of the precision).
         threshold: for "precision": the share that a frame must exceed, the paper's tau.
-        candidates: "objects" (the paper's), "plain" (each skill's start too) or "derived" (also
-            objects with other axes, pairs and heaps).
+        candidates: the paper's "poses" (of the objects) or "objects" (also their positions with
+            the world's axes), or else "derived" (also each skill's start, pairs and heaps).
     """
 
     mode: str = "per_skill"
     evidence: float = 4.0
     score: str = "evidence"
-    threshold: float = 0.3
+    threshold: float = 0.001
     candidates: str = "derived"
 
     def __post_init__(self) -> None:
@@ -78,11 +78,11 @@ class SelectionConfig:
         _require_range("selection.evidence", self.evidence, 0)
         require_choice("selection.score", self.score, ("evidence", "precision"))
         _require_range("selection.threshold", self.threshold, 0, 1)
-        require_choice("selection.candidates", self.candidates, ("objects", "plain", "derived"))
-        if self.score == "evidence" and self.candidates == "objects":
+        require_choice("selection.candidates", self.candidates, ("poses", "objects", "derived"))
+        if self.score == "evidence" and self.candidates != "derived":
             raise ConfigError(
                 "selection.score='evidence' needs each skill's start as a frame. Set "
-                "selection.candidates to 'plain' or 'derived'."
+                "selection.candidates to 'derived', or selection.score to 'precision'."
             )
 
 
@@ -100,6 +100,7 @@ class MixtureConfig:
         rotation_floor: the least standard deviation of an orientation, in radians.
         carryover: regress each frame's path on the skill's two ends, which the paper doesn't.
         diagonal: drop correlations after the frame transformation, as the paper does.
+        diagonal_positions: if false, `diagonal` leaves those of time and position (Sec. S.3).
         order: "regress_first", or "multiply_first" (the paper's: the frames' plain product, and
             then regression).
         bin_time: for "multiply_first" and the "precision" score: the seconds in one time bin.
@@ -115,6 +116,7 @@ class MixtureConfig:
     diagonal: bool = False
     order: str = "regress_first"
     bin_time: float = 0.3
+    diagonal_positions: bool = True
 
     def __post_init__(self) -> None:
         require_count("mixture.components", self.components, 1, 200)
@@ -129,7 +131,14 @@ class MixtureConfig:
 
 @dataclass(frozen=True)
 class Limits:
-    """What the end effector may do, in metres, radians and seconds."""
+    """What the end effector may do, in metres, radians and seconds.
+
+    Attributes:
+        speed: the most metres per second.
+        acceleration: the most metres per second squared.
+        angular_speed: the most radians per second.
+        angular_acceleration: the most radians per second squared.
+    """
 
     speed: float = 0.5
     acceleration: float = 2.0
@@ -205,3 +214,22 @@ class Config:
 
 
 DEFAULT = Config()
+
+PAPER = Config(
+    segmentation=SegmentationConfig(cuts="pauses", repair=False),
+    selection=SelectionConfig(score="precision", candidates="objects"),
+    mixture=MixtureConfig(
+        order="multiply_first",
+        carryover=False,
+        components=3,
+        em_steps=1,
+        position_floor=0.003,
+        rotation_floor=0.03,
+        diagonal=True,
+        diagonal_positions=False,
+    ),
+    control=ControlConfig(cascade="monte_carlo", pull_back=False, follow=False),
+    modes=ModesConfig(enabled=False),
+    commands=False,
+)
+"""The method as published, which is `policy=tapas_gmm_paper`."""

@@ -14,12 +14,14 @@ from tapas.mixture.gaussian import Gaussian
 from tapas.mixture.hmm import HMM
 from tapas.model_file import format_1
 from tapas.model_file.predictors import named, pack_predictor, unpack_predictor
+from tapas.model_file.products import pack_product, unpack_product
 from tapas.skills.frames import Frame
 from tapas.skills.scenes import Scenes
 from tapas.skills.segment import Segment
 from tapas.skills.skill import Skill
 from tapas.skills.tphmm.gaussian_skill import GaussianSkill
 from tapas.skills.tphmm.mode_model import ModeModel
+from tapas.skills.tphmm.product_model import ProductModel
 from tapas.skills.tphmm.state_space import StateSpace
 from tapas.storage import PathLike, write_archive
 
@@ -27,7 +29,7 @@ FORMAT_VERSION = 2
 
 _GAUSSIAN = ("mean", "covariance")
 _CHAIN = ("priors", "initial", "transitions")
-_SEGMENT = ("poses", "gripper", "demos", "spans", "closed", "lead")
+_SEGMENT = ("poses", "gripper", "demos", "spans", "closed", "lead", "held")
 _SCENES = ("first", "last")
 _SCENE_LABELS = ("names", "oriented", "symmetries")
 
@@ -83,7 +85,10 @@ def _pack_skill(skill: GaussianSkill) -> tuple[dict[str, Any], dict[str, Any]]:
     arrays = _fields(segment, _SEGMENT) | _fields(segment.scenes, _SCENES)
     for m, mode in enumerate(skill.modes):
         own = _fields(mode.hmm.components, _GAUSSIAN) | _fields(mode.hmm, _CHAIN)
-        arrays |= {_prefix(m) + key: v for key, v in (own | pack_predictor(mode.predictor)).items()}
+        own |= (
+            pack_product(mode) if isinstance(mode, ProductModel) else pack_predictor(mode.predictor)
+        )
+        arrays |= {_prefix(m) + key: value for key, value in own.items()}
     return entry, arrays
 
 
@@ -103,7 +108,7 @@ def _unpack_skill(entry: Mapping[str, Any], arrays: dict[str, Any], version: int
         raise ValueError("it holds values that are not finite")
     if version == 1:
         entry, arrays = format_1.completed(entry, arrays)
-    arrays = {"lead": None} | arrays
+    arrays = {"lead": None, "held": None} | arrays
     config = _build(Config, entry["config"])
     frames = tuple(
         Frame(**{**frame, "usual": tuple(frame["usual"]), "among": tuple(frame["among"])})
@@ -117,14 +122,18 @@ def _unpack_skill(entry: Mapping[str, Any], arrays: dict[str, Any], version: int
         scenes=Scenes(**labels, **{key: arrays[key] for key in _SCENES}),
         **{key: arrays[key] for key in _SEGMENT},
     )
-    space, modes = StateSpace.of(len(frames), config), []
+    space = StateSpace.of(len(frames), config)
+    modes: list[ModeModel | ProductModel] = []
     for own in [named(arrays, _prefix(m)) for m in range(entry["modes"])]:
         components = Gaussian(space.manifold, **{key: own[key] for key in _GAUSSIAN})
         hmm = HMM(components, **{key: own[key] for key in _CHAIN})
         _check_fit(hmm, segment)
         if version == 1:
             own = pack_predictor(format_1.predictor(hmm, own["carryover"], frames, segment, config))
-        modes.append(ModeModel(frames, hmm, unpack_predictor(own, space), config))
+        if config.mixture.order == "multiply_first":
+            modes.append(unpack_product(own, frames, hmm, config))
+        else:
+            modes.append(ModeModel(frames, hmm, unpack_predictor(own, space), config))
     if not modes:
         raise ValueError("it has no mode")
     return GaussianSkill(tuple(modes), segment, tuple(entry["alike"]))

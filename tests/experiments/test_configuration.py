@@ -5,6 +5,7 @@ import yaml
 
 import tapas
 from tapas import Config, SegmentationConfig, SelectionConfig
+from tapas.config import PAPER
 from tapas.experiments.config.policies import config_of
 from tapas.experiments.config.schema import instantiate
 from tapas.experiments.verbs import VERBS
@@ -23,6 +24,8 @@ PLAIN = Config(
         ("policy=tapas_gmm", Config()),
         ("policy=tapas_gmm_state", Config(driver="state")),
         ("policy=tp_gmm", PLAIN),
+        ("policy=tapas_gmm_paper", PAPER),
+        ("policy=tapas_gmm_paper ablation=step10_control", Config()),
         ("ablation=no_segmentation", Config(segmentation=UNSEGMENTED)),
         ("ablation=no_tp_selection", Config(selection=SelectionConfig(mode="all"))),
         ("ablation=global_tp_selection", Config(selection=SelectionConfig(mode="global"))),
@@ -33,7 +36,7 @@ PLAIN = Config(
     ],
 )
 def test_policies_and_ablations_are_configurations_of_tapas(tapas_command, override, expected):
-    policy = yaml.safe_load(tapas_command("run", override, "--cfg", "job").out)["policy"]
+    policy = yaml.safe_load(tapas_command("run", *override.split(), "--cfg", "job").out)["policy"]
     assert policy == {**asdict(expected), "method": "tapas"}
     assert config_of(policy) == expected
 

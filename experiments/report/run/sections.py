@@ -106,7 +106,7 @@ def _card(index: int, skill: Skill, shares: Shares, demos: Sequence[Demo], rows:
         "gripper": segment.gripper_state.replace("both", "switches"),
         "frames": [str(frame) for frame in skill.parameters],
         "modes": [
-            {"colour": colour, "demos": [demo_name(demos, n) for n in mode.predictor.demos]}
+            {"colour": colour, "demos": [demo_name(demos, n) for n in mode.demos]}
             for colour, mode in zip(colours, modes, strict=True)
         ],
         "picture": draw_views(views[:rows], colours) if views else None,

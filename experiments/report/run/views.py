@@ -10,7 +10,7 @@ from tapas.geometry import pose, quaternion
 from tapas.skills.frames import Frame
 from tapas.skills.scenes import START, WORLD
 from tapas.skills.segment import Segment
-from tapas.skills.selection.candidates import derived_candidates, plain_candidates
+from tapas.skills.selection.stage import offered
 from tapas.skills.tphmm.conditioning import condition_on_ends
 from tapas.skills.tphmm.gaussian_skill import GaussianSkill
 from tapas.skills.tphmm.state_space import PHASE
@@ -44,12 +44,12 @@ def views_of(skill: GaussianSkill) -> list[View]:
     """One view for each frame of a skill."""
     segment, local = skill.segment, []
     # The candidates know which of a symmetric object's equivalent poses the fit has used.
-    origins = {c.frame: c.poses for c in plain_candidates(segment) + derived_candidates(segment)}
+    origins = {c.frame: c.poses for c in offered(segment, skill.config.selection)}
     poses = np.stack(
         [origins[f] if f in origins else _located(f, segment) for f in skill.parameters]
     )
     for mode in skill.modes:
-        rows = np.isin(segment.demos, mode.predictor.demos)
+        rows = np.isin(segment.demos, mode.demos)
         fitted = shown = pose.relative(poses[:, rows, None], segment.poses[rows])
         if skill.config.mixture.carryover:
             fitted = condition_on_ends(shown, segment.poses[rows])[1]

@@ -19,7 +19,7 @@ def ways_in(model: Model, scene: Scene) -> tuple[list[Path], list[tuple[int, Pat
     paths = {(s, mode.demos): mode.path for s, mode in enumerate(chosen)}
     for s, skill in enumerate(model.skills):
         for own in skill.modes if isinstance(skill, GaussianSkill) else ():
-            demos = own.predictor.demos.tolist()
+            demos = own.demos.tolist()
             if (s, frozenset(demos)) not in paths:
                 modes = plan_skills([_as_in(demos[0], other) for other in model.skills], seen)
                 for t, mode in enumerate(modes):
@@ -32,5 +32,5 @@ def _as_in(demo: int, skill: Skill) -> Skill:
     """The skill with only the mode that a demo showed, if it has one."""
     if not isinstance(skill, GaussianSkill):
         return skill
-    modes = tuple(mode for mode in skill.modes if demo in mode.predictor.demos)
+    modes = tuple(mode for mode in skill.modes if demo in mode.demos)
     return replace(skill, modes=modes or skill.modes)

@@ -6,7 +6,7 @@ tables:
   - source: RLBench
     tasks: [open_drawer, push_buttons, stack_wine, slide_block, sweep_to_dustpan, place_cups]
     rows:
-      - where: &time {policy: tapas_gmm, policy.driver: time}
+      - where: &time {policy: [tapas_gmm, tapas_gmm_paper], policy.driver: time}
         success: [0.90, 1.00, 1.00, 0.95, 1.00, 0.75]
       - where: {policy: lstm}
         success: [0.00, 0.00, 0.00, 0.00, 0.00, 0.00]
@@ -26,7 +26,7 @@ tables:
         success: [0.62, 0.66, 0.03]
       - where: {<<: *time, ablation: global_tp_selection}
         success: [0.62, 0.66, 0.10]
-      - where: {policy: tp_gmm}
+      - where: &plain {policy: [tp_gmm, tp_gmm_paper]}
         success: [0.05, 0.64, 0.00]
 
   # The paper's text resets the arm and its supplement freezes it, so both get its figures.
@@ -50,7 +50,9 @@ tables:
         success: [0.00, 0.17]
         steps: [null, [444, 18]]
       - where: &naive
-          {policy: [tapas_gmm, tapas_gmm_state], policy.driver: state, policy.velocity: naive}
+          policy: [tapas_gmm, tapas_gmm_state, tapas_gmm_paper]
+          policy.driver: state
+          policy.velocity: naive
         success: [0.76, 0.18]
         steps: [[206, 71], [203, 36]]
       - where: {<<: *naive, eval.disturbance: *disturbed}
@@ -69,7 +71,7 @@ tables:
     rows:
       - where: *time
         success: [1.00, 1.00, 0.96, 0.96, 0.92, 1.00, 0.96]
-      - where: {policy: tp_gmm}
+      - where: *plain
         success: [0.20, 0.08, 0.00, 0.16, 0.00, 0.68, 0.36]
       - where: {policy: lstm}
         success: [0.00, 0.00, 0.00, 0.00, 0.00, 0.00, 0.00]
@@ -80,8 +82,8 @@ tables:
 times:
   - {where: *time, source: "RLBench, CPU", training: [0, 1], inference: 100}
   - {where: {<<: *time, demos.count: 100}, source: "RLBench, CPU", training: [2, 11], inference: 100}
-  - {where: {policy: tp_gmm}, source: "RLBench, CPU", training: [0, 3], inference: 100}
-  - {where: {policy: tp_gmm, demos.count: 100}, source: "RLBench, CPU", training: [5, 120], inference: 100}
+  - {where: *plain, source: "RLBench, CPU", training: [0, 3], inference: 100}
+  - {where: {<<: *plain, demos.count: 100}, source: "RLBench, CPU", training: [5, 120], inference: 100}
   - {where: {policy: lstm}, source: "RLBench, GPU", training: [40, 60], inference: 7000}
   - {where: {policy: lstm, demos.count: 100}, source: "RLBench, GPU", training: [120, 270], inference: 7000}
   - {where: {policy: diffusion}, source: "RLBench, GPU", training: [90, 300], inference: 100000}

@@ -8,6 +8,7 @@ _PRINTED = {
     "tapas_gmm_state": "TAPAS-GMM (state)",
     "tapas_gmm_paper": "TAPAS-GMM (as published)",
     "tp_gmm": "TP-GMM",
+    "tp_gmm_paper": "TP-GMM (as published)",
     "lstm": "LSTM",
     "diffusion": "Diffusion Policy",
     "no_tp_selection": "No TP selection",

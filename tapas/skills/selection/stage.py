@@ -5,11 +5,15 @@ Bayes factor rather than a share of precision, so that a frame needs evidence, n
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tapas.arrays import Array, norm
 from tapas.config import DEFAULT, MixtureConfig, SelectionConfig
+from tapas.geometry import pose
+from tapas.skills.frames import Frame
+from tapas.skills.scenes import WORLD, with_axes
 from tapas.skills.segment import Segment
 from tapas.skills.selection.candidates import Candidate, derived_candidates, plain_candidates
 from tapas.skills.selection.evidence import Scores
@@ -20,14 +24,22 @@ _LOOKAHEAD = 4
 
 
 def select_frames(
-    segments: Sequence[Segment], config: SelectionConfig, mixture: MixtureConfig = DEFAULT.mixture
+    segments: Sequence[Segment],
+    config: SelectionConfig,
+    mixture: MixtureConfig = DEFAULT.mixture,
+    begin_task: bool = True,
 ) -> list[list[Candidate]]:
-    """For each segment, the frames that its skill is modelled in. By evidence, the start is first."""
-    offered = [_offered(segment, config, s == 0) for s, segment in enumerate(segments)]
+    """For each segment, the frames to model its skill in. By evidence, the start is the first.
+
+    `begin_task` says whether the first of the `segments` begins where a task does.
+    """
+    options = [
+        offered(segment, config, begin_task and s == 0) for s, segment in enumerate(segments)
+    ]
     if config.mode == "all":
-        return offered
+        return options
     nearest, chosen = [_nearest_at_end(segment) for segment in segments], []
-    for s, (segment, candidates) in enumerate(zip(segments, offered, strict=True)):
+    for s, (segment, candidates) in enumerate(zip(segments, options, strict=True)):
         if config.score == "precision":
             best = above(precision_shares(segment, candidates, mixture), config.threshold)
         else:
@@ -37,7 +49,7 @@ def select_frames(
     if config.mode == "per_skill":
         return chosen
     anywhere = {str(candidate.frame) for candidates in chosen for candidate in candidates}
-    return [[c for c in candidates if str(c.frame) in anywhere] for candidates in offered]
+    return [[c for c in candidates if str(c.frame) in anywhere] for candidates in options]
 
 
 def relevance(segment: Segment) -> dict[str, Array]:
@@ -51,12 +63,31 @@ def relevance(segment: Segment) -> dict[str, Array]:
     return {name: row / total for name, row in best.items()}
 
 
-def _offered(segment: Segment, config: SelectionConfig, is_first: bool) -> list[Candidate]:
+def offered(segment: Segment, config: SelectionConfig, is_first: bool = True) -> list[Candidate]:
+    """The candidates for one skill, which may be the task's first."""
     plain = plain_candidates(segment)
-    if config.candidates == "objects":  # The paper knows where the task starts, not each skill.
-        return plain if is_first else plain[1:]
-    is_derived = config.candidates == "derived" and config.mode != "all"
-    return plain + derived_candidates(segment) if is_derived else plain
+    if config.candidates == "derived":
+        return plain if config.mode == "all" else plain + derived_candidates(segment)
+    # The paper knows where the task starts, not where each skill does.
+    poses = [_as_found(candidate) for candidate in (plain if is_first else plain[1:])]
+    return poses + _positions(segment) if config.candidates == "objects" else poses
+
+
+def _positions(segment: Segment) -> list[Candidate]:
+    """Objects with the identity for an orientation, as the paper's keypoints have (Sec. IV-F)."""
+    scenes = segment.scenes
+    return [
+        Candidate(Frame(name, WORLD), with_axes(scenes.first[c, :, :3]))
+        for c, name in enumerate(scenes.names)
+        if scenes.oriented[c]
+    ]
+
+
+def _as_found(candidate: Candidate) -> Candidate:
+    """A symmetric object with the axes that a new scene gives it, whichever side the hand chose."""
+    if candidate.predicted_axes is None:
+        return candidate
+    return replace(candidate, poses=pose.join(candidate.poses[:, :3], candidate.predicted_axes))
 
 
 def _nearest_at_end(segment: Segment) -> set[str]:
@@ -66,7 +97,7 @@ def _nearest_at_end(segment: Segment) -> set[str]:
 
 def _chosen(scores: Scores, needed: float) -> list[int]:
     """The start, what best explains the end, and then whichever candidates have the evidence."""
-    chosen = sorted({0, int(scores.as_goal().argmin())})
+    chosen = sorted({0, scores.goal()})
     while (evidence := scores.beyond(chosen)).max() >= needed:
         chosen.append(int(evidence.argmax()))
     return chosen

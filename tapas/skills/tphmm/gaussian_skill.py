@@ -77,9 +77,10 @@ class GaussianSkill:
     def reversed(self) -> "GaussianSkill":
         """The skill that undoes this one, in the frames as they were when the demos ended."""
         segment = self.segment.reversed()
-        modes = np.argmax([np.isin(segment.demos, m.predictor.demos) for m in self.modes], axis=0)
-        frames = select_frames([segment], self.config.selection, self.config.mixture)[0]
-        return fit_skill(segment, frames, Grouping(modes, modes), self.config)
+        modes = np.argmax([np.isin(segment.demos, m.demos) for m in self.modes], axis=0)
+        config = self.config
+        (frames,) = select_frames([segment], config.selection, config.mixture, begin_task=False)
+        return fit_skill(segment, frames, Grouping(modes, modes), config)
 
     def rebound(self, names: Mapping[str, str]) -> "GaussianSkill":
         """The same skill with other objects, given as {old name: new name}."""

@@ -1,6 +1,7 @@
 """Whole components, with time and all their correlations, in the world frame and multiplied."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,15 +35,19 @@ def in_the_world(marginal: Gaussian, frame: Array, position: int) -> Gaussian:
     return Gaussian(manifold, mean, sandwich(jacobian, marginal.covariance))
 
 
-def product_of(marginals: Sequence[Gaussian], diagonal: bool) -> Gaussian:
-    """Each component's product over the frames (Eq. 4), with no correlations if `diagonal`.
+def decorrelated(marginal: Gaussian, kept: Sequence[int] = ()) -> Gaussian:
+    """The diagonal regularisation (Sec. S.3): only the factors `kept` stay correlated."""
+    is_kept = np.zeros(marginal.manifold.dim, dtype=bool)
+    for factor in kept:
+        is_kept[marginal.manifold.tangents[factor]] = True
+    mask = np.outer(is_kept, is_kept) | np.eye(len(is_kept), dtype=bool)
+    return replace(marginal, covariance=marginal.covariance * mask)
 
-    That is the regularisation of Sec. S.3. The search begins at the narrowest frame's mean.
-    """
+
+def product_of(marginals: Sequence[Gaussian]) -> Gaussian:
+    """Each component's product over the frames (Eq. 4), sought from the narrowest frame's mean."""
     manifold, means = marginals[0].manifold, np.stack([own.mean for own in marginals])
     covariances = np.stack([own.covariance for own in marginals])
-    if diagonal:
-        covariances = covariances * np.eye(manifold.dim)
     precisions, narrowest = np.linalg.inv(covariances), np.linalg.slogdet(covariances)[1].argmin(0)
     mean = means[narrowest, np.arange(len(narrowest))]
     for _ in range(_PRODUCT_STEPS):

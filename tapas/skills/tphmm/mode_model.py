@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from tapas.arrays import Array
+from tapas.arrays import Array, Indices
 from tapas.config import Config
 from tapas.geometry import pose
 from tapas.geometry.manifolds import Product
@@ -42,6 +42,11 @@ class ModeModel:
     def frames(self) -> tuple[str, ...]:
         """The names of the frames that it uses."""
         return tuple(dict.fromkeys(name for frame in self.parameters for name in frame.names))
+
+    @property
+    def demos(self) -> Indices:
+        """The places (N,) of its demos in the user's list."""
+        return self.predictor.demos
 
     @property
     def space(self) -> StateSpace:
@@ -115,4 +120,11 @@ class ModeModel:
         return np.array([frame.locate(scene) for frame in self.parameters])
 
     def _multiply(self, frames: Array, factors: Sequence[Marginals]) -> list[tuple[Array, Array]]:
-        return [factor.combine(frames, self.config.mixture.diagonal) for factor in factors]
+        diagonal, of_positions = (
+            self.config.mixture.diagonal,
+            self.config.mixture.diagonal_positions,
+        )
+        return [
+            factor.combine(frames, diagonal and (of_positions or not factor.is_position))
+            for factor in factors
+        ]

@@ -23,7 +23,7 @@ from tapas.skills.segment import Segment
 from tapas.skills.selection.candidates import Candidate
 from tapas.skills.skill import Mode
 from tapas.skills.time_bins import even_bins
-from tapas.skills.tphmm.joining import in_the_world, product_of
+from tapas.skills.tphmm.joining import decorrelated, in_the_world, product_of
 from tapas.skills.tphmm.state_space import GRIPPER, PHASE, StateSpace
 
 
@@ -32,7 +32,8 @@ class ProductModel:
     """One `hmm` over the hand as seen from every frame in `parameters`.
 
     Attributes:
-        duration: seconds.
+        duration: seconds of motion.
+        waits, pauses: as in `Mode`.
         lag: (T,), as in `Path`, for each step that the `hmm` was fitted on.
         demos: (N,), the places of its demos in the user's list.
     """
@@ -41,6 +42,8 @@ class ProductModel:
     hmm: HMM
     config: Config
     duration: float
+    waits: tuple[float, float]
+    pauses: bool
     lag: Array
     demos: Indices
 
@@ -58,6 +61,11 @@ class ProductModel:
             expectation_maximization(hmm, points, steps, shrinkage, tolerance)[0],
             config,
             segment.duration,
+            segment.waits,
+            # Demos that are aligned by time have any wait for the gripper within their paths.
+            config.segmentation.enabled
+            and config.segmentation.cuts == "agreed"
+            and segment.pauses[0],
             0 * segment.phase if segment.lead is None else norm(segment.lead).max(axis=0),
             segment.demos,
         )
@@ -83,7 +91,10 @@ class ProductModel:
             )
             for f, frame in enumerate(self.parameters)
         ]
-        return product_of(marginals, self.config.mixture.diagonal)
+        if self.config.mixture.diagonal:
+            kept = () if self.config.mixture.diagonal_positions else (PHASE, len(shared))
+            marginals = [decorrelated(marginal, kept) for marginal in marginals]
+        return product_of(marginals)
 
     def predict(self, scene: Mapping[str, Array]) -> Mode:
         """GMR on time with the HMM's weights (Eq. S.3 and S.4), after a step from the start."""
@@ -104,7 +115,8 @@ class ProductModel:
         return Mode(
             1.0,
             path,
-            pauses=False,  # Any wait for the gripper is part of the path.
+            self.waits,
+            self.pauses,
             frames=self.frames,
             in_scene=self.predict,
             hmm_in=self.adapt,

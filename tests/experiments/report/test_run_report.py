@@ -154,9 +154,18 @@ ONE_SKILL = "ablation=no_segmentation"
         (3, {"frames": CROWD}, [ONE_SKILL], "36 less relevant frames"),
         (3, {"frames": CROWD[:5]}, ["policy=tp_gmm"], "2 less relevant frames"),
         (3, {}, ["policy=tapas_gmm_state", ONE_SKILL], "state-driven"),
+        (3, {}, ["policy=tapas_gmm_paper", ONE_SKILL], "tapas_gmm_paper"),
         (14, {"rate": 1000, "start": 1.7e9}, ["ablation=global_tp_selection"], "4 more"),
     ],
-    ids=["one demo", "only a path", "fifty frames", "every frame", "state-driven", "many at 1 kHz"],
+    ids=[
+        "one demo",
+        "only a path",
+        "fifty frames",
+        "every frame",
+        "state-driven",
+        "paper",
+        "many at 1 kHz",
+    ],
 )
 def test_unusual_runs_get_every_picture(train, report, count, kind, options, words):
     page = report(train([lifting(n, **kind) for n in range(count)], *options))

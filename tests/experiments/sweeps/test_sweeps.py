@@ -35,7 +35,7 @@ def methods(jobs):
 
 @pytest.mark.parametrize(
     ("experiment", "tasks", "count"),
-    [("table1", 6, 30), ("ablations", 3, 30), ("drivers", 2, 30), ("household", 7, 28)],
+    [("table1", 6, 36), ("ablations", 3, 60), ("drivers", 2, 60), ("household", 7, 42)],
 )
 def test_an_experiment_has_each_cell_of_its_table_once(experiment, tasks, count):
     jobs = grid(experiment)
@@ -46,7 +46,7 @@ def test_an_experiment_has_each_cell_of_its_table_once(experiment, tasks, count)
 @pytest.mark.parametrize(
     ("arguments", "expected"),
     [
-        ([], [("tapas_gmm", 5), *product(["lstm", "diffusion"], [5, 100])]),
+        ([], [("tapas_gmm", 5), ("tapas_gmm_paper", 5), *product(["lstm", "diffusion"], [5, 100])]),
         (["policy=tapas_gmm"], [("tapas_gmm", 5)]),
         (["demos.count=100"], [("lstm", 100), ("diffusion", 100)]),
         (["policy=tapas_gmm", "demos.count=100"], [("tapas_gmm", 100)]),
@@ -63,10 +63,10 @@ def test_a_given_value_picks_the_rows_that_have_it_or_else_goes_into_all(argumen
 @pytest.mark.parametrize(
     ("experiment", "task", "source", "rates"),
     [  # Read off the paper's tables, in the order of the experiment's rows.
-        ("table1", "sweep_to_dustpan", "RLBench", [1.0, 0.0, 0.0, 0.4, 0.32]),
-        ("ablations", "place_cups", "RLBench", [0.75, 0.0, 0.03, 0.1, 0.0]),
-        ("drivers", "lift_bottle", "ManiSkill2", [0.0, 0.0, 0.17, 0.19, 0.32]),
-        ("household", "store_in_drawer", "real robot", [1.0, 0.68, 0.0, 0.0]),
+        ("table1", "sweep_to_dustpan", "RLBench", [1.0, 1.0, 0.0, 0.0, 0.4, 0.32]),
+        ("ablations", "place_cups", "RLBench", 2 * [0.75, 0.0, 0.03, 0.1, 0.0]),
+        ("drivers", "lift_bottle", "ManiSkill2", 2 * [0.0, 0.0, 0.17, 0.19, 0.32]),
+        ("household", "store_in_drawer", "real robot", [1.0, 0.68, 1.0, 0.68, 0.0, 0.0]),
     ],
 )
 def test_every_row_composes_and_finds_its_figure_in_the_paper(
@@ -78,6 +78,7 @@ def test_every_row_composes_and_finds_its_figure_in_the_paper(
     planned = Sweep.read(Path("outputs", experiment)).cells
     figures = [published(cell.settings, task) for cell in planned]
     assert [(own.source, own.success_rate) for own in figures] == [(source, r) for r in rates]
+    assert not any(cell.settings.get("policy.control.follow") for cell in planned)
 
 
 def test_cells_share_one_recording_and_their_scenes(tapas_command, monkeypatch):

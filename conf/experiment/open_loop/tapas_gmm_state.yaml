@@ -1,0 +1,4 @@
+# @package policy
+# In the paper's tables, frames are read once.
+control:
+  follow: false
