@@ -1,143 +1,16 @@
 """Demos with known right answers, built with SciPy's rotations and none of the library's."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 import tapas
+from tapas.experiments.robustness.performing import CLEAN, Key, Style, perform
+from tapas.experiments.robustness.poses import DOWN, hand, miss, moved, pose_of, rotation_of, yawed
+from tapas.experiments.robustness.scene import Scene
 
-DOWN = Rotation.from_euler("x", np.pi)
-
-
-def pose_of(position, rotation):
-    return np.r_[position, np.roll(rotation.as_quat(), 1)]
-
-
-def rotation_of(pose):
-    return Rotation.from_quat(np.roll(np.asarray(pose)[..., 3:], -1, axis=-1))
-
-
-def moved(frame, poses):
-    """Poses (..., 7), given in `frame`, in the world."""
-    poses, turn = np.array(poses), rotation_of(frame)
-    quaternions = np.roll((turn * rotation_of(poses)).as_quat(), 1, axis=-1)
-    return np.concatenate([frame[:3] + turn.apply(poses[..., :3]), quaternions], axis=-1)
-
-
-def miss(a, b):
-    """Millimetres and degrees between poses."""
-    turn = rotation_of(a).inv() * rotation_of(b)
-    return 1000 * np.linalg.norm(a[..., :3] - b[..., :3], axis=-1), np.degrees(turn.magnitude())
-
-
-def yawed(position, yaw):
-    return pose_of(position, Rotation.from_euler("z", yaw))
-
-
-def hand(frame, x=0.0, y=0.0, z=0.0):
-    """The hand, pointing down, at an offset in a frame."""
-    return moved(frame, pose_of([x, y, z], DOWN))
-
-
-@dataclass(frozen=True)
-class Key:
-    """A pose to go to, the gripper's opening from there on, and the seconds to rest there."""
-
-    pose: np.ndarray
-    gripper: float
-    rest: float = 0.0
-    seconds: float = 1.0
-
-
-@dataclass(frozen=True)
-class Style:
-    """`overlap` is the share of a movement that runs into the next one where there is no rest."""
-
-    rate: float = 20.0
-    scatter: float = 0.001
-    noise: float = 0.0
-    tempo: tuple = (0.9, 1.1)
-    rest_chance: float = 1.0
-    hesitation_chance: float = 0.0
-    overlap: float = 0.0
-    bow: float = 0.0
-    idle: float = 0.0
-    gripper_lead: float = 0.0
-
-
-CLEAN = Style()
-
-
-def perform(start, keys, frames, rng, style=CLEAN, **demo):
-    """Minimum-jerk movements from key to key."""
-    clock, movements, switches, at = rng.uniform(0, style.idle), [], [], start
-    for key in keys:
-        target = key.pose + np.r_[rng.normal(0, style.scatter, 3), np.zeros(4)]
-        seconds = key.seconds * rng.uniform(*style.tempo)
-        halt = rng.uniform(0.4, 0.9) * (rng.random() < style.hesitation_chance)
-        bow = style.bow * rng.normal(size=3) * np.linalg.norm(target[:3] - at[:3]) / 0.3
-        movements.append((clock, seconds, rng.uniform(0.3, 0.7), halt, at, target, bow))
-        clock, at = clock + seconds + halt, target
-        rest = key.rest * (rng.random() < style.rest_chance)
-        switches.append((clock + rest / 2 - rng.uniform(0, style.gripper_lead), key.gripper))
-        clock += rest if rest or key is keys[-1] else -style.overlap * seconds
-    time = np.arange(0, clock + rng.uniform(0, style.idle) + 0.11, 1 / style.rate)
-
-    position, rotation = np.tile(start[:3], (len(time), 1)), rotation_of(start)
-    for begin, seconds, where, halt, at, target, bow in movements:
-        knots = np.cumsum([begin, where * seconds, halt + 1e-9, (1 - where) * seconds])
-        u = np.interp(time, knots, [0, where, where, 1])[:, None]
-        s = u**3 * (10 - 15 * u + 6 * u**2)
-        position += s * (target[:3] - at[:3]) + 4 * s * (1 - s) * bow
-        turn = (rotation_of(target) * rotation_of(at).inv()).as_rotvec()
-        rotation = Rotation.from_rotvec(s * turn) * rotation
-    position += rng.normal(0, style.noise, position.shape)
-    rotation = rotation * Rotation.from_rotvec(rng.normal(0, 4 * style.noise, position.shape))
-    gripper = np.ones(len(time))
-    for moment, opening in switches:
-        gripper[time >= moment] = opening
-    poses = np.column_stack([position, np.roll(rotation.as_quat(), 1, axis=1)])
-    return tapas.Demo(time, poses, gripper, frames, **demo)
-
-
-@dataclass(frozen=True)
-class Scene:
-    """A cup to be put on a plate."""
-
-    start: np.ndarray
-    frames: dict = field(default_factory=dict)
-
-    @classmethod
-    def random(cls, rng, distractors=3, yaw=np.pi / 4):
-        def on_table(low, high, yaw):
-            return yawed([*rng.uniform(low, high), 0.0], rng.uniform(-yaw, yaw))
-
-        frames = {
-            "cup": on_table((0.35, -0.35), (0.6, -0.1), yaw),
-            "plate": on_table((0.35, 0.1), (0.6, 0.35), yaw),
-        }
-        frames |= {f"other{n}": on_table((0.3, -0.4), (0.7, 0.4), 3) for n in range(distractors)}
-        return cls(pose_of(rng.uniform(-0.03, 0.03, 3) + np.array([0.3, 0, 0.4]), DOWN), frames)
-
-    @property
-    def grasp(self):
-        return hand(self.frames["cup"], x=0.02, z=0.03)
-
-    @property
-    def release(self):
-        return hand(self.frames["plate"], y=-0.01, z=0.04)
-
-    def script(self):
-        up = np.array([0, 0, 0.1, 0, 0, 0, 0])
-        return [
-            Key(self.grasp + up, 1, seconds=1.5),
-            Key(self.grasp, 0, rest=0.6, seconds=0.8),
-            Key(self.grasp + up, 0, seconds=0.8),
-            Key(self.release + up, 0, seconds=1.8),
-            Key(self.release, 1, rest=0.6, seconds=0.8),
-            Key(self.release + up, 1, seconds=0.8),
-        ]
+__all__ = ["CLEAN", "DOWN", "Key", "Scene", "Style", "hand", "miss", "moved", "perform", "yawed"]
 
 
 def pick_and_place(seed=0, count=5, style=CLEAN, **scene):

@@ -32,7 +32,7 @@ class Condition:
         odd_sensors: what befalls the odd demos, before the `sensors` of all.
         odd: how many are odd, of how many, and `at` which place they begin. By default, anywhere.
         cause: a pattern for a warning that names the fault. Without one, all demos are sound.
-        obstacle: a frame that plans must keep away from.
+        obstacle: a frame that the closed hand must keep away from, as it does in the demos.
         shuffled: the same demos in another order must give the same plans, within a millimetre.
     """
 
@@ -99,8 +99,8 @@ def record(condition: Condition, rng: np.random.Generator) -> tuple[list[tapas.D
 
 def is_right(condition: Condition, scene: Scene, path: tapas.Path) -> bool:
     """Whether a path does the task in one of the right ways."""
-    obstacle = scene.frames.get(condition.obstacle)
-    if obstacle is not None and norm(path.pose[:, :2] - obstacle[:2]).min() < _CLEARANCE:
+    obstacle, carried = scene.frames.get(condition.obstacle), path.pose[path.gripper < 0.5, :2]
+    if obstacle is not None and (norm(carried - obstacle[:2]) < _CLEARANCE).any():
         return False
     also = [condition.odd_way] if condition.odd_way and not condition.cause else []
     planned = _key_poses(path.pose, path.gripper)

@@ -54,7 +54,7 @@ def lone_demos(model: Model) -> Iterator[tuple[int, int]]:
     """For each mode of one demo, the index of its skill and the demo's place in the user's list."""
     for s, skill in enumerate(model.skills):
         if isinstance(skill, GaussianSkill) and len(skill.modes) > 1:
-            groups = (mode.predictor.demos for mode in skill.modes)
+            groups = (mode.demos for mode in skill.modes)
             yield from ((s, int(group[0])) for group in groups if len(group) == 1)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from tapas.arrays import Array, norm
 from tapas.demos.demo import Demo
+from tapas.demos.finger_moves import GIVE
 from tapas.demos.gripper_state import SHUT
 from tapas.geometry import quaternion
 from tapas.skills.segment import Segment
@@ -72,7 +73,9 @@ def fit_outcome(demos: Sequence[Demo], segment: Segment) -> Outcome | None:
     ):
         names = []  # The first reading was only repeated.
     moving = motion_rows(kept, segment)
-    width = least_width(kept, moving)
+    width = least_width(
+        kept, [_until_opened(d, rows) for d, rows in zip(kept, moving, strict=True)]
+    )
     if width is None and not names:
         return None
     grasps = bool(segment.closed.min() > 0.5) and (width is None or width >= SHUT)
@@ -100,6 +103,13 @@ def least_width(demos: Sequence[Demo], rows: Sequence[slice]) -> float | None:
     return float(min(widths)) if widths else None
 
 
+def _until_opened(demo: Demo, rows: slice) -> slice:
+    """The `rows`, and those until the gripper next opens: its fingers may still be closing."""
+    later = demo.gripper[max(rows.stop - 2, rows.start) :]
+    more = np.r_[later > later[0] + GIVE, True].argmax()
+    return slice(rows.start, max(rows.stop, len(demo.time) - len(later) + int(more)))
+
+
 def _rows(demo: Demo, span: Array) -> slice:
     first, last = np.searchsorted(demo.time, span).clip(0, len(demo.time) - 1).tolist()
     return slice(min(first, last), last + 1)
@@ -113,9 +123,12 @@ def _touches(demo: Demo, names: Sequence[str], rows: slice) -> Array:
     if poses.shape[1] < 3 or not names:
         return np.full(len(names), _ANYWHERE)
     poses[..., 3:] = 2 * quaternion.make_continuous(poses[..., 3:])
-    bends, offsets = np.diff(poses, 2, axis=1), poses - poses[:, :1]
+    bends = np.diff(poses, 2, axis=1)
     noise = np.median([norm(bends[..., :3]), norm(bends[..., 3:])], axis=-1) / np.sqrt(3)
     least = np.maximum(_SETTLING[:, None], _NOISE_MARGIN * noise)
+    # With noise, a first reading that is off would make all the others look like a move.
+    is_noisy = (least > _SETTLING[:, None]).all(axis=0)[:, None]
+    offsets = poses - np.where(is_noisy, np.median(poses[:, :5], axis=1), poses[:, 0])[:, None]
     away = (np.stack([norm(offsets[..., :3]), norm(offsets[..., 3:])]) > least[..., None]).any(
         axis=0
     )

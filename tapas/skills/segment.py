@@ -24,6 +24,7 @@ class Segment:
         pauses: whether the hand stands still for the gripper, before and after the motion.
         lead: (N, T, 6), the travel and turning from the arm to `poses`. None if those are measured.
         held: (N, 4), the orientation in the hand of the object that it took, if that is known.
+        taken: the tracked objects that the next grasp moves in every demo.
     """
 
     poses: Array
@@ -37,6 +38,7 @@ class Segment:
     pauses: tuple[bool, bool]
     lead: Array | None
     held: Array | None = None
+    taken: frozenset[str] = frozenset()
 
     @property
     def phase(self) -> Array:
@@ -74,6 +76,7 @@ class Segment:
             closed=self.closed[::-1].copy(),
             pauses=self.pauses[::-1],
             lead=None if self.lead is None else self.lead[:, ::-1].copy(),
+            taken=frozenset(),
         )
 
 

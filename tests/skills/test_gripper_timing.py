@@ -6,7 +6,19 @@ import numpy as np
 import pytest
 
 import tapas
-from tests.synthetic import Style, errors, event_poses, follow, miss, new_scenes, pick_and_place
+from tests.synthetic import (
+    Key,
+    Scene,
+    Style,
+    errors,
+    event_poses,
+    follow,
+    hand,
+    miss,
+    new_scenes,
+    perform,
+    pick_and_place,
+)
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*read as a width in metres")
 
@@ -108,3 +120,18 @@ def test_the_state_driver_closes_on_the_way_too():
     demos = pick_and_place(style=Style(rest_chance=0, tempo=(1, 1)))
     model = tapas.fit([closing_early(d, 0.05) for d in demos], tapas.Config(driver="state"))
     assert 25 < miss(event_poses(follow(model.policy(), SCENE, gain=1.0))[0], SCENE.grasp)[0] < 65
+
+
+def test_a_fist_that_is_still_closing_in_a_short_skill_is_no_grasp():
+    places = [(-0.1, 0.15), (-0.05, 0.15), (-0.05, 0.02)]
+    rng, demos = np.random.default_rng(0), []
+    for _ in range(5):
+        scene = Scene.random(rng)
+        above, aside, down = (hand(scene.frames["cup"], x, z=z) for x, z in places)
+        keys = [Key(above, 0, 0.2), Key(aside, 0, 0.3, 0.3), Key(down, 0, seconds=2)]
+        demo = perform(scene.start, keys, scene.frames, rng)
+        closing = demo.time - demo.time[demo.gripper.argmin()]
+        demos.append(replace(demo, width=np.interp(closing, [0, 1], [0.08, 0])))
+    skills = tapas.fit(demos).skills
+    assert len(skills) == 3
+    assert not any(skill.modes[0].predictor.outcome.grasps for skill in skills)

@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 import tapas
 from tapas.skills.selection.stage import relevance
 from tests.synthetic import (
+    DOWN,
     Key,
     Scene,
     Style,
@@ -152,3 +153,25 @@ def test_the_ablations_are_configurations_of_the_same_code():
     whole = fit(segmentation=tapas.SegmentationConfig(enabled=False))
     assert len(whole.skills) == 1
     assert errors(whole)[0] < 20
+
+
+def test_a_loose_push_to_a_fixed_goal_does_not_follow_the_box():
+    """By chance, these ends vary a little less with the box than in the world."""
+    boxes = [[0.49, 0.0], [0.46, -0.01], [0.48, 0.0], [0.44, 0.03], [0.5, 0.04]]
+    ends = [[0.75, 0.02], [0.68, 0.0], [0.71, 0.05], [0.66, 0.06], [0.69, -0.03]]
+    rng, start, demos = np.random.default_rng(0), pose_of([0.3, 0, 0.2], DOWN), []
+    for box, end in zip(boxes, ends, strict=True):
+        places = ([box[0] - 0.04, box[1], 0.03], [*end, 0.03])
+        keys = [Key(pose_of(place, DOWN), 1, rest=0.3, seconds=2) for place in places]
+        demos.append(perform(start, keys, {"box": np.r_[box, 0.03]}, rng))
+    end = tapas.fit(demos).plan(start, {"box": [0.42, -0.08, 0.03]}).pose[-1, :3]
+    np.testing.assert_allclose(end, [0.7, 0.02, 0.03], atol=0.02)
+
+
+def test_of_frames_that_fit_equally_the_grasp_follows_the_one_that_it_moves():
+    rng, demos = np.random.default_rng(0), []
+    for _ in range(5):
+        scene = Scene.random(rng, distractors=0)
+        frames = {**scene.frames, "holder": scene.grasp}
+        demos.append(perform(scene.start, scene.script(), frames, rng, tracked=True))
+    assert [skill.frames for skill in tapas.fit(demos).skills[:2]] == [("(start)", "cup")] * 2

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tapas.errors import warn
-from tapas.skills.repair.handling import moved
+from tapas.skills.handling import moved
 from tapas.skills.repair.last_event import ending_like
 from tapas.skills.repair.retries import without_retry
 from tapas.skills.scatter import SAME

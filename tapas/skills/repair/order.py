@@ -14,7 +14,7 @@ import numpy as np
 
 from tapas.arrays import Array, Indices, norm
 from tapas.geometry import pose
-from tapas.skills.repair.handling import moved
+from tapas.skills.handling import moved
 from tapas.skills.scatter import SAME, Scatter, plain_frames
 from tapas.skills.scenes import Scenes
 from tapas.skills.trajectory import REACH, Trajectory, embed, poses_at, unembed
@@ -29,11 +29,11 @@ def in_one_order(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[list[Tra
     # A grasp that one frame explains in all demos is of the same thing, whatever lies nearest.
     places = Scatter.of(hands[:, :, 0], plain_frames(scenes.first)).deviations[..., 0, :]
     varies = (norm(places).max(axis=1) > SAME).all(axis=0)
-    taken = np.zeros(steps.shape[:2], dtype=int)
-    for g in np.flatnonzero(varies):
-        taken[:, g] = _taken(tracks, scenes, steps[:, g])
-    varies &= (taken.min(axis=0) >= 0) & (np.ptp(taken, axis=0) > 0)
-    taken = taken[:, varies]
+    if not varies.any():
+        return tracks, scenes
+    taken = _taken(tracks, scenes, steps[:, varies])
+    differs = (taken.min(axis=0) >= 0) & (np.ptp(taken, axis=0) > 0)
+    taken, varies[varies.copy()] = taken[:, differs], differs
     if not varies.any() or any(len(set(row)) < len(row) for row in taken.tolist()):
         return tracks, scenes
     kept = _with_the_same_objects(tracks, scenes, taken)
@@ -60,19 +60,30 @@ def _steps(tracks: Sequence[Trajectory]) -> Indices:
     return events[:, : events.shape[1] // 2 * 2].reshape(len(tracks), events.shape[1] // 2, 2)
 
 
-def _taken(tracks: Sequence[Trajectory], scenes: Scenes, step: Indices) -> Indices:
-    """The object (N,) that each demo takes in a `step` (N, 2): the nearest that moves, or -1."""
+def _taken(tracks: Sequence[Trajectory], scenes: Scenes, steps: Indices) -> Indices:
+    """The object (N, G) that each demo takes in its `steps` (N, G, 2), or -1 if none stands out."""
+    distances = np.array([_distances(tracks, scenes, step) for step in steps.swapaxes(0, 1)])
+    nearest, ranked = distances.argmin(axis=1), np.sort(distances, axis=1)
+    # A bystander may be nearer, while a usual object is as near as in the other demos.
+    reach = np.full(len(scenes.names), -np.inf)
+    usual = [np.bincount(own).argmax() for own in nearest]
+    for c, own, least in zip(usual, nearest, ranked[:, 0], strict=True):
+        reach[c] = least[own == c].max() + SAME / 2
+    is_usual = distances < reach[:, None]
+    likeliest = np.where(is_usual, distances, np.inf).argmin(axis=1)
+    taken = np.where(ranked[:, 0] < REACH, np.where(is_usual.any(axis=1), likeliest, nearest), -1)
+    if len(scenes.names) > 1:  # None stands out when a fist closes behind a heap.
+        taken[np.median(ranked[:, 0] / (ranked[:, 1] + 1e-9), axis=1) > 0.5] = -1
+    return taken.T
+
+
+def _distances(tracks: Sequence[Trajectory], scenes: Scenes, step: Indices) -> Array:
+    """Metres (C, N) from the grasps of a `step` (N, 2) to the objects that it may have taken."""
     distance = norm(poses_at(tracks, step)[:, 0, :3] - scenes.first[..., :3])
     for n, track in enumerate(tracks):
         if (moving := np.isin(scenes.names, list(moved(track, *step[n])))).any():
             distance[~moving, n] = np.inf
-    nearest, ranked = distance.argmin(axis=0), np.sort(distance, axis=0)
-    if len(ranked) > 1 and np.median(ranked[0] / (ranked[1] + 1e-9)) > 0.5:
-        return np.full(len(tracks), -1)  # None stands out, as when a fist closes behind a heap.
-    # A bystander may be nearer, while the usual object is as near as in the other demos.
-    usual = np.bincount(nearest).argmax()
-    nearest[distance[usual] < distance[usual, nearest == usual].max() + SAME / 2] = usual
-    return np.where(distance.min(axis=0) < REACH, nearest, -1)
+    return distance
 
 
 def _with_the_same_objects(tracks: Sequence[Trajectory], scenes: Scenes, taken: Indices) -> Indices:

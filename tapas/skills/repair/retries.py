@@ -6,7 +6,7 @@ import numpy as np
 
 from tapas.arrays import norm
 from tapas.geometry import pose
-from tapas.skills.repair.handling import is_empty, moved, row_of
+from tapas.skills.handling import is_empty, moved, row_of
 from tapas.skills.resting import resting_pose
 from tapas.skills.scatter import SAME, SAME_TURN
 from tapas.skills.scenes import with_axes

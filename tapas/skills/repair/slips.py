@@ -12,7 +12,7 @@ import numpy as np
 
 from tapas.arrays import Array, norm
 from tapas.errors import warn
-from tapas.skills.repair.handling import moved
+from tapas.skills.handling import moved
 from tapas.skills.scatter import SAME, gaps_in, plain_frames
 from tapas.skills.scenes import Scenes
 from tapas.skills.trajectory import Trajectory

@@ -27,6 +27,7 @@ def find_cuts(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[Indices, In
         near = np.flatnonzero((closest < 2 * REACH).all(axis=0))
         frames = _likely_frames(scenes, near, poses_at(tracks, bounds).swapaxes(0, 1))
         bounds = _in_one_place(tracks, with_waypoints(tracks, bounds, frames), frames)
+        bounds = _at_passes(tracks, bounds, scenes.first[near])
         bounds = _with_passes(tracks, bounds, scenes.first[near])
         columns.append(bounds[:, 1:])
         events += [stretch] * (bounds.shape[1] - 1)
@@ -58,6 +59,25 @@ def _in_one_place(tracks: Sequence[Trajectory], bounds: Indices, frames: Array) 
     return bounds[:, np.r_[True, in_frames < np.clip(by_ends / 2, SAME, 2 * SAME), True]]
 
 
+def _at_passes(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) -> Indices:
+    """`bounds` (N, B), in which a waypoint beside one of `objects` (C, N, 7) is there in all demos.
+
+    A demo that passes on the other side turns the other way, so time warping may not match it.
+    """
+    bounds = bounds.copy()
+    for b in range(1, bounds.shape[1] - 1):
+        distances = _distances(tracks, bounds[:, [b - 1, b + 1]], objects)
+        closest = np.array([own.min(axis=1) for own in distances])
+        gain = np.array([own[:, [0, -1]].min(axis=1) for own in distances]) - closest
+        beyond = norm(poses_at(tracks, bounds[:, [b]])[:, 0, :3] - objects[..., :3]).T - closest
+        is_passed = (gain > 2 * SAME).all(axis=0) & (np.median(beyond, axis=0) < SAME)
+        if is_passed.any():
+            c = np.where(is_passed, closest.mean(axis=0), np.inf).argmin()
+            samples = bounds[:, b - 1] + [own[c].argmin() for own in distances]
+            bounds[:, b] = np.where(beyond[:, c] > 2 * SAME, samples, bounds[:, b])
+    return bounds
+
+
 def _with_passes(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) -> Indices:
     """`bounds` (N, B), cut too where the hand goes around one of `objects` (C, N, 7).
 
@@ -76,11 +96,20 @@ def _with_passes(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) 
         is_passed &= (closest < 2 * REACH).all(axis=0) & ((closest - straight).mean(axis=0) > SAME)
         if is_passed.any():
             c = np.where(is_passed, closest.mean(axis=0), np.inf).argmin()
-            samples = bounds[:, b] + [own[c].argmin() for own in distances]
+            samples = [
+                _abeam(*own) for own in zip(tracks, bounds[:, b : b + 2], objects[c], strict=True)
+            ]
             inner = np.c_[bounds[:, b], samples, bounds[:, b + 1]]
             inner = _with_passes(tracks, inner, np.delete(objects, c, axis=0))
             bounds = np.c_[bounds[:, :b], inner, bounds[:, b + 2 :]]
     return bounds
+
+
+def _abeam(track: Trajectory, bounds: Indices, place: Array) -> int:
+    """The sample within `bounds` (2,) at which the hand is beside a `place`, on its way past."""
+    offsets = track.smooth[bounds[0] : bounds[1] + 1, :3] - place[:3]
+    way = offsets[-1] - offsets[0]
+    return int(bounds[0] + (norm(offsets) + np.abs(offsets @ way) / norm(way)).argmin())
 
 
 def _distances(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) -> list[Array]:

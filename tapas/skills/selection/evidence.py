@@ -8,15 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tapas.arrays import Array
+from tapas.arrays import Array, Mask
 from tapas.geometry import pose, quaternion
 from tapas.geometry.symmetry import parse_symmetry
 from tapas.skills.frame_weights import START_HANDICAP, distance_prior
 from tapas.skills.frames import START_FRAME, WORLD_FRAME, Frame
-from tapas.skills.scatter import Scatter, variances
+from tapas.skills.scatter import SAME, Scatter, variances
 from tapas.skills.scenes import START, WORLD
 from tapas.skills.segment import Segment
 from tapas.skills.selection.candidates import Candidate
+from tapas.skills.trajectory import AT_REST, REACH
 from tapas.skills.variation import FLOORS, FREEDOMS, mixed_variances
 
 _NEAR, _FAR = 0.05, 0.35
@@ -36,12 +37,14 @@ class Scores:
         variance: (2, C, B), of position and orientation.
         cost: (C,), the negative log prior.
         weight: (2,), the evidence that each e-fold reduction of a variance is worth.
+        fixed: (C,), which candidates are in the same place in every demo.
     """
 
     scatter: Scatter
     variance: Array
     cost: Array
     weight: Array
+    fixed: Mask
 
     @classmethod
     def of(
@@ -60,9 +63,25 @@ class Scores:
         prior = 3 * distance_prior(scatter.distance, count) * is_object[:, None]
         prior[..., -1] = 0  # at the goal, distance is in the prior already
         variance += prior
-        return cls(scatter, variance, cost, FREEDOMS * (count - 1) / 2)
+        fixed = np.ptp(origins[..., :3], axis=1).max(axis=1) < AT_REST
+        return cls(scatter, variance, cost, FREEDOMS * (count - 1) / 2, fixed)
 
-    def as_goal(self) -> Array:
+    def goal(self) -> int:
+        """The candidate that best explains the skill's end.
+
+        An end may be vague in every frame, and far beyond where the hand was at the best one, as
+        after a push. Then following that frame must earn its place: a fixed end at least stays
+        among those that were shown.
+        """
+        best, variance = int(self._as_goal().argmin()), self.variance[0, :, -1]
+        distance = self.scatter.distance[best]
+        if variance[best] < SAME**2 or distance[-1] < distance.min() + REACH:
+            return best
+        fixed = self.fixed & (variance < START_HANDICAP * variance[[0, best]].min())
+        fixed[0] = False
+        return int(np.where(fixed, self.cost, np.inf).argmin()) if fixed.any() else best
+
+    def _as_goal(self) -> Array:
         """The cost (C,) of explaining the skill's end by each candidate.
 
         The start may stand in for one factor: a hand can go to an object and keep its orientation.
@@ -100,6 +119,8 @@ def _prior_costs(
     one_of_many = np.log(max(len(scenes.names), 1))
     oriented = dict(zip(scenes.names, scenes.oriented, strict=True))
     unmoved = dict(zip(scenes.names, scenes.unmoved(), strict=True))
+    # What the hand is about to take is at hand, however far its origin is from its handle.
+    distance = np.maximum(distance - [REACH * (f.origin in segment.taken) for f in frames], 0)
     costs = np.minimum(distance, _FAR) / _NEAR + 0.1 * distance
     for c, frame in enumerate(frames):
         costs[c] += _HEAP_COST * (1 - np.log(1 + len(frame.among))) if frame.among else 0
