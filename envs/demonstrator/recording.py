@@ -22,6 +22,7 @@ Script: TypeAlias = Callable[[Hand], None]
 _LAG = (0.1, 0.2)  # the time constant of a novice's teleoperation, in seconds
 _SETTLING_TIME = 0.3
 _ASTRAY = 0.03  # metres from its target at which the hand is blocked or out of reach
+_EMPTY = 0.001  # metres between fingers that hold nothing
 _STYLE_STREAM = 1  # keeps the style's random numbers apart from the scene's
 
 
@@ -93,7 +94,7 @@ class _Recorder:
         self.sent = [Action(self.seen[0].pose, self.seen[0].gripper)]
         self.success = False
         self._line: tuple[str, int] | None = None
-        self._astray = ""
+        self._astray = self._closing = self._missed = ""
 
     def step(self, action: Action) -> Observation:
         self._line = blame.running_line() or self._line
@@ -107,12 +108,17 @@ class _Recorder:
         self.success = step.success
         if not self._astray and math.dist(action.pose[:3], step.observation.pose[:3]) > _ASTRAY:
             self._astray = f" The hand first fell {100 * _ASTRAY:.0f} cm behind {self._moment()}."
+        width = step.observation.width
+        if action.gripper < self.sent[-2].gripper:
+            self._closing = self._moment()
+        if self._closing and not self._missed and width is not None and width < _EMPTY:
+            self._missed = f" The fingers first closed on nothing {self._closing}."
         return step.observation
 
     def failure(self, reason: str) -> DemonstrationError:
         return DemonstrationError(
             f"The demonstrator failed in the scene of seed {self._seed}: {reason}. "
-            f"It stopped {self._moment()}.{self._astray}"
+            f"It stopped {self._moment()}.{self._astray}{self._missed}"
         )
 
     def _moment(self) -> str:

@@ -1,5 +1,6 @@
 """The clean and sloppy styles, measured from demos on a robot that does exactly as it is told."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -165,6 +166,21 @@ def test_a_failure_names_the_line_where_the_hand_was_blocked():
 
     with pytest.raises(DemonstrationError, match=r"hand\.open.*behind.*hand\.wait.*styles\.py"):
         demonstrate(Walled(success=False), script, 0)
+
+
+def test_a_failure_names_the_grasp_that_closed_on_nothing():
+    class Empty(Puppet):
+        def step(self, action):
+            step = super().step(action)
+            return replace(step, observation=replace(step.observation, width=0.08 * action.gripper))
+
+    def script(hand):
+        hand.close()
+        hand.shift((0.1, 0, 0))
+        hand.wait(0.1)
+
+    with pytest.raises(DemonstrationError, match=r"hand\.wait.*closed on nothing.*hand\.close"):
+        demonstrate(Empty(success=False), script, 0)
 
 
 def test_a_mistyped_frame_is_refused_with_the_choices():
