@@ -26,6 +26,7 @@ _PLAIN = (
     "demos",
     "starts",
     "free_turn",
+    "shown_turn",
 )
 
 

@@ -1,11 +1,34 @@
 """What tracked objects and a measured width say about a stretch of a demo."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 
 from tapas.arrays import norm
 from tapas.demos.gripper_state import SHUT
 from tapas.skills.scatter import SAME
+from tapas.skills.segment import Handling
 from tapas.skills.trajectory import STANDSTILL, Trajectory
+
+
+def handling_of(tracks: Sequence[Trajectory]) -> list[Handling]:
+    """For each stretch between the gripper events that all `tracks` share."""
+    bounds = np.array([[0, *track.events, len(track.time) - 1] for track in tracks])
+    moves, fists = [], []
+    for firsts, lasts in pairwise(bounds.T):
+        stretches = list(zip(tracks, firsts, lasts, strict=True))
+        moves.append(frozenset(set.intersection(*(moved(*own) for own in stretches))))
+        fists.append(all(own[0].closed[own[1]] and is_empty(*own) for own in stretches))
+    found, nothing = [], frozenset[str]()
+    for s, is_closed in enumerate(tracks[0].closed[bounds[0, :-1]]):
+        if is_closed:
+            found.append(Handling(nothing, moves[s] if fists[s] else nothing, fists[s]))
+            continue
+        taken, is_pushed = (moves[s + 1], fists[s + 1]) if s + 1 < len(moves) else (nothing, False)
+        falling = moves[s - 1] if s else nothing
+        found.append(Handling(taken, moves[s] - falling | (taken if is_pushed else nothing)))
+    return found
 
 
 def moved(track: Trajectory, first: int, last: int) -> set[str]:

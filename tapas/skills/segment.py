@@ -1,11 +1,26 @@
 """The aligned demos of one skill."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from tapas.arrays import Array, Indices
 from tapas.skills.scenes import Scenes
+
+
+class Handling(NamedTuple):
+    """What tracked objects and a measured width show in every demo, between two gripper events.
+
+    Attributes:
+        taken: the objects that the hand moves once it has closed, while it is still open.
+        pushed: those that it moves without a grasp, now or once it has made a fist.
+        is_fist: the fingers close on nothing.
+    """
+
+    taken: frozenset[str] = frozenset()
+    pushed: frozenset[str] = frozenset()
+    is_fist: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +39,7 @@ class Segment:
         pauses: whether the hand stands still for the gripper, before and after the motion.
         lead: (N, T, 6), the travel and turning from the arm to `poses`. None if those are measured.
         held: (N, 4), the orientation in the hand of the object that it took, if that is known.
-        taken: the tracked objects that the next grasp moves in every demo.
+        handling: what the hand does to the objects.
     """
 
     poses: Array
@@ -38,7 +53,7 @@ class Segment:
     pauses: tuple[bool, bool]
     lead: Array | None
     held: Array | None = None
-    taken: frozenset[str] = frozenset()
+    handling: Handling = field(default_factory=Handling)
 
     @property
     def phase(self) -> Array:
@@ -76,7 +91,7 @@ class Segment:
             closed=self.closed[::-1].copy(),
             pauses=self.pauses[::-1],
             lead=None if self.lead is None else self.lead[:, ::-1].copy(),
-            taken=frozenset(),
+            handling=Handling(),
         )
 
 

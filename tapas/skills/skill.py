@@ -38,6 +38,7 @@ class Mode:
         free_turn: radians that the wrist may turn before it grasps half a turn around instead.
         misfit: gives the negative log likelihood of the scene, judged by some of its `demos`.
         entry: (7,), where it begins, if that is not where the hand is.
+        shown_turn: the most radians by which its demos had turned the hand since they began.
         poses_in: gives only the poses (T, 7) of `in_scene`, in less time.
     """
 
@@ -56,6 +57,7 @@ class Mode:
     free_turn: float = np.pi
     misfit: Callable[[frozenset[int]], float] | None = None
     entry: Array | None = None
+    shown_turn: float = 0.0
     poses_in: Callable[[Mapping[str, Array]], Array] | None = None
 
     def after(self, phase: float) -> "Mode":

@@ -32,7 +32,7 @@ def find_modes(
     """For each skill, which demos end alike, and which also go there alike."""
     if not (config.segmentation.enabled and config.modes.enabled) or len(segments[0].poses) == 1:
         return [Grouping.of_one(len(segment.poses)) for segment in segments]
-    closed = [segment.closed[0] for segment in segments]
+    closed = [segment.closed[0] * (not segment.handling.is_fist) for segment in segments]
     at_event = np.diff(closed, append=closed[-1]) != 0
     events = np.stack([segment.poses[:, -1, :3] for segment in segments])[at_event]
     landmarks = np.concatenate([segments[0].scenes.first[..., :3], events])
@@ -50,7 +50,7 @@ def find_modes(
         )
         paths.append(_clusters((on_the_way / np.hypot(_scatter(on_the_way), free)).max(axis=0)))
     grasps = grasps_of(segments, frames)
-    for grasp in grasps:
+    for grasp in (own for own in grasps if closed[own.holding[0]]):
         # An approach leads to its own grasp, and a place may make up for where that was.
         taken = ends[grasp.approach[-1]]
         if grasp.holding[-1] < len(segments) - 1:

@@ -10,7 +10,7 @@ from tapas.arrays import Array, Indices, norm
 from tapas.config import SegmentationConfig
 from tapas.demos.finger_moves import GIVE
 from tapas.geometry import pose
-from tapas.skills.handling import moved
+from tapas.skills.handling import handling_of
 from tapas.skills.scenes import Scenes
 from tapas.skills.segment import Segment
 from tapas.skills.segmentation.alignment import align_by_length, align_by_time
@@ -36,21 +36,15 @@ def segment(
         for s, (before, after) in enumerate(pairwise(events))
     ]
     held = [_held(tracks, scenes, count) for count in range(events[-1] + 1)]
-    taken = [_taken(tracks, count) for count in range(events[-1] + 1)]
+    handling = handling_of(tracks)
     return [
         replace(
-            align_by_length(tracks, scenes, cuts[:, s : s + 2], own), held=held[e], taken=taken[e]
+            align_by_length(tracks, scenes, cuts[:, s : s + 2], own),
+            held=held[e],
+            handling=handling[e],
         )
         for s, (e, own) in enumerate(zip(events, pairwise([*stands, True]), strict=True))
     ]
-
-
-def _taken(tracks: Sequence[Trajectory], events: int) -> frozenset[str]:
-    """The objects that every demo moves with the grasp that comes after so many events, if any."""
-    if events == len(tracks[0].events) or not tracks[0].closed[tracks[0].events[events]]:
-        return frozenset()
-    holds = [np.r_[track.events, len(track.time) - 1][events : events + 2] for track in tracks]
-    return frozenset(set.intersection(*(moved(t, *h) for t, h in zip(tracks, holds, strict=True))))
 
 
 def _held(tracks: Sequence[Trajectory], scenes: Scenes, events: int) -> Array | None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tapas.arrays import Array, Mask
+from tapas.arrays import Array, Mask, norm
 from tapas.geometry import pose, quaternion
 from tapas.geometry.symmetry import parse_symmetry
 from tapas.skills.frame_weights import START_HANDICAP, distance_prior
@@ -120,7 +120,9 @@ def _prior_costs(
     oriented = dict(zip(scenes.names, scenes.oriented, strict=True))
     unmoved = dict(zip(scenes.names, scenes.unmoved(), strict=True))
     # What the hand is about to take is at hand, however far its origin is from its handle.
-    distance = np.maximum(distance - [REACH * (f.origin in segment.taken) for f in frames], 0)
+    distance = np.maximum(
+        distance - [REACH * (f.origin in segment.handling.taken) for f in frames], 0
+    )
     costs = np.minimum(distance, _FAR) / _NEAR + 0.1 * distance
     for c, frame in enumerate(frames):
         costs[c] += _HEAP_COST * (1 - np.log(1 + len(frame.among))) if frame.among else 0
@@ -128,6 +130,8 @@ def _prior_costs(
             costs[c] = _START_COST
         elif frame == WORLD_FRAME:
             costs[c] = _WORLD_COST if scenes.names else 0.0
+        elif frame.toward and _is_a_push(segment, frame):
+            costs[c] -= _PAIR_COST
         elif frame.toward:
             costs[c] += _PAIR_COST + (frame.toward not in ahead) * (1 + one_of_many)
         elif frame.axes != (frame.origin if oriented[frame.origin] else WORLD):
@@ -135,6 +139,14 @@ def _prior_costs(
         elif unmoved[frame.origin]:  # it stands in for the world
             costs[c] = min(costs[c], _WORLD_COST + distance[c])
     return costs + one_of_many
+
+
+def _is_a_push(segment: Segment, pair: Frame) -> bool:
+    """Whether one of a pair is pushed most of the way to the other, so their direction matters."""
+    scenes = segment.scenes
+    both = [scenes.names.index(name) for name in (pair.origin, pair.toward)]
+    before, after = (norm(np.subtract(*at[both, :, :3])) for at in (scenes.first, scenes.last))
+    return bool(segment.handling.pushed & {pair.origin, pair.toward}) and all(after < before / 2)
 
 
 def _charge_for_symmetry(

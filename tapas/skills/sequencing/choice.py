@@ -3,7 +3,7 @@
 Up to each release, some demo must have shown all the chosen modes. So a place follows its grasp,
 and a path stays on its side of an obstacle. A mode is as likely as its share of the demos that are
 left, and less so the more it misfits the scene. As joints have limits, it also costs the square of
-the radians by which it turns the wrist from where the task began.
+the radians by which it turns the wrist from where the task began, less what its demos showed.
 """
 
 import math
@@ -100,7 +100,8 @@ def _continued(
 def _charged(plan: _Plan) -> _Plan:
     """A plan with the cost of its last mode's misfit and turn."""
     mode = plan.modes[-1]
-    cost = largest_turn(plan.modes[0].path.pose[0], mode.path.pose) ** 2
+    turn = largest_turn(plan.modes[0].path.pose[0], mode.path.pose)
+    cost = max(turn**2 - mode.shown_turn**2, 0)
     return replace(plan, cost=plan.cost + cost + (mode.misfit(plan.demos) if mode.misfit else 0))
 
 

@@ -9,6 +9,7 @@ from tapas.arrays import Array, softmax
 from tapas.config import Config
 from tapas.demos.demo import Demo
 from tapas.errors import ConfigError, DataError
+from tapas.geometry import quaternion
 from tapas.interface import Path
 from tapas.mixture.hmm import HMM
 from tapas.skills.frames import Frame
@@ -115,7 +116,12 @@ def fit_skill(
         rows = np.flatnonzero(np.isin(segment.demos, own.demos))
         parameters = tuple(candidate.frame_for(rows, own.poses[:, 0]) for candidate in frames)
         if demos:
-            grip = fit_grip(demos, own, origins[:, rows])
-            predictor = replace(predictor, grip=grip, outcome=fit_outcome(demos, own))
+            starts = np.array([demos[n].pose[:1, 3:] for n in own.demos])
+            predictor = replace(
+                predictor,
+                grip=fit_grip(demos, own, origins[:, rows]),
+                outcome=fit_outcome(demos, own),
+                shown_turn=float(quaternion.angle_between(starts, own.poses[..., 3:]).max()),
+            )
         modes.append(ModeModel(parameters, hmm, predictor, config))
     return GaussianSkill(tuple(modes), segment, segment.scenes.alike)

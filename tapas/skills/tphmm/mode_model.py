@@ -76,6 +76,7 @@ class ModeModel:
             frozenset(own.demos.tolist()),
             own.free_turn,
             partial(self._misfit, frames, poses),
+            shown_turn=own.shown_turn,
             poses_in=self._poses,
         )
 

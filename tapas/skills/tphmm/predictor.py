@@ -32,7 +32,7 @@ class Predictor:
         duration: seconds of motion.
         demos: (N,), the places of its demos in the user's list.
         starts: (F, N, 7), where those began in each frame.
-        waits, pauses, approach, free_turn, grip, outcome: as in `Mode`.
+        waits, pauses, approach, free_turn, grip, outcome, shown_turn: as in `Mode`.
     """
 
     marginals: tuple[Marginals, ...]
@@ -51,6 +51,7 @@ class Predictor:
     free_turn: float
     grip: Grip | None = None
     outcome: Outcome | None = None
+    shown_turn: float = 0.0
 
     @cached_property
     def phase(self) -> Array:
