@@ -1,10 +1,14 @@
 """Grasps that miss, and objects that fall."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import tapas
+from tapas.experiments.runner.noise import noisy_demos
 from tapas.geometry import pose
+from tapas.skills.outcome import fit_outcome
 from tests.control.table import CUP_WIDTH, SCENE, Table, closes, demos, drop, is_halfway, once
 from tests.synthetic import miss, pick_and_place
 
@@ -118,6 +122,14 @@ def test_the_demos_show_what_is_held_and_how_wide_it_is(count):
         is_closed = skill.segment.gripper_state == "closed"
         assert (outcome.held, outcome.width) == (("cup", 0.03) if is_closed else ("", 0))
         assert outcome.touches()["plate"] < 0
+
+
+def test_a_first_reading_that_is_off_does_not_pass_for_a_move(watchful):
+    shown, segment = noisy_demos(demos(), 0.003, 0), watchful["time"].skills[0].segment
+    plate = shown[0].frames["plate"].copy()
+    plate[: np.searchsorted(shown[0].time, segment.spans[0, 0]) + 1, 0] += 0.025
+    shown[0] = replace(shown[0], frames={**shown[0].frames, "plate": plate})
+    assert fit_outcome(shown, segment).touches()["plate"] < 0
 
 
 def test_a_rebound_skill_expects_its_new_object(watchful):
