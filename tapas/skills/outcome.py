@@ -106,7 +106,7 @@ def least_width(demos: Sequence[Demo], rows: Sequence[slice]) -> float | None:
 def _until_opened(demo: Demo, rows: slice) -> slice:
     """The `rows`, and those until the gripper next opens: its fingers may still be closing."""
     later = demo.gripper[max(rows.stop - 2, rows.start) :]
-    more = np.r_[later > later[0] + GIVE, True].argmax()
+    more = np.r_[later > demo.gripper[rows].min() + GIVE, True].argmax()
     return slice(rows.start, max(rows.stop, len(demo.time) - len(later) + int(more)))
 
 

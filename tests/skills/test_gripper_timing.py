@@ -135,3 +135,15 @@ def test_a_fist_that_is_still_closing_in_a_short_skill_is_no_grasp():
     skills = tapas.fit(demos).skills
     assert len(skills) == 3
     assert not any(skill.modes[0].predictor.outcome.grasps for skill in skills)
+
+
+def test_a_later_fist_does_not_hide_a_grasp_that_ended_early():
+    rng, demos = np.random.default_rng(0), []
+    for n in range(5):
+        scene = Scene.random(rng)
+        keys = [*scene.script(), Key(scene.start, 0, 0.6), Key(hand(scene.frames["other0"]), 0)]
+        demo = shifted(perform(scene.start, keys, scene.frames, rng), -0.5 * (n < 2))
+        is_fist = np.cumsum(np.diff(demo.gripper, prepend=1) < 0) == 2
+        demos.append(replace(demo, width=np.where(demo.gripper, 0.08, 0.03 * ~is_fist)))
+    closed = [s for s in tapas.fit(demos).skills if s.segment.gripper_state == "closed"]
+    assert [s.modes[0].predictor.outcome.width for s in closed] == [0.03, 0.03, 0.03, 0]
