@@ -93,7 +93,8 @@ def _with_passes(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) 
         is_passed &= np.ptp(closest, axis=0) < np.maximum(2 * SAME, closest.min(axis=0) / 2)
         ends = poses_at(tracks, bounds[:, b : b + 2])[..., :3]
         straight = distance_to_line(objects[..., :3], ends[:, 0], ends[:, 1]).T
-        is_passed &= (closest < 2 * REACH).all(axis=0) & ((closest - straight).mean(axis=0) > SAME)
+        detour = (closest - straight).clip(min=0).mean(axis=0)
+        is_passed &= (closest < 2 * REACH).all(axis=0) & (detour > SAME)
         if is_passed.any():
             c = np.where(is_passed, closest.mean(axis=0), np.inf).argmin()
             samples = [
