@@ -12,6 +12,7 @@ hydra:
   sweeper:
     params:
       seed: 1,2,3
+      policy: tapas_gmm,tapas_gmm_paper
       eval.robot_model: true,false
     rows:
       - eval.arm: ur5e,xarm7

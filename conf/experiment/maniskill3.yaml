@@ -18,3 +18,4 @@ hydra:
     rows:
       - {policy: tapas_gmm}
       - {policy: nearest_demo}
+      - {policy: tapas_gmm_paper}

@@ -28,3 +28,4 @@ hydra:
     rows:
       - {policy: tapas_gmm, env.options.commands: "true,false"}
       - {policy: nearest_demo, env.options.commands: true}
+      - {policy: tapas_gmm_paper, env.options.commands: true}

@@ -7,5 +7,5 @@ hydra:
   sweeper:
     params:
       seed: 1,2,3
-      policy: tapas_gmm,nearest_demo
+      policy: tapas_gmm,nearest_demo,tapas_gmm_paper
       task: pass_bottle,fetch_pan,two_grasps,clear_table,shelve_any_box,wipe_board,turn_crank

@@ -10,7 +10,7 @@ hydra:
   sweeper:
     params:
       seed: 1,2,3
-      policy: tapas_gmm,nearest_demo
+      policy: tapas_gmm,nearest_demo,tapas_gmm_paper
       task: >-
         bake_bread, clear_table, fetch_pan, lift_bottle, make_coffee, open_cabinet, open_drawer,
         pass_bottle, pick_and_place, place_cups, pour_drink, push_block, push_buttons,

@@ -12,6 +12,7 @@ hydra:
   sweeper:
     params:
       seed: 1,2,3
+      policy: tapas_gmm,tapas_gmm_paper
     rows:
       - eval.disturbance: none,nudge
         task: &all "pick_and_place,lift_bottle,place_cups,stack_wine,store_in_drawer,bake_bread,\
