@@ -70,7 +70,7 @@ class Hand:
 
     def choose(self, ways: Sequence[_Way]) -> _Way:
         """One of several equally good ways, at random in any style."""
-        return ways[self._style.rng.integers(len(ways))]
+        return ways[int(self._style.rng.integers(len(ways)))]
 
     def keep_wrist(self) -> None:
         """Don't let a novice take the next grasp half a turn round: the wrist needs its range."""

@@ -70,7 +70,7 @@ class NoviceHand(Hand):
         self._corner = max(SHARP_CORNER, float(np.min(tolerance)) / 2)
 
     def move(self, target: Array, tolerance: ArrayLike = 0.0, speed: float = CAREFUL) -> None:
-        self._approach(self._style.scatter(target, tolerance), float(np.median(tolerance)), speed)
+        self._approach(self._style.scatter(target, tolerance), _typical(tolerance), speed)
 
     def pick(
         self,
@@ -81,7 +81,7 @@ class NoviceHand(Hand):
         along: float = 0.0,
         around: float = 0.0,
     ) -> None:
-        slack, before = float(np.median(tolerance)), offset(grasp, z=-distance)
+        slack, before = _typical(tolerance), offset(grasp, z=-distance)
         if self._wrist_is_free:
             self._choose_wrist(before)
         frames = self._observation.frames
@@ -140,7 +140,7 @@ class NoviceHand(Hand):
     def _any_grasp(self, grasp: Array, tolerance: ArrayLike, along: float, around: float) -> Array:
         """Another grasp that works, as a pose (7,) in the frame of `grasp`."""
         x, _, z = np.broadcast_to(tolerance, 3)
-        pitch = _PITCH_PER_METRE * np.median(tolerance)
+        pitch = _PITCH_PER_METRE * _typical(tolerance)
         x, z, pitch, around = self._rng.uniform(-1, 1, 4) * [max(x, along), z, pitch, around]
         up = quaternion.rotate(quaternion.conjugate(grasp[3:]), np.array([0.0, 0.0, 1.0]))
         turned = pose.join(np.zeros(3), quaternion.exp(around * up))
@@ -215,3 +215,8 @@ def _moved_with_object(
     if len(now[name]) == 3:
         return pose.join(grasp[:3] + now[name] - before[name], grasp[3:])
     return pose.compose(now[name], pose.relative(before[name], grasp))
+
+
+def _typical(tolerance: ArrayLike) -> float:
+    """One number for a tolerance that may differ from axis to axis."""
+    return float(np.median(np.asarray(tolerance)))

@@ -53,7 +53,7 @@ class MovableObjects:
         saved = data.qpos.copy(), data.qvel.copy(), model.body_pos.copy()
         self.put(name, offset)
         group, support = self._riders[root], self._beneath(root)[0]
-        radius, before = norm(data.xpos[root, :2]), norm(self._first[root, :2])
+        radius, before = np.hypot(*data.xpos[root, :2]), np.hypot(*self._first[root, :2])
         is_in_reach = min(_REACH[0], before) <= radius <= max(_REACH[1], before)
         room = -1.0
         stands = support in (_WORLD, self._supports.get(root, (_WORLD,))[0])

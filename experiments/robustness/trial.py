@@ -85,7 +85,7 @@ def record(condition: Condition, rng: np.random.Generator) -> tuple[list[tapas.D
     places = rng.permutation(total) if condition.at is None else np.arange(condition.at, total)
     odd = set(places[:count].tolist())
     for n in range(total):
-        scene, way = condition.scene(rng), condition.ways[rng.integers(len(condition.ways))]
+        scene, way = condition.scene(rng), condition.ways[int(rng.integers(len(condition.ways)))]
         keys = (condition.odd_way or way if n in odd else way)(scene)
         options = condition.style, condition.tracked
         demo = perform(

@@ -21,7 +21,7 @@ def with_wrist(scene: Scene, radians: float) -> list[Key]:
 def centred(scene: Scene) -> list[Key]:
     """The cup is taken at its centre, with whichever half turn of the wrist is nearer."""
     grasp, release = hand(scene.frames["cup"], z=0.03), scene.release
-    radians = np.pi * (miss(scene.start, grasp)[1] > 90)
+    radians = np.pi if miss(scene.start, grasp)[1] > 90 else 0.0
     return carry("cup", turned(grasp, "z", radians), turned(release, "z", radians))
 
 

@@ -63,7 +63,7 @@ class Chain:
 
     def dexterity(self, joints: Array) -> Array:
         """The least singular value (...) of the Jacobian, free of units. It is 0 if singular."""
-        jacobian = self.jacobian(self.links(joints)) * self._scales[:, None]
+        jacobian: Array = self.jacobian(self.links(joints)) * self._scales[:, None]
         jacobian = jacobian if len(self.axes) >= 6 else transpose(jacobian)
         return np.sqrt(np.abs(np.linalg.eigvalsh(jacobian @ transpose(jacobian))[..., 0]))
 

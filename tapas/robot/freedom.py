@@ -81,7 +81,8 @@ class Freedom:
 
 def runs(mask: Mask) -> Indices:
     """The first and the last index (R, 2) of each run of true values."""
-    return np.flatnonzero(np.diff(np.r_[False, mask, False])).reshape(-1, 2) - [0, 1]
+    edges = np.flatnonzero(np.diff(np.r_[False, mask, False]))
+    return np.column_stack([edges[::2], edges[1::2] - 1])
 
 
 def _tight(deviation: Array, ends: Indices) -> Mask:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -121,7 +122,8 @@ class Robot:
                     f"The joint positions lack {', '.join(missing)}. They have: "
                     f"{', '.join(map(str, joints)) or 'none'}."
                 )
-            return np.moveaxis(checked_numbers([joints[n] for n in names], "joints"), 0, -1)
+            columns: list[Any] = [joints[name] for name in names]
+            return np.moveaxis(checked_numbers(columns, "joints"), 0, -1)
         positions = checked_numbers(joints, "joints")
         if positions.shape[-1:] != (len(names),):
             raise DataError(

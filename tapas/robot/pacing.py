@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tapas.arrays import Array, Indices, running_total
+from tapas.arrays import Array, Indices, norm, running_total
 from tapas.config import Limits
 from tapas.geometry import pose
 from tapas.interface import CONTROL_PERIOD
@@ -25,7 +25,7 @@ def paced(robot: Robot, joints: Array, stops: Indices, limits: Limits) -> tuple[
         include each of the steps `stops`.
     """
     paths, places, done = [], [], 0
-    for first, last in runs(np.diff(joints, axis=0).any(axis=1)):
+    for first, last in runs(norm(np.diff(joints, axis=0)) > 0):
         own = np.unique(np.clip([first, *stops, last + 1], first, last + 1)) - first
         motion, place = _motion(robot, joints[first : last + 2], own, limits)
         paths += [joints[done:first], motion]

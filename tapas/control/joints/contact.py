@@ -26,8 +26,8 @@ def contact_steps(modes: Sequence[Mode], path: Path, spans: Indices) -> Mask:
     contact, height = np.zeros(len(path.time), dtype=bool), path.pose[:, 2]
     for first, last in runs(path.gripper < 0.5):
         own = height[first : last + 1]
-        before = np.flatnonzero(spans[:, 0] < first)[-1:]
-        during = np.flatnonzero((spans[:, 1] > first) & (spans[:, 0] < last))
+        before = np.flatnonzero(spans[:, 0] < first)[-1:].tolist()
+        during = np.flatnonzero((spans[:, 1] > first) & (spans[:, 0] < last)).tolist()
         known = {START, *(name for s in before for name in modes[s].frames)}
         goes_elsewhere = any(name not in known for s in during for name in modes[s].frames)
         is_free = goes_elsewhere or own.max() > max(own[0], own[-1]) + _LIFTED

@@ -30,6 +30,10 @@ class JointPolicy(SkillPolicy):
     joints differ as little as they can. The policy gives up before they would collide.
     """
 
+    _sent: Action
+    _joints: Array
+    _pending: Action | None
+
     def __init__(
         self,
         skills: Sequence[Skill],
@@ -68,7 +72,7 @@ class JointPolicy(SkillPolicy):
         self._bent = _BentDriver(modes, route, solution, self._control, first.gripper)
         self._joints, self._offset = self._planned[0], np.zeros(self._planned.shape[1])
         self._sent = Action(solution.path.pose[0], first.gripper)
-        self._pending: Action | None = None
+        self._pending = None
         return self._bent
 
     def _with_joints(self, action: Action) -> Action:

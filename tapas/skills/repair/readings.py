@@ -15,7 +15,7 @@ from tapas.skills.trajectory import Trajectory
 
 def without_stale_rows(tracks: Sequence[Trajectory]) -> list[Trajectory]:
     """An object that jumps as a demo begins, and then rests, was there all along."""
-    repaired, names, labels = [], set(), []
+    repaired, names, labels = [], set[str](), []
     for track in tracks:
         demo = track.demo
         tracked = {name: frame for name, frame in demo.frames.items() if frame.ndim == 2}

@@ -43,7 +43,7 @@ class FetchPan(Task):
         return [pan, stove]
 
     def arrange(self, layout: Layout) -> None:
-        room = (-0.16, 0), (-0.08, 0.08)
+        room = (-0.16, 0.0), (-0.08, 0.08)
         layout.place("pan", x=(0.38, 0.58), y=(-0.31, -0.06), yaw=(-180, 180), room=room)
         room = (-0.16, 0.16), (-0.08, 0.08)
         layout.place("stove", x=(0.42, 0.57), y=(0.19, 0.39), yaw=(-25, 25), room=room)
