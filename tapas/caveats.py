@@ -81,9 +81,11 @@ def unlearned(model: Model) -> Iterator[str]:
     """What the demos of this model could not teach."""
     scenes, count = model.skills[0].segment.scenes, len(model.skills[0].segment.poses)
     if count == 1:
+        guess = ", so each skill follows the object that it ends nearest to"
         yield (
-            "One demo can't show which frames matter or how precise a motion must be, so each "
-            "skill follows the object that it ends nearest to. Record about five, in varied scenes."
+            "One demo can't show which frames matter or how precise a motion must be"
+            f"{guess * (model.config.selection.score == 'evidence')}. "
+            "Record about five, in varied scenes."
         )
         return
     if count == 2:

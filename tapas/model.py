@@ -140,9 +140,12 @@ class Model:
     def _experience(self) -> Experience:
         return Experience(self.skills)
 
-    def _warn_of(self, start: ArrayLike, frames: Mapping[str, ArrayLike] | None) -> None:
-        for problem in self.check(start, frames).problems:
+    def _warn_of(self, start: ArrayLike, frames: Mapping[str, ArrayLike] | None) -> bool:
+        """Whether the scene is ordinary."""
+        check = self.check(start, frames)
+        for problem in check.problems:
             warn(problem.message)
+        return check.ok
 
     def __str__(self) -> str:
         lines = ["skill  seconds  gripper  modes  frames"]

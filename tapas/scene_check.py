@@ -64,7 +64,7 @@ class Experience:
         self._names, self._is_mobile = sorted(used - {START, WORLD}), WORLD not in used
         self._start = skills[0].segment.poses[0, 0]
         hands = np.concatenate([s.segment.poses[..., :3].reshape(-1, 3) for s in skills])
-        self._frames = {START: _Shown(skills[0].segment.poses[:, 0, :3], hands, "")}
+        self._frames = {START: _Shown(skills[0].segment.poses[:, 0], hands, "")}
         for name in self._names:
             shown = [
                 (scenes, scenes.names.index(name))

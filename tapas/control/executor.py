@@ -15,7 +15,7 @@ from tapas.control.feedback.blending import CLOSED, Blending
 from tapas.control.feedback.course import Course
 from tapas.control.feedback.following import Following
 from tapas.control.feedback.holding import Holding
-from tapas.control.feedback.monitoring import Monitor
+from tapas.control.feedback.monitoring import Monitor, read_width
 from tapas.control.feedback.tracking import Track
 from tapas.control.scalar import Floats, compose, error, read_pose, relative
 from tapas.interface import CONTROL_PERIOD, Action, Observation
@@ -35,14 +35,15 @@ _OVERHEAD = 0.25
 class SkillPolicy(ABC):
     """A `Policy` that plans at `reset`, and has a driver run the plan.
 
-    `judge` is shown each episode's start pose and frames, and may warn of them.
+    `judge` is shown each episode's start pose and frames, may warn of them, and says whether they
+    are ordinary.
     """
 
     def __init__(
         self,
         skills: Sequence[Skill],
         control: ControlConfig,
-        judge: Callable[[Array, Mapping[str, Array]], None] | None = None,
+        judge: Callable[[Array, Mapping[str, Array]], bool] | None = None,
     ) -> None:
         self._skills, self._control, self._judge = skills, control, judge
         self._executor: Executor | None = None
@@ -51,10 +52,9 @@ class SkillPolicy(ABC):
         """Plan for the observed scene."""
         self._executor = None
         scene = read_scene(self._skills, observation.pose, observation.frames)
-        if self._judge:
-            self._judge(observation.pose, observation.frames)
+        is_ordinary = self._judge is None or self._judge(observation.pose, observation.frames)
         driver = self._driver(scene, observation)
-        self._executor = Executor(driver, self._control, scene, observation)
+        self._executor = Executor(driver, self._control, scene, observation, is_ordinary)
 
     def act(self, observation: Observation) -> Action:
         """The next command. The first call resets the policy if nobody has."""
@@ -88,14 +88,20 @@ class Executor:
     """One episode. While nothing moves and nothing fails, the driver's commands pass unchanged."""
 
     def __init__(
-        self, driver: Driver, control: ControlConfig, scene: Mapping[str, Array], first: Observation
+        self,
+        driver: Driver,
+        control: ControlConfig,
+        scene: Mapping[str, Array],
+        first: Observation,
+        is_ordinary: bool,
     ) -> None:
         self._driver, self._control, self._modes = driver, control, driver.modes
+        read_width(first)
         names = _watched(self._modes) & set(first.frames or ()) if control.follow else ()
         self._tracks = {name: Track(first.frames[name]) for name in names}
         self._following = Following(self._modes, scene, self._tracks)
         self._following.remember(0)
-        self._course = Course(self._modes, scene)
+        self._course = Course(self._modes, scene, is_ordinary)
         self._holding = Holding(self._modes, self._tracks)
         self._monitor = Monitor(self._modes, self._tracks)
         self._hand = self._before = read_pose(first)
@@ -129,12 +135,13 @@ class Executor:
     def _observe(self, observation: Observation) -> None:
         frames, command = observation.frames or {}, self._command
         skill, hand, before = command.skill, self._hand, self._before
+        width = read_width(observation)
         for name, track in self._tracks.items():
             track.add(frames.get(name))
         if self._retreat is not None:
             return
         self._holding.update(skill, hand)
-        if self._has_set_out and self._monitor.has_failed(skill, hand, before, observation.width):
+        if self._has_set_out and self._monitor.has_failed(skill, hand, before, width):
             self._fail()
         elif self._following.update(skill, hand, before, command.gripper < 0.5):
             self._adapt()

@@ -12,7 +12,7 @@ from tapas.config import ControlConfig
 from tapas.control.driver import Command
 from tapas.control.executor import SkillPolicy
 from tapas.control.guide import Guide
-from tapas.control.scalar import Floats, advance, difference, distance, error
+from tapas.control.scalar import Floats, advance, difference, distance, error, outside
 from tapas.control.settling import Settling
 from tapas.control.state_filter import StateFilter
 from tapas.control.timing import SWITCH, rests
@@ -23,6 +23,7 @@ from tapas.mixture.shrinkage import Shrinkage
 from tapas.skills.scenes import START
 from tapas.skills.sequencing.chaining import adapt_skills
 from tapas.skills.skill import Mode
+from tapas.skills.trajectory import REACH
 
 _POSE = (0, 1)
 _POSE_FLOORS = (0.008, 0.08)
@@ -50,7 +51,8 @@ class StateDriver:
 
     Velocities are integrated on the last command, kept on a leash from the measured pose. An arm
     that merely lags doesn't slow the policy down, and one that is held or moved takes it along.
-    If the hand gets no further for a long time, the policy stops with the failure "stalled".
+    If the hand gets no further for a long time, or is led far off its plan, the policy stops with
+    the failure "stalled".
     """
 
     def __init__(
@@ -93,6 +95,8 @@ class StateDriver:
         ] + [_AT_THE_END]
         self._patience = (_PATIENCE + np.cumsum([m.path.time[-1] for m in modes])) / CONTROL_PERIOD
         self._farthest, self._idle = 0, 0
+        places = np.concatenate([mode.path.pose[:, :3] for mode in modes])
+        self._box = places.min(axis=0).tolist(), places.max(axis=0).tolist()
 
     def step(self, measured: Floats) -> Command:
         """The next pose."""
@@ -110,6 +114,8 @@ class StateDriver:
             self._command = state
         else:
             self._move(state, leader)
+            if not self._control.pull_back and self._is_straying(state):
+                return self._current()._replace(failure="stalled")
             self._leave_if_arrived(measured, leader)
         return self._current()
 
@@ -138,6 +144,10 @@ class StateDriver:
             self._farthest, self._idle = leader, 0
         self._idle += not self._resting
         return bool(self._idle > self._patience[self._owner[self._farthest]])
+
+    def _is_straying(self, state: Floats) -> bool:
+        """Without the pull-back, a hand that misses a component keeps its velocity for ever."""
+        return outside(self._command, *self._box) > max(outside(state, *self._box), REACH)
 
     def _leashed(self, measured: Floats) -> Floats:
         metres, radians = distance(measured, self._command)

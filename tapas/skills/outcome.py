@@ -55,6 +55,11 @@ class Outcome:
         pairs = zip(self.frames.tolist(), self.touch.tolist(), strict=True)
         return {name: -math.inf if touch < 0 else touch for name, touch in pairs}
 
+    def reversed(self) -> "Outcome | None":
+        """What doing it backwards achieves. Only a grasp can be undone with the same hold."""
+        touch = np.where(self.touch < 0, _UNMOVED, _ANYWHERE)
+        return replace(self, touch=touch) if self.grasps else None
+
     def renamed(self, names: Mapping[str, str]) -> "Outcome":
         """The same with other objects. A frame whose name is taken over is dropped."""
         old = self.frames.tolist()

@@ -96,6 +96,54 @@ def test_a_tracker_that_is_late_causes_no_retry(policy):
     assert (table.retries, table.error() < 3) == (0, True)
 
 
+@pytest.mark.parametrize("noise", [0.0001, 0.001])
+@pytest.mark.parametrize(
+    "is_fresh",
+    [lambda t: t.gripper > 0.5, lambda t: t.step % 10 == 0, lambda t: t.step % 20 == 0],
+    ids=["hidden by the hand", "2 Hz", "1 Hz"],
+)
+def test_a_tracker_that_keeps_its_last_pose_causes_no_retry(policy, is_fresh, noise):
+    rng, last = np.random.default_rng(0), {}
+
+    def read(table):
+        if is_fresh(table):
+            error = np.r_[rng.normal(0, noise, 3), np.zeros(4)]
+            last.update({name: frame + error for name, frame in table.frames.items()})
+        return dict(last)
+
+    table = Table(read=read, width=False).run(policy)
+    assert (table.closings, table.actions[-1].failure) == (1, None)
+
+
+def test_the_same_frames_in_single_precision_are_no_tracking(policy):
+    rounded = {name: frame.astype(np.float32) for name, frame in SCENE.frames.items()}
+    table = Table(read=lambda t: rounded if t.step else SCENE.frames, width=False).run(policy)
+    assert (table.closings, table.actions[-1].failure) == (1, None)
+
+
+@pytest.mark.parametrize("name", ["cup", "plate"])
+def test_a_reading_that_is_upside_down_only_at_reset_is_left_behind(policy, name):
+    flipped = SCENE.frames | {name: pose.compose(SCENE.frames[name], np.eye(7)[4])}
+    with pytest.warns(tapas.TapasWarning, match="tipped"):
+        table = Table(read=lambda t: dict(t.frames) if t.step else flipped).run(policy)
+    assert table.actions[-1].failure is None
+    assert table.error() < 3
+
+
+@pytest.mark.parametrize("width", [80.0, [0.04, 0.04], "wide"])
+def test_a_width_that_is_not_metres_is_refused_before_the_arm_moves(policy, width):
+    with pytest.raises(tapas.TapasError, match="metres between the fingers"):
+        policy.reset(tapas.Observation(0.0, SCENE.start, 1.0, SCENE.frames, width=width))
+
+
+def test_a_reversed_task_notices_an_empty_hand(watchful):
+    forwards = watchful["time"]
+    backwards = tapas.Model([skill.reversed() for skill in reversed(forwards.skills)])
+    table = Table(once(closes, pull_away), read=lambda _: SCENE.frames)
+    table.hand = forwards.plan(SCENE.start, SCENE.frames).pose[-1]
+    assert table.run(backwards.policy()).actions[-1].failure == "grasp_failed"
+
+
 def test_the_fingers_overrule_a_tracker_that_has_lost_the_held_object(policy):
     def read(table):
         return SCENE.frames | {"cup": SCENE.frames["cup"] + 1e-6 * table.step * np.eye(7)[0]}

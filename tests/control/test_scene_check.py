@@ -55,6 +55,13 @@ def test_a_whole_scene_in_other_units_is_named(model):
     }
 
 
+def test_a_whole_scene_with_w_last_is_named(model):
+    for scene in new_scenes():
+        start, *poses = (np.r_[p[:3], p[4:], p[3]] for p in (scene.start, *scene.frames.values()))
+        problems = model.check(start, dict(zip(scene.frames, poses, strict=True))).problems
+        assert ("(start)", "tipped") in [(problem.frame, problem.kind) for problem in problems]
+
+
 def test_plan_and_reset_warn(model):
     frames = SCENE.frames | {"cup": ABSURD["upside down"][0]}
     with pytest.warns(tapas.TapasWarning, match="'cup' is tipped"):

@@ -8,6 +8,7 @@ import tapas
 from tapas.config import PAPER
 from tapas.experiments.config.environments import CONF
 from tapas.experiments.config.schema import flatten, instantiate, overlay
+from tests.control.table import Table
 from tests.synthetic import (
     DOWN,
     errors,
@@ -91,11 +92,18 @@ def test_a_symmetric_object_is_fitted_with_the_axes_that_a_new_scene_gives_it():
 
 @pytest.mark.parametrize("velocity", [None, "naive", "factorized"])
 def test_either_driver_takes_the_cup_to_the_plate(velocity):
-    # Without the pull-back, velocities that are integrated over half a metre miss by centimetres.
+    # Without the pull-back, velocities that are integrated over half a metre miss the grasp.
     state = {"driver": "state", "velocity": velocity, "control": {"pull_back": True}}
     config = paper(**state) if velocity else PAPER
     events = event_poses(follow(tapas.fit(pick_and_place(), config).policy(), SCENE))
     assert miss(events, np.array([SCENE.grasp, SCENE.release]))[0].max() < 15
+
+
+def test_a_hand_that_strays_without_the_pull_back_is_stopped_near_its_plan():
+    model = tapas.fit(pick_and_place(), paper(driver="state"))
+    table, planned = Table().run(model.policy()), model.plan(SCENE.start, SCENE.frames).pose
+    assert table.actions[-1].failure == "stalled"
+    assert table.commands[:, 2].min() > planned[:, 2].min() - 0.16
 
 
 def test_the_policy_reads_its_frames_once():

@@ -10,6 +10,7 @@ from tapas.experiments.robustness import sensors, ways
 from tapas.experiments.robustness.poses import aside, miss, rotation_of, yawed
 from tapas.experiments.robustness.trial import Condition, record
 from tapas.skills.repair.stage import repair
+from tests.synthetic import errors, pick_and_place
 
 PLACE = yawed([0.5, 0.1, 0.0], 0.3)
 TIME = np.arange(0, 4, 0.05)
@@ -39,6 +40,37 @@ def test_one_frame_that_jumps_shows_the_others_to_be_stale():
     with pytest.warns(tapas.TapasWarning, match="first readings of 'far' are stale"):
         read = first_poses(far=shifted(0.2 * (TIME < 0.1)), near=shifted(0.015 * (TIME < 0.1)))
     np.testing.assert_allclose([read["far"], read["near"]], [PLACE, PLACE])
+
+
+def test_a_stale_row_that_the_tracker_smooths_over_two_steps_is_repaired():
+    with pytest.warns(tapas.TapasWarning, match="first readings of 'cup' are stale"):
+        read = first_poses(cup=shifted(np.maximum(0.2 - 2 * TIME, 0)))
+    np.testing.assert_allclose(read["cup"], PLACE, atol=1e-9)
+
+
+def test_a_stale_row_is_found_at_two_readings_a_second():
+    time, readings = TIME[::10], shifted(0.2 * (TIME == 0))[::10]
+    demo = tapas.Demo(time, shifted(0.3 - 0.05 * time), frames={"cup": readings})
+    with pytest.warns(tapas.TapasWarning, match="stale"):
+        scenes = repair([demo], tapas.SegmentationConfig())[1]
+    np.testing.assert_allclose(scenes.first[0, 0], PLACE)
+
+
+def without_orientation(demo):
+    return replace(demo, frames={**demo.frames, "cup": demo.frames["cup"][:3]})
+
+
+def test_a_demo_without_an_orientation_does_not_take_it_from_the_others():
+    first, *others = pick_and_place()
+    with pytest.warns(tapas.TapasWarning, match="take0.*lacks the orientation of 'cup'"):
+        model = tapas.fit([without_orientation(first), *others])
+    assert errors(model).max() < 5
+
+
+def test_an_orientation_that_most_demos_lack_is_dropped_by_name():
+    first, *others = pick_and_place()
+    with pytest.warns(tapas.TapasWarning, match="Only the position of 'cup'.*take1"):
+        repair([first, *map(without_orientation, others)], tapas.SegmentationConfig())
 
 
 @pytest.mark.filterwarnings("error")

@@ -47,14 +47,17 @@ class _Prediction:
 
 
 class Course:
-    """The running skill's motion.
+    """The running skill's motion. The first plan tells up from down if its scene `is_ordinary`.
 
     Attributes:
         corrections: K at its start and at its end.
         is_absurd: the scene asks for a motion that is far off or tipped over, and was ignored.
     """
 
-    def __init__(self, modes: Sequence[Mode], scene: Mapping[str, Array]) -> None:
+    def __init__(
+        self, modes: Sequence[Mode], scene: Mapping[str, Array], is_ordinary: bool
+    ) -> None:
+        self._most_tilt = TIPPED if is_ordinary else math.inf
         self._modes, self._ways = modes, [_Way(mode.path.pose) for mode in modes]
         self._starts = [scene[START], *(way.end for way in self._ways[:-1])]
         self._predictions = [
@@ -146,7 +149,7 @@ class Course:
 
     def _is_absurd(self, end: Floats, planned: Floats) -> bool:
         tilt = 2 * math.asin(min(math.dist(up_in(end), up_in(planned)) / 2, 1.0))
-        return tilt > TIPPED or outside(end, *self._bounds) > FAR
+        return tilt > self._most_tilt or outside(end, *self._bounds) > FAR
 
     @cached_property
     def _bounds(self) -> tuple[Floats, Floats]:

@@ -8,14 +8,34 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from tapas.control.feedback.tracking import BRIEF, Track
 from tapas.control.scalar import IDENTITY, Floats, compose, relative
+from tapas.errors import DataError
+from tapas.interface import Observation
 from tapas.skills.skill import Mode
 
 _EMPTY, _FULL = 1 / 3, 3 / 4
 """Shares of the demos' least width: below, the fingers hold nothing, and above, something."""
 _SLIP = 0.04
 """Metres, beyond twice the demos', by which an object may shift and still be between the pads."""
+_WIDEST = 0.5
+"""Metres between the fingers: more than any hand opens."""
+
+
+def read_width(observation: Observation) -> float | None:
+    """The measured width. NaN means that there is none at this step."""
+    width = observation.width
+    if width is None:
+        return None
+    values = np.ravel(width)
+    if values.size != 1 or values.dtype.kind not in "fiu" or abs(values[0]) > _WIDEST:
+        raise DataError(
+            f"Observation.width can't be {width!r}. It is one number, the metres between the "
+            "fingers, or None."
+        )
+    return None if math.isnan(values[0]) else float(values[0])
 
 
 class _Hold(NamedTuple):
@@ -64,10 +84,13 @@ class Monitor:
             self._hold, self.has_held, self._is_gone = _Hold(first, hand[:3], {}), False, False
         if math.dist(hand[:3], self._hold.place) > _SLIP:
             self._aimed_at = {}  # By now, the hand may have carried an object from there.
-        if outcome.width and width is not None and math.isfinite(width):
+        if outcome.width and width is not None:
             share = width / outcome.width
             is_empty = True if share < _EMPTY else False if share > _FULL else None
         slip = self._slip(outcome.held, hand, self._hold)
+        if slip is not None and not (outcome.width and width is not None):
+            # The hand may hide the object from a tracker that keeps its last pose.
+            slip = None if self._tracks[outcome.held].is_stale else slip
         if math.dist(hand[:3], self._hold.place) > 2 * _SLIP:
             self.has_held |= is_empty is False or (slip is not None and slip < _SLIP)
         shown = sum(mode.outcome.slip for mode in self._modes[first : skill + 1] if mode.outcome)

@@ -17,6 +17,8 @@ BRIEF = round(0.25 / CONTROL_PERIOD)
 EXACT = 0.0002
 """Metres that no arm resolves."""
 
+_ROUNDING = 1e-6
+"""More than single precision changes a pose by, and less than any real tracker's noise."""
 _JUMP = 0.03, 0.3
 """Metres and radians between two readings: more than a hand moves in that time."""
 _SETTLING = 0.002, 0.02
@@ -46,6 +48,7 @@ class Track:
         self._position = _Signal(self.reading[:3], _JUMP[0], metres)
         self._rotation = _Signal(self.reading[3:], _JUMP[1] / 2, radians / 2)
         self.is_live, self.unseen, self._repeats = False, 0, 0
+        self._changes, self._unrest, self._since_stall = 0, 0, _MEMORY
 
     @property
     def pose(self) -> list[float]:
@@ -67,6 +70,14 @@ class Track:
     def is_repeated(self) -> bool:
         """Whether the reading may be an old one, from a tracker that is slower than the control."""
         return 0 < self._repeats < BRIEF
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether a tracker that has shown noise has lately been repeating itself.
+
+        Noise is a change after which the object has stayed where it was.
+        """
+        return self._unrest > 2 * BRIEF and self._since_stall <= 2 * BRIEF
 
     @property
     def is_lost(self) -> bool:
@@ -93,6 +104,8 @@ class Track:
         """Call once a step with whatever the tracker gave. None, NaN or the origin mean lost."""
         raw, position, rotation = _numbers(given), self._position, self._rotation
         self._repeats = self._repeats + 1 if raw == self._raw else 0
+        self._since_stall = 0 if self._repeats >= BRIEF else self._since_stall + 1
+        self._unrest += self._unrest and not self.has_moved
         if self._repeats > _NOISE_WINDOW and not self.unseen:  # Nothing is left to learn.
             return
         self._raw, self.unseen = raw, self.unseen + 1
@@ -100,6 +113,9 @@ class Track:
         # A noisy tracker never reads the same twice, unless it is slow or has stalled.
         if (reading := _as_pose(raw)) is None or (self._repeats and position.is_noisy):
             return
+        change = math.dist(reading, self.reading)
+        self._changes += not self._repeats
+        self._unrest = self._unrest or int(_ROUNDING < change < _JUMP[0] and not self.has_moved)
         self.reading, is_news = reading, not self.is_repeated
         if len(raw) == 7:
             doubted = rotation.doubts
@@ -108,10 +124,9 @@ class Track:
                 return
         position.add(reading[:3], is_news)
         if not position.doubts:
-            self.is_live, self.unseen = (
-                self.is_live or (raw != self._first and not rotation.doubts),
-                0,
-            )
+            is_copy = self._changes < 2 and change < _ROUNDING and not self.has_moved
+            self.is_live |= raw != self._first and not (is_copy or rotation.doubts)
+            self.unseen = 0
 
 
 class _Signal:

@@ -38,7 +38,7 @@ class JointPolicy(SkillPolicy):
         self,
         skills: Sequence[Skill],
         control: ControlConfig,
-        judge: Callable[[Array, Mapping[str, Array]], None],
+        judge: Callable[[Array, Mapping[str, Array]], bool],
         cell: Cell,
     ) -> None:
         super().__init__(skills, control, judge)

@@ -42,16 +42,25 @@ def without_stale_rows(tracks: Sequence[Trajectory]) -> list[Trajectory]:
 
 
 def _after_jump(time: Array, readings: Array, symmetry: str) -> int:
-    """The row after the last early step that is large, and far larger than any around it; or 0."""
+    """The row after the last early jump, or 0.
+
+    A jump is one large step, or two where the tracker smooths, far larger than any around them.
+    """
     early = np.searchsorted(time, time[0] + UNTOUCHED, side="right")
-    if early < 4 or np.ptp(readings[:early], axis=0).max() < SAME / 2:
+    if early < 3 or np.ptp(readings[:early], axis=0).max() < SAME / 2:
         return 0
-    steps = norm(np.diff(offsets_from_first(with_axes(readings[: 2 * early]), symmetry), axis=1))
-    steps = (steps / [[SAME], [SAME_TURN]]).max(axis=0)
-    for row in np.flatnonzero(steps[: min(early, len(steps)) - 1] > 1)[::-1].tolist():
-        around = np.r_[steps[max(row - 1, 0) : row], steps[row + 1 : row + early]]
-        if steps[row] > BEYOND_NOISE * around.max():
-            return row + 1
+    offsets = offsets_from_first(with_axes(readings[: 2 * early]), symmetry)
+
+    def sizes(differences: Array) -> Array:
+        return (norm(differences) / [[SAME], [SAME_TURN]]).max(axis=0)
+
+    steps = sizes(np.diff(offsets, axis=1))
+    for last in np.flatnonzero(steps[: min(early, len(steps)) - 1] > 1)[::-1].tolist():
+        for first in (last, max(last - 1, 0)):
+            around = np.r_[steps[max(first - 1, 0) : first], steps[last + 1 : last + early]]
+            is_elsewhere = sizes(offsets[:, [last + 1]] - offsets[:, [first]]) > 1
+            if is_elsewhere and steps[first : last + 1].min() > BEYOND_NOISE * around.max():
+                return last + 1
     return 0
 
 
@@ -67,7 +76,23 @@ def with_shared_frames(tracks: Sequence[Trajectory]) -> list[Trajectory]:
         elif lacking:
             labels = ", ".join(track.demo.name or track.label for track in lacking)
             warn(f"Frame {name!r} is not a candidate: it is missing from {labels}.")
+        else:
+            tracks = _with_orientation(name, tracks)
     return list(tracks)
+
+
+def _with_orientation(name: str, tracks: Sequence[Trajectory]) -> Sequence[Trajectory]:
+    """Likewise for the demos that give only a frame's position."""
+    having = [track for track in tracks if track.demo.frames[name].shape[-1] == 7]
+    lacking = [track for track in tracks if track.demo.frames[name].shape[-1] != 7]
+    if lacking and len(having) > len(lacking) and _matters(name, having):
+        for track in lacking:
+            track.set_aside(f"it lacks the orientation of {name!r}, which the others have")
+        return having
+    if lacking and having:
+        labels = ", ".join(track.label for track in lacking)
+        warn(f"Only the position of {name!r} is used: its orientation is missing from {labels}.")
+    return tracks
 
 
 def _matters(name: str, tracks: Sequence[Trajectory]) -> bool:

@@ -81,7 +81,15 @@ class GaussianSkill:
         modes = np.argmax([np.isin(segment.demos, m.demos) for m in self.modes], axis=0)
         config = self.config
         (frames,) = select_frames([segment], config.selection, config.mixture, begin_task=False)
-        return fit_skill(segment, frames, Grouping(modes, modes), config)
+        skill = fit_skill(segment, frames, Grouping(modes, modes), config)
+        return replace(skill, modes=tuple(map(self._with_reversed_outcome, skill.modes)))
+
+    def _with_reversed_outcome(self, mode: ModeModel | ProductModel) -> ModeModel | ProductModel:
+        forward = max(self.modes, key=lambda own: np.isin(own.demos, mode.demos).sum())
+        if isinstance(mode, ProductModel) or isinstance(forward, ProductModel):
+            return mode
+        outcome = forward.predictor.outcome and forward.predictor.outcome.reversed()
+        return replace(mode, predictor=replace(mode.predictor, outcome=outcome))
 
     def rebound(self, names: Mapping[str, str]) -> "GaussianSkill":
         """The same skill with other objects, given as {old name: new name}."""
