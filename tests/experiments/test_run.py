@@ -91,8 +91,9 @@ def test_each_warning_is_one_line_and_those_of_the_fit_are_stored(tapas_command,
     outcome = tapas_command("run", *TOY, *options)
     assert [line for line in outcome.err.splitlines() if "arning" in line] == [
         "warning: demo 1 was set aside.",
-        "warning: The cup is far away.",
     ]
+    (doubt,) = [line for line in outcome.out.splitlines() if "far away" in line]
+    assert doubt.startswith("Doubtful scenes: ")
     assert result_in("run")["warnings"] == ["demo 1 was\n  set aside."]
 
 
