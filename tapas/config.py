@@ -70,7 +70,7 @@ class SelectionConfig:
     mode: str = "per_skill"
     evidence: float = 4.0
     score: str = "evidence"
-    threshold: float = 1e-5
+    threshold: float = 0.001
     candidates: str = "derived"
 
     def __post_init__(self) -> None:
@@ -115,7 +115,7 @@ class MixtureConfig:
     carryover: bool = True
     diagonal: bool = False
     order: str = "regress_first"
-    bin_time: float = 0.5
+    bin_time: float = 0.3
     diagonal_positions: bool = True
 
     def __post_init__(self) -> None:

@@ -12,12 +12,12 @@ modes:
 selection:
   candidates: objects
   score: precision
-  threshold: 1.0e-5
+  threshold: 0.001
 mixture:
   order: multiply_first
   carryover: false
   components: 3
-  bin_time: 0.5
+  bin_time: 0.3
   em_steps: 1
   position_floor: 0.003
   rotation_floor: 0.03
