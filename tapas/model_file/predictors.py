@@ -27,6 +27,7 @@ _PLAIN = (
     "starts",
     "free_turn",
     "shown_turn",
+    "is_pieced",
 )
 
 

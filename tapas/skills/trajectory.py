@@ -69,6 +69,7 @@ class Trajectory:
         opening: (T,), its command.
         lead: (T, 6), the travel and turning from the arm to `points`. None if those are measured.
         pauses: whether the hand waits for the gripper at each event, once that is known.
+        was_cut: an attempt has been cut out of it.
     """
 
     demo: Demo
@@ -79,6 +80,7 @@ class Trajectory:
     opening: Array
     lead: Array | None
     pauses: tuple[bool, ...] = ()
+    was_cut: bool = False
 
     def rows(self, kept: Indices) -> "Trajectory":
         """Only some of the samples."""

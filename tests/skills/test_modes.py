@@ -1,5 +1,6 @@
 """Demos that differ in kind stay apart, and a plan keeps to one way."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 import tapas
 from tapas.experiments.robustness import ways
 from tapas.experiments.robustness.performing import perform
-from tapas.experiments.robustness.poses import hand, miss, turned, yawed
+from tapas.experiments.robustness.poses import aside, hand, miss, turned, yawed
 from tapas.experiments.robustness.scene import Scene, carry
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*beyond all that they showed")
@@ -120,3 +121,19 @@ def test_a_stored_model_keeps_its_modes(two_grasps, tmp_path):
     for scene in new_scenes():
         paths = [own.plan(scene.start, scene.frames) for own in (model, loaded)]
         np.testing.assert_array_equal(paths[0].pose, paths[1].pose)
+
+
+def test_a_way_that_only_a_cut_made_is_a_last_resort(tmp_path):
+    def regrasp_turned(scene):
+        keys = QUARTER(scene)
+        beside = replace(keys[1], pose=aside(keys[1].pose, 0.02))
+        return [keys[0], beside, replace(beside, gripper=1), *keys[1:]]
+
+    with pytest.warns(tapas.TapasWarning, match="Repaired demo 4"):
+        tapas.fit(performed([Scene.script] * 4 + [regrasp_turned])).save(tmp_path / "model.npz")
+    model = tapas.load_model(tmp_path / "model.npz")
+    assert modes_at_the_grasp(model) == [[0, 1, 2, 3], [4]]
+    for scene in new_scenes():
+        # From this start, the turned grasp is the nearer one.
+        path = model.plan(turned(scene.start, "z", np.pi / 2), scene.frames)
+        assert miss(key_poses(path)[0], scene.grasp)[1] % 180 == pytest.approx(0, abs=5)

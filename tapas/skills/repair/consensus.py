@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tapas.errors import warn
-from tapas.skills.handling import moved
+from tapas.skills.handling import is_empty, moved
 from tapas.skills.repair.last_event import ending_like
 from tapas.skills.repair.retries import without_retry
 from tapas.skills.scatter import SAME
@@ -91,6 +91,8 @@ def _prepares(track: Trajectory) -> bool:
         return True
     if track.closed[0]:
         return len(track.events) > 1
+    if track.demo.width is not None and not is_empty(track, event, following):
+        return False
     later = min(int(np.searchsorted(track.length, track.length[event] + 2 * SAME)), following)
     return not moved(track, 0, later) and bool(moved(track, later, following))
 

@@ -70,4 +70,4 @@ def _cut(track: Trajectory, e: int) -> Trajectory:
     share = np.clip(1 - (track.length[first] - track.length[:first]) / reach, 0, 1)
     approach = track.points[:first] + np.sin(np.pi / 2 * share)[:, None] ** 2 * shift
     kept = track.rows(np.r_[:first, again : len(track.time)])
-    return replace(kept, points=np.concatenate([approach, track.points[again:]]))
+    return replace(kept, points=np.concatenate([approach, track.points[again:]]), was_cut=True)

@@ -1,4 +1,4 @@
-"""Where to cut the demos: at gripper events, then at the waypoints and passes between them."""
+"""Where to cut the demos: at gripper events, then at the waypoints, passes and contacts between them."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from tapas.geometry import pose
 from tapas.skills.frames import facing
 from tapas.skills.scatter import SAME, plain_frames
 from tapas.skills.scenes import Scenes
+from tapas.skills.segmentation.contacts import with_contacts
 from tapas.skills.segmentation.waypoints import with_waypoints
 from tapas.skills.trajectory import REACH, Trajectory, distance_to_line, poses_at
 from tapas.skills.variation import mixed_variances
@@ -29,6 +30,7 @@ def find_cuts(tracks: Sequence[Trajectory], scenes: Scenes) -> tuple[Indices, In
         bounds = _in_one_place(tracks, with_waypoints(tracks, bounds, frames), frames)
         bounds = _at_passes(tracks, bounds, scenes.first[near])
         bounds = _with_passes(tracks, bounds, scenes.first[near])
+        bounds = with_contacts(tracks, bounds)
         columns.append(bounds[:, 1:])
         events += [stretch] * (bounds.shape[1] - 1)
     return np.concatenate(columns, axis=1), np.array(events)

@@ -114,8 +114,12 @@ def fit_skill(
     grouping: Grouping,
     config: Config,
     demos: Sequence[Demo] = (),
+    pieced: Sequence[int] = (),
 ) -> GaussianSkill:
-    """Learn each mode in the selected `frames`. The whole `demos` show what the hand achieves."""
+    """Learn each mode in the selected `frames`. The whole `demos` show what the hand achieves.
+
+    A mode that only the demos numbered `pieced` show is a last resort.
+    """
     if config.mixture.order == "multiply_first":
         model = ProductModel.fit(segment, frames, config)
         return GaussianSkill((model,), segment, segment.scenes.alike)
@@ -130,6 +134,7 @@ def fit_skill(
                 grip=fit_grip(demos, own, origins[:, rows]),
                 outcome=fit_outcome(demos, own),
                 shown_turn=float(quaternion.angle_between(starts, own.poses[..., 3:]).max()),
+                is_pieced=bool(np.isin(own.demos, pieced).all()),
             )
         modes.append(ModeModel(parameters, hmm, predictor, config))
     return GaussianSkill(tuple(modes), segment, segment.scenes.alike)

@@ -24,6 +24,8 @@ from tapas.skills.trajectory import LEVER, detour
 
 _METRES_PER_NAT = 0.05
 """A mode is e times less likely for so much novelty of the scene, or detour of the hand."""
+_PIECED = 10.0
+"""Nats against a way that only a cut made. Nobody has seen it work, and it is short."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,7 @@ class ModeModel:
         start = pose.relative(frames, poses[0])
         metres, radians = pose.distance(start[:, None], self.predictor.starts[:, rows])
         novelty = np.hypot(metres, LEVER * radians).sum(axis=0).min()
-        return float(novelty + detour(poses)) / _METRES_PER_NAT
+        return float(novelty + detour(poses)) / _METRES_PER_NAT + _PIECED * self.predictor.is_pieced
 
     def adapt(self, scene: Mapping[str, Array]) -> HMM:
         """The HMM in the world frame: pose, any velocities, gripper, any speeds."""

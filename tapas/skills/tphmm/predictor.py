@@ -32,6 +32,7 @@ class Predictor:
         duration: seconds of motion.
         demos: (N,), the places of its demos in the user's list.
         starts: (F, N, 7), where those began in each frame.
+        is_pieced: each of its demos had an attempt cut out, though most others needed no cut.
         waits, pauses, approach, free_turn, grip, outcome, shown_turn: as in `Mode`.
     """
 
@@ -52,6 +53,7 @@ class Predictor:
     grip: Grip | None = None
     outcome: Outcome | None = None
     shown_turn: float = 0.0
+    is_pieced: bool = False
 
     @cached_property
     def phase(self) -> Array:
