@@ -1,4 +1,4 @@
-"""Where to cut the demos: at gripper events, then at the waypoints, passes and contacts between them."""
+"""Where to cut: at gripper events, then at the waypoints, passes and contacts between them."""
 
 from collections.abc import Sequence
 
