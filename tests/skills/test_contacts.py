@@ -52,3 +52,29 @@ def test_one_demo_that_closes_at_once_overrules_no_grasp_but_a_fist(width, start
     demos = [closing(first, 0), *(closing(demo, 20) for demo in others)]
     tracks, _ = repair(demos, tapas.SegmentationConfig())
     assert {bool(track.closed[0]) for track in tracks} == {starts_closed}
+
+
+def then_to(demo, place):
+    """A push that goes on to a `place` at the same speed, and leaves the box behind."""
+    way = np.linspace(demo.pose[-1, :3], place, len(TIME))[1:]
+    poses = np.r_[demo.pose, np.c_[way, demo.pose[1:, 3:]]]
+    box = np.pad(demo.frames["box"], ((0, len(way)), (0, 0)), mode="edge")
+    return tapas.Demo(0.05 * np.arange(len(poses)), poses, frames={**demo.frames, "box": box})
+
+
+def test_a_push_is_cut_where_the_hand_leaves_the_object():
+    demos = [then_to(demo, [1.0, 0.0, 0.12]) for demo in pushes(5)]
+    ends = np.array([skill.segment.spans[:, 1] for skill in tapas.fit(demos).skills])
+    assert np.abs(ends - TIME[-1]).max(axis=1).min() < 0.2
+
+
+def test_a_fist_that_pushes_first_is_kept_although_one_demo_begins_open():
+    def then_grasping(demo, is_open):
+        steps = np.arange(len(demo.time))
+        return replace(demo, gripper=1.0 * ((is_open | (steps > 120)) & (steps < 170)))
+
+    first, *others = (then_to(demo, [1.0, 0.0, 0.12]) for demo in pushes(5))
+    demos = [then_grasping(first, True), *(then_grasping(demo, False) for demo in others)]
+    with pytest.warns(tapas.TapasWarning, match="Set aside demo 0"):
+        tracks, _ = repair(demos, tapas.SegmentationConfig())
+    assert [bool(track.closed[0]) for track in tracks] == [True] * 4

@@ -90,7 +90,7 @@ def _prepares(track: Trajectory) -> bool:
     if track.length[event] < _BEFORE_MOVING:
         return True
     if track.closed[0]:
-        return len(track.events) > 1
+        return len(track.events) > 1 and not moved(track, 0, event)
     if track.demo.width is not None and not is_empty(track, event, following):
         return False
     later = min(int(np.searchsorted(track.length, track.length[event] + 2 * SAME)), following)
