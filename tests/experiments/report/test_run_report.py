@@ -69,6 +69,16 @@ def test_the_videos_show_a_success_and_a_failure_in_real_time(tapas_command, rep
             assert seconds == pytest.approx(episode["steps"] / 20, abs=0.06)
 
 
+def test_only_the_episodes_with_retries_or_doubts_are_counted_as_such(tapas_command, report):
+    tapas_command("run", *TOY, "out=run")
+    result = result_in("run")
+    result["episodes"][1] |= {"retries": 2, "doubts": ["The cup is tipped."]}
+    Path("run/result.json").write_text(json.dumps(result))
+    text = report("run", "replay=false").text
+    assert "tried again in 1," in text
+    assert "doubted 1 of the scenes. The first: The cup is tipped." in text
+
+
 def test_a_replay_that_differs_from_the_run_says_so(tapas_command, report):
     tapas_command("run", *TOY, "out=run")
     Path("run/model.npz").write_text(json.dumps({"reach": 0}))
