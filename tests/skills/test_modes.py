@@ -137,3 +137,14 @@ def test_a_way_that_only_a_cut_made_is_a_last_resort(tmp_path):
         # From this start, the turned grasp is the nearer one.
         path = model.plan(turned(scene.start, "z", np.pi / 2), scene.frames)
         assert miss(key_poses(path)[0], scene.grasp)[1] % 180 == pytest.approx(0, abs=5)
+
+
+def test_an_obstacle_is_followed_although_the_berth_varies():
+    rng, share, demos = np.random.default_rng(0), np.linspace(0, 1, 80), []
+    for berth in (0.10, 0.12, 0.13, 0.15, 0.165):
+        bottle = np.r_[rng.uniform([0.45, -0.05], [0.55, 0.05]), 0.1]
+        x = 0.5 + (bottle[0] + berth - 0.5) * np.sin(np.pi * share)
+        poses = np.array([yawed([*place, 0.1], 0) for place in zip(x, share - 0.5, strict=True)])
+        demos.append(tapas.Demo(4 * share, poses, frames={"bottle": bottle}))
+    first, _ = tapas.fit(demos).skills
+    assert "bottle" in first.frames

@@ -92,7 +92,7 @@ def _with_passes(tracks: Sequence[Trajectory], bounds: Indices, objects: Array) 
         closest = np.array([own.min(axis=1) for own in distances])
         gain = np.array([own[:, [0, -1]].min(axis=1) for own in distances]) - closest
         is_passed = (gain > 0).all(axis=0) & (np.median(gain, axis=0) > 2 * SAME)
-        is_passed &= np.ptp(closest, axis=0) < np.maximum(2 * SAME, closest.min(axis=0) / 2)
+        is_passed &= closest.std(axis=0, ddof=1) < np.maximum(SAME, closest.mean(axis=0) / 4)
         ends = poses_at(tracks, bounds[:, b : b + 2])[..., :3]
         straight = distance_to_line(objects[..., :3], ends[:, 0], ends[:, 1]).T
         detour = (closest - straight).clip(min=0).mean(axis=0)
