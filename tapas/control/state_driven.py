@@ -146,8 +146,11 @@ class StateDriver:
         return bool(self._idle > self._patience[self._owner[self._farthest]])
 
     def _is_straying(self, state: Floats) -> bool:
-        """Without the pull-back, a hand that misses a component keeps its velocity for ever."""
-        return outside(self._command, *self._box) > max(outside(state, *self._box), REACH)
+        """Without the pull-back, a hand that misses a component keeps its velocity for ever.
+
+        Only the policy's own step counts, not a hand that someone has moved far away.
+        """
+        return outside(state, *self._box) <= REACH < outside(self._command, *self._box)
 
     def _leashed(self, measured: Floats) -> Floats:
         metres, radians = distance(measured, self._command)
