@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from tapas.arrays import Array
 from tapas.errors import ConfigError, DataError
 from tapas.geometry.camera import RGBDImage, checked_images
 from tapas.interface import Policy
@@ -45,7 +46,12 @@ class Keypoints:
             if reference.turns > 1 and reference.is_oriented(name)
         }
 
-    def locate(self, images: Mapping[str, RGBDImage]) -> dict[str, Match]:
+    def locate(
+        self,
+        images: Mapping[str, RGBDImage],
+        hand: Array | None = None,
+        near: Mapping[str, Array] | None = None,
+    ) -> dict[str, Match]:
         """Look for every keypoint in a scene's images, with one pass of the encoder."""
         marks = any(reference.size[2] < _FLAT for reference in self.references)
         view = View.of(images[choose_camera(images, self.config)], self.config, marks=marks)
