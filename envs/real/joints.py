@@ -98,6 +98,7 @@ class Joints:
     def check_plan(self, plan: Path) -> None:
         """Follow a plan from home as the arm would, and check reach, ranges and speeds."""
         joints, periods = self._home, np.diff(plan.time, prepend=-np.inf)
-        for now, target, seconds in zip(plan.time, plan.pose, periods, strict=True):
+        for row, (now, seconds) in enumerate(zip(plan.time, periods, strict=True)):
             what = f"At {now - plan.time[0]:.2f} s, the plan"
-            joints = self.reaching(target, joints, seconds, what)
+            wanted = None if plan.joints is None else plan.joints[row]
+            joints = self.reaching(plan.pose[row], joints, seconds, what, wanted)

@@ -65,3 +65,12 @@ def test_an_actions_own_joints_choose_the_elbow():
     assert JOINTS.reaching(target, HOME, 0.05, "", wanted) == pytest.approx(wanted)
     with pytest.raises(TapasError, match="the arm has 7 joints"):
         JOINTS.reaching(target, HOME, 0.05, "", wanted[:6])
+
+
+def test_a_plans_own_joints_are_checked_as_they_would_be_followed():
+    joints = HOME + np.outer([0, 0.4], [1, 0, -1, 0, 0, 0, 0])
+    joints[1] = JOINTS.reaching(JOINTS.hand_at(HOME), joints[1], 10, "")
+    plan = np.array([0, 0.05]), JOINTS.hand_at(joints), np.ones(2)
+    JOINTS.check_plan(Path(*plan))
+    with pytest.raises(SafetyStop, match="faster than it can go"):
+        JOINTS.check_plan(Path(*plan, joints=joints))
