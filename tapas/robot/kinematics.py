@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tapas.arrays import Array, norm
+from tapas.arrays import Array
 from tapas.errors import ConfigError, DataError, FileError
 from tapas.geometry import pose
 from tapas.robot.chain import Chain, to_matrix, tool_poses
+from tapas.robot.fingers import finger_ranges
+from tapas.robot.hand import assumed_hand, given_hand
 from tapas.robot.meshes import read_parts
 from tapas.robot.obstacles import Obstacle, checked_obstacles
 from tapas.robot.parts import Part
@@ -24,7 +26,6 @@ ACCELERATION = 5.0
 """Radians per second squared: two thirds of what a Panda's weakest joint allows."""
 _UNSTATED_SPEED = 1.0
 _ITERATIONS = 100
-_GRIPPER_RADIUS = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,8 @@ class Robot:
             tool: the pose (7,) or position (3,), in the tip's frame, that paths are meant for.
             meshes: the folder with the packages of `package://` paths, or one such package.
             hand: the gripper's shapes in the tip's frame, if the URDF lacks them.
-            limits: narrower ranges than the URDF's, as {joint: (lower, upper)}.
+            limits: narrower ranges than the URDF's, as {joint: (lower, upper)}. For a finger, the
+                openings at which it must keep clear.
             speed, acceleration: one limit for all joints, or one each (n,). The URDF's speed
                 limits hold too.
         """
@@ -73,8 +75,13 @@ class Robot:
         if folder is not None and not folder.is_dir():
             raise FileError(f"The folder of the meshes, {meshes}, doesn't exist.")
         root, offset, names = _offset(base, "base"), _offset(tool, "tool"), urdf.joint_names
-        chain = _narrowed(urdf.chain(root, offset), names, limits or {})
-        parts = partial(_parts, urdf, folder, root, offset, checked_obstacles(hand, "hand"))
+        chain, fingers = urdf.chain(root, offset), finger_ranges(urdf)
+        ranges = dict(zip(names, np.column_stack([chain.lower, chain.upper]), strict=True))
+        ranges = _narrowed(ranges | fingers, {} if limits is None else limits)
+        lower, upper = np.transpose([ranges.pop(name) for name in names])
+        chain = replace(chain, lower=lower, upper=upper)
+        read = partial(read_parts, urdf, folder, root, ranges)
+        parts = partial(_parts, read, chain, offset, checked_obstacles(hand, "hand"))
         return cls(
             names, chain, _speeds(urdf, speed), _each(acceleration, "acceleration", names), parts
         )
@@ -104,7 +111,8 @@ class Robot:
         They keep the position limits. Collisions aren't checked.
         """
         wanted = checked_pose(target, "The target")
-        joints = self.chain.solve(wanted, self.checked_joints(near), _ITERATIONS)
+        guess = np.clip(self.checked_joints(near), self.lower, self.upper)
+        joints = self.chain.solve(wanted, guess, _ITERATIONS)
         metres, radians = np.reshape(pose.distance(self.forward(joints), wanted), (2, -1)).max(1)
         if metres > 1e-4 or radians > 1e-3:
             raise DataError(
@@ -155,32 +163,29 @@ def _speeds(urdf: Urdf, given: ArrayLike | None) -> Array:
     return np.where(stated < 1e100, stated, _UNSTATED_SPEED)
 
 
-def _narrowed(chain: Chain, names: Sequence[str], limits: Mapping[str, Sequence[float]]) -> Chain:
-    lower, upper = chain.lower.copy(), chain.upper.copy()
+def _narrowed(ranges: Mapping[str, Array], limits: Mapping[str, ArrayLike]) -> dict[str, Array]:
+    if not isinstance(limits, Mapping):
+        raise ConfigError(f"limits can't be {limits!r}. It must map joints to (lower, upper).")
+    narrowed = dict(ranges)
     for name, given in limits.items():
-        if name not in names:
-            raise ConfigError(f"limits names no joint: {name!r}. Choose from: {', '.join(names)}.")
-        j, span = names.index(name), checked_numbers(given, f"The limits of {name}")
-        if span.shape != (2,) or not max(span[0], lower[j]) < min(span[1], upper[j]):
+        if name not in ranges:
+            raise ConfigError(f"limits names no joint: {name!r}. Choose from: {', '.join(ranges)}.")
+        (lower, upper), span = ranges[name], checked_numbers(given, f"The limits of {name}")
+        if span.shape != (2,) or not max(span[0], lower) < min(span[1], upper):
             raise ConfigError(
                 f"The limits of {name} can't be {span.tolist()}. Give (lower, upper) within the "
-                f"URDF's {lower[j]:g} to {upper[j]:g}."
+                f"URDF's {lower:g} to {upper:g}."
             )
-        lower[j], upper[j] = max(span[0], lower[j]), min(span[1], upper[j])
-    return replace(chain, lower=lower, upper=upper)
+        narrowed[name] = np.clip(span, lower, upper)
+    return narrowed
 
 
 def _parts(
-    urdf: Urdf, folder: Path | None, base: Array, tool: Array, hand: Sequence[Obstacle]
+    read: Callable[[], list[Part]], chain: Chain, tool: Array, hand: Sequence[Obstacle]
 ) -> list[Part]:
     """The URDF's shapes and the `hand`. Without one, a rod stands for a tool that juts out."""
-    parts, last = read_parts(urdf, folder, base), len(urdf.joints)
-    tip, length = np.linalg.inv(tool), float(norm(tool[:3, 3]))
-    for shape in (obstacle.part for obstacle in hand):
-        parts.append(Part("the hand", last + 1, tip @ shape.placement, shape.points, shape.radius))
-    has_fingers = len(urdf.model.subtrees[urdf.joints[-1]]) > 1
-    if not hand and not has_fingers and length > 0:
-        radius = min(_GRIPPER_RADIUS, length / 2)
-        ends = np.outer([0, 1 - radius / length], tool[:3, 3])
-        parts.append(Part("the hand", last + 1, tip, ends, radius))
-    return parts
+    parts, last = read(), len(chain.axes)
+    if hand:
+        return parts + given_hand(hand, last + 1, tool)
+    outermost = [part for part in parts if part.link == last]
+    return parts + assumed_hand(outermost, last + 1, chain.origins[-1], tool)

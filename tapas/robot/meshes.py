@@ -1,14 +1,17 @@
 """A URDF's collision shapes as convex parts."""
 
+import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
-from tapas.arrays import Array
+from tapas.arrays import Array, transpose
 from tapas.errors import warn
 from tapas.robot.extra import import_extra
+from tapas.robot.fingers import openings
 from tapas.robot.parts import CORNERS, Part, convex_hull, ring
 from tapas.robot.urdf import Urdf, parser_faults
 
@@ -16,28 +19,30 @@ _GRAIN = 0.001
 """Metres to which a mesh is rounded, and then padded. A fine one's hull would take seconds."""
 
 
-def read_parts(urdf: Urdf, folder: Path | None, base: Array) -> list[Part]:
+def read_parts(
+    urdf: Urdf, folder: Path | None, base: Array, fingers: Mapping[str, Array]
+) -> list[Part]:
     """Each shape's convex hull, with the root at `base` (4, 4). Warns of what can't be checked.
 
-    A joint off the chain stands at zero. If it slides, as a finger does, its whole stroke counts.
+    A finger's hull holds all that it sweeps while the joints `fingers` go through their ranges.
     """
     pin, model = import_extra("pinocchio"), urdf.model
+    text = _with_files(urdf, folder)  # Its warnings would be lost among the parser's output.
     with parser_faults(urdf.path):
-        shapes = pin.buildGeomFromUrdfString(model, _with_files(urdf, folder), pin.COLLISION)
-    data, parts = model.createData(), []
-    rest = np.clip(pin.neutral(model), model.lowerPositionLimit, model.upperPositionLimit)
-    sliding = [j.idx_q for j in model.joints[1:] if j.shortname().startswith("JointModelP")]
+        shapes = pin.buildGeomFromUrdfString(model, text, pin.COLLISION)
+    data, parts, configurations = model.createData(), [], openings(urdf, fingers)
     for shape in shapes.geometryObjects:
         carriers = [joint for joint in model.supports[shape.parentJoint] if joint in urdf.joints]
         placements = []
-        for limit in (model.lowerPositionLimit, model.upperPositionLimit):
-            rest[sliding] = limit[sliding]
-            pin.forwardKinematics(model, data, rest)
+        for configuration in configurations:
+            pin.forwardKinematics(model, data, configuration)
             carrier = data.oMi[carriers[-1]].inverse().homogeneous if carriers else base
             placements.append(carrier @ (data.oMi[shape.parentJoint] * shape.placement).homogeneous)
         points, radius = _hull(shape.geometry)
-        if np.abs(stroke := np.linalg.solve(*placements)[:3, 3]).max() > 1e-9:
-            points = np.concatenate([points, points + stroke])
+        moves = np.linalg.inv(placements[0]) @ placements
+        if not np.allclose(moves, np.eye(4)):
+            swept = points @ transpose(moves[:, :3, :3]) + moves[:, None, :3, 3]
+            points = convex_hull(swept.reshape(-1, 3))[0]
         name = model.frames[shape.parentFrame].name
         parts.append(Part(name, len(carriers), placements[0], points, radius))
     return parts
@@ -46,11 +51,13 @@ def read_parts(urdf: Urdf, folder: Path | None, base: Array) -> list[Part]:
 def _with_files(urdf: Urdf, folder: Path | None) -> str:
     """The URDF with the absolute path of each mesh, and without those that aren't found."""
     root, missing = ElementTree.fromstring(urdf.text), {}
+    beside = urdf.path.resolve().parent
+    has_one_package = len(set(re.findall("package://([^/]*)", urdf.text))) == 1
     for link in root.findall("link"):
         for collision in link.findall("collision"):
             if (mesh := collision.find("geometry/mesh")) is None:
                 continue
-            if found := _find(mesh.get("filename", ""), urdf.path.resolve().parent, folder):
+            if found := _find(mesh.get("filename", ""), beside, folder, has_one_package):
                 mesh.set("filename", str(found))
             else:
                 missing[link.get("name", "")] = mesh.get("filename", "")
@@ -60,18 +67,27 @@ def _with_files(urdf: Urdf, folder: Path | None) -> str:
             f"Collisions of {', '.join(missing)} can't be checked: {urdf.path} names meshes that "
             f"aren't found, such as {next(iter(missing.values()))}. Give their folder as meshes."
         )
-    elif root.find("link/collision") is None:
+    if not missing and root.find("link/collision") is None:
         warn(f"The arm's collisions can't be checked: {urdf.path} has no collision shapes.")
+    elif urdf.only_drawn:
+        warn(
+            f"Collisions of {', '.join(urdf.only_drawn)} can't be checked: {urdf.path} gives "
+            "them a <visual>, but no <collision>."
+        )
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def _find(name: str, beside: Path, folder: Path | None) -> Path | None:
-    """`package://NAME/REST` is NAME/REST or REST in the `folder`, or in a package around here."""
+def _find(name: str, beside: Path, folder: Path | None, has_one_package: bool) -> Path | None:
+    """`package://NAME/REST` is NAME/REST in or beside the `folder`, or in a folder around here.
+
+    A lone package's folder may have any name. Among several, REST could be another one's file.
+    """
     given = [folder] if folder else []
     if name.startswith("package://"):
         package, _, rest = name.removeprefix("package://").partition("/")
-        places = [*(top / package for top in [*given, beside, *beside.parents]), *given]
-        places += [beside, beside.parent]
+        tops = [*given, *(own.parent for own in given), beside, *beside.parents]
+        places = [top / package for top in tops]
+        places += [*given, beside, beside.parent] * has_one_package
     else:
         places, rest = [*given, beside], name.removeprefix("file://")
     return next((place / rest for place in places if (place / rest).is_file()), None)

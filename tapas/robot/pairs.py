@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tapas.arrays import Array, Indices
+from tapas.arrays import Array, Indices, norm
 from tapas.robot.chain import to_matrix
 from tapas.robot.freedom import Freedom, runs
 from tapas.robot.kinematics import Robot
@@ -25,6 +25,10 @@ _GRASPED = 0.02
 """Metres from the tool within which the closing fingers take an object."""
 _UNKNOWN_LOAD = 0.04
 """The radius of the ball that a closed hand is taken to hold, if no object's shape is given."""
+_WRIST = 3
+"""The last links, which a load may lie against."""
+_PARKED = 0.1
+"""Metres from its start within which the hand may be as close to the arm as it is there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,15 +80,30 @@ def find_pairs(
         for load, steps, is_known in loads if obstacle.role == "avoid" else ():
             least = np.full(len(margin), -np.inf)
             least[steps] = _resting_gap(load, obstacle, freedom[steps], is_known)
+            if not is_table:  # A cloud may hold both the surface that it rests on, and a wall.
+                least[steps] = np.minimum(least[steps] + freedom.room[steps] / 2, 0.0)
             wanted = least + (margin - least.clip(-1) * margin / CLEARANCE) * (not is_table)
             pairs.append(Pair(load, obstacle, name, least, wanted))
-    links = None if start is None else robot.chain.links(start)
+    forearm_and_below = [part for part in robot.parts if part.link <= hand - _WRIST]
+    for load, steps, is_known in loads:
+        least = np.full(len(margin), -np.inf)
+        least[steps] = 0.0
+        for part in forearm_and_below * is_known:
+            pairs.append(Pair(load, part, part.name, least, least + _FROM_ITSELF))
+    return [*pairs, *_within_the_arm(robot, freedom, start)]
+
+
+def _within_the_arm(robot: Robot, freedom: Freedom, start: Array | None) -> Iterator[Pair]:
+    """The real arm stands at the start, so an overlap there is only one of convex hulls.
+
+    That excuses links further apart than two joints only while the hand is near its start.
+    """
+    links, last = None if start is None else robot.chain.links(start), len(robot.joint_names)
+    nearness = np.clip(2 - norm(freedom.poses[:, :3] - freedom.poses[0, :3]) / _PARKED, 0, 1)
     for part, other in _own_pairs(robot):
-        # The real arm stands at the start, so an overlap there is only one of convex hulls.
         overlap = 0.0 if links is None else min(_own_gap(part, other, links) - _GRAZE, 0.0)
-        least = overlap * everywhere
-        pairs.append(Pair(part, other, other.name, least, least + _FROM_ITSELF))
-    return pairs
+        least = overlap * np.maximum(nearness, min(part.link, last) - other.link == 2)
+        yield Pair(part, other, other.name, least, least + _FROM_ITSELF)
 
 
 def _loads(

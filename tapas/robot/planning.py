@@ -133,7 +133,8 @@ class _Search:
 
     def _timed(self, joints: Array) -> Solution:
         robot, path = self._problem.robot, self._route.path
-        joints, source = paced(robot, joints[self._knots], self._route.spans.ravel(), self._limits)
+        stops = np.r_[self._route.spans.ravel(), np.flatnonzero(np.diff(path.gripper < 0.5)) + 1]
+        joints, source = paced(robot, joints[self._knots], stops, self._limits)
         poses = robot.forward(joints)
         poses[:, 3:] = quaternion.make_continuous(poses[:, 3:])
         timed = path.resampled(CONTROL_PERIOD * np.arange(len(joints)), poses, source)

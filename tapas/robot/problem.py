@@ -122,6 +122,10 @@ class Problem:
         if spare.min() < _AT_THE_LIMIT:
             name = self.robot.joint_names[spare.argmin()]
             return f"{name} is at its limit, and the hand misses its pose {missed}"
-        if len(joints) < 6 and posture.dexterity[step] > 5 * _SINGULAR:
+        gaps, is_dexterous = posture.gaps, posture.dexterity[step] > 5 * _SINGULAR
+        if is_dexterous and (lacking := gaps.lacking * (gaps.rows == step)).max(initial=0) > 0:
+            pair = self.pairs[gaps.pairs[lacking.argmax()]]
+            return f"to keep {pair.part.name} off {pair.name}, the hand misses its pose {missed}"
+        if len(joints) < 6 and is_dexterous:
             return f"with {len(joints)} joints, the hand misses its pose {missed}"
         return f"the pose is out of reach {missed}"

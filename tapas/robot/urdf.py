@@ -25,6 +25,7 @@ class Urdf:
     Attributes:
         model: Pinocchio's, of the whole file.
         joints: the chain's indices in that model.
+        only_drawn: the links that have a visual shape, but none for collisions.
     """
 
     path: Path
@@ -32,11 +33,15 @@ class Urdf:
     tip: str
     model: Any
     joints: tuple[int, ...]
+    only_drawn: tuple[str, ...]
 
     @classmethod
     def read(cls, path: Path, tip: str | None) -> "Urdf":
         """Parse and check a file. `tip` may be None if the robot has only one end."""
         root = _parse(path)
+        drawn = [link for link in root.findall("link[visual]") if link.find("collision") is None]
+        for link in root.findall("link"):  # A fault in what is drawn or weighed does no harm here.
+            link[:] = link.findall("collision")
         text = ElementTree.tostring(root, encoding="unicode")
         with parser_faults(path):
             model = import_extra("pinocchio").buildModelFromXML(text)
@@ -52,7 +57,7 @@ class Urdf:
                     f"{path}: {name!r}, on the way to {tip!r}, is a {kind} joint. An arm's joints "
                     "must be revolute, continuous or prismatic. Choose a tip before it, or fix it."
                 )
-        return cls(path, text, tip, model, joints)
+        return cls(path, text, tip, model, joints, tuple(link.get("name", "") for link in drawn))
 
     @property
     def joint_names(self) -> tuple[str, ...]:
@@ -114,7 +119,7 @@ def parser_faults(path: Path) -> Iterator[None]:
 
 
 def _parse(path: Path) -> ElementTree.Element:
-    """The <robot>, without what is only drawn or weighed: a fault in that does no harm here."""
+    """The <robot>, with only its links and joints."""
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -126,11 +131,12 @@ def _parse(path: Path) -> ElementTree.Element:
         root = ElementTree.fromstring(content.lstrip())
     except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise FileError(f"{path} is not a URDF, since it isn't valid XML: {error}.") from None
+    namespace = root.tag[: root.tag.find("}") + 1]
+    for element in root.iter():
+        element.tag = element.tag.removeprefix(namespace)
     if root.tag != "robot":
         raise FileError(f"{path} is not a URDF: it begins with <{root.tag}>, not <robot>.")
     root[:] = [child for child in root if child.tag in ("link", "joint")]
-    for link in root.findall("link"):
-        link[:] = link.findall("collision")
     return root
 
 

@@ -1,4 +1,5 @@
 import pickle
+import shutil
 import subprocess
 import sys
 
@@ -125,6 +126,92 @@ def test_meshes_come_from_the_named_folder_or_are_said_to_be_missing(tmp_path):
     assert bare.forward(np.ones(6)) == pytest.approx(arms.shared("ur5").forward(np.ones(6)))
     with pytest.warns(tapas.TapasWarning, match="forearm_link.* can't be checked.*package://"):
         assert [part.name for part in bare.parts] == ["ee_link"]
+
+
+def test_the_warning_of_missing_meshes_reaches_the_terminal(tmp_path):
+    copy = shutil.copy(arms.urdf("ur5"), tmp_path)
+    code = f"import tapas; tapas.Robot.from_urdf({copy!r}, 'tool0').parts"
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    assert "can't be checked" in printed
+
+
+def test_a_missing_packages_mesh_is_not_taken_from_another(tmp_path):
+    old = "example-robot-data/robots/ur_description/meshes/ur5/collision/base"
+    text = arms.urdf("ur5").read_text()
+    (tmp_path / "r.urdf").write_text(text.replace(old, old.replace("example-robot-data", "hand")))
+    robot = Robot.from_urdf(tmp_path / "r.urdf", "tool0", meshes=arms.SHARE / "example-robot-data")
+    with pytest.warns(tapas.TapasWarning, match="Collisions of base_link can't"):
+        assert len(robot.parts) == 7
+
+
+def test_a_link_that_is_only_drawn_is_said_to_be_unchecked(tmp_path):
+    drawn = SLIDER.replace('<link name="cart"/>', '<link name="cart"><visual/></link>')
+    with pytest.warns(tapas.TapasWarning, match="cart can't be checked.*no <collision>"):
+        parts_of(tmp_path, drawn)
+
+
+def ball(link, x=0):
+    shape = '<geometry><sphere radius="0.01"/></geometry>'
+    return f'<link name="{link}"><collision><origin xyz="{x} 0 0"/>{shape}</collision></link>'
+
+
+def joint(name, kind, parent, more=""):
+    links = f'<parent link="{parent}"/><child link="{name}"/><axis xyz="0 0 1"/>'
+    limit = '<limit lower="0" upper="1.5" effort="1" velocity="1"/>'
+    return f'<joint name="{name}" type="{kind}">{links}{limit}{more}</joint>'
+
+
+def parts_of(tmp_path, text, more="", tip="arm", **options):
+    """The distance from a point in the frame of the link `arm` to the nearest part on it."""
+    text = text.replace('<link name="arm"/>', ball("arm") + more)
+    (tmp_path / "r.urdf").write_text(text)
+    robot = Robot.from_urdf(tmp_path / "r.urdf", tip, **options)
+    parts, links = robot.parts, robot.chain.links(np.zeros(2))
+
+    def distance(*point):
+        probe = tapas.Sphere(links[2, :3] @ np.r_[point, 1], 1e-9)
+        return min(probe.gap(part, links[part.link] @ part.placement)[0] for part in parts)
+
+    return distance
+
+
+def test_swinging_fingers_count_at_every_opening_that_is_allowed(tmp_path):
+    mimic = '<mimic joint="left" multiplier="-1"/>'
+    fingers = ball("left", 0.1) + joint("left", "revolute", "arm")
+    fingers += ball("right", 0.1) + joint("right", "revolute", "arm", mimic)
+    wide, narrow = (
+        parts_of(tmp_path, SLIDER, fingers, limits=limits) for limits in ({}, {"left": (0, 0.5)})
+    )
+    for angle in (-1.4, -0.3, 0.4, 1.5):
+        tip = 0.1 * np.cos(angle), 0.1 * np.sin(angle), 0
+        assert wide(*tip) < -0.009
+        assert (narrow(*tip) < 0) == (abs(angle) < 0.5)
+
+
+@pytest.mark.parametrize(
+    ("more", "tip"),
+    [
+        ('<link name="tcp"/>' + joint("tcp", "fixed", "arm", '<origin xyz="0.2 0 0"/>'), "tcp"),
+        ('<link name="jaw"/>' + joint("jaw", "prismatic", "arm"), "arm"),
+        (ball("jaw") + joint("jaw", "revolute", "arm"), "arm"),
+    ],
+)
+def test_a_rod_fills_the_way_to_a_tool_beyond_all_shapes(tmp_path, more, tip):
+    tool = [0.2 * (tip == "arm"), 0, 0]
+    distance = parts_of(tmp_path, SLIDER, more, tip, tool=tool)
+    assert distance(0.1, 0.05, 0) == pytest.approx(0.01, abs=1e-4)
+    assert distance(0.21, 0, 0) == pytest.approx(0.01, abs=1e-4)
+
+
+def test_a_urdf_may_have_a_namespace(tmp_path):
+    (tmp_path / "r.urdf").write_text(SLIDER.replace("<robot", '<robot xmlns="urn:urdf"'))
+    assert Robot.from_urdf(tmp_path / "r.urdf").joint_names == ("rail", "turn")
+
+
+def test_inverse_kinematics_keep_the_limits_from_a_guess_beyond_them():
+    robot, beyond = arms.shared("ur5"), np.array([0, -1, 4, 0, 1, 0])
+    found = robot.inverse(robot.forward(beyond), beyond)
+    assert ((robot.lower <= found) & (found <= robot.upper)).all()
 
 
 def test_without_the_extra_tapas_imports_and_says_what_to_install():

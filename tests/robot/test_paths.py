@@ -5,9 +5,14 @@ import numpy as np
 import pytest
 
 import tapas
+from tapas.config import Limits
 from tapas.geometry import pose
+from tapas.robot.freedom import Freedom
 from tapas.robot.pacing import sampled
+from tapas.robot.pairs import find_pairs
 from tapas.robot.parts import Part
+from tapas.robot.planning import Route, solve
+from tapas.robot.problem import Problem
 from tests import synthetic
 from tests.demos import arm_takes
 from tests.demos.samples import POSE
@@ -164,6 +169,55 @@ def test_what_the_hand_carries_keeps_clear_too(model, scene):
     assert away_from(plan(model, scene, obstacles=[low, rod]), plain).max() < 0.015
     path = plan(model, scene, obstacles=[low, heavy])
     assert low.distance(path.pose[path.gripper < 0.5, :3] - [0, 0, 0.13]).min() > 0.01
+
+
+def test_a_load_keeps_off_the_arm_itself(model, scene):
+    board = tapas.Box(np.add(scene.grasp[:3], [-0.3, 0.15, 0.05]), [0.9, 0.5, 0.1], role="carry")
+    with pytest.raises(tapas.NoPathError, match=r"what the hand holds would hit \w+_link"):
+        plan(model, scene, obstacles=[board])
+
+
+def freedom_of(model, scene):
+    path = model.plan(scene.start, scene.frames)
+    return Freedom.of(path, np.array([len(path.time) - 1]), np.zeros(len(path.time), dtype=bool))
+
+
+def test_a_load_that_rests_on_a_cloud_may_not_enter_it_in_mid_air(model, scene):
+    freedom, robot = freedom_of(model, scene), arms.with_tool("ur5")
+    carried = np.flatnonzero(freedom.closed)
+    steps = carried[[0, len(carried) // 2]]
+    cloud = tapas.PointCloud(freedom.poses[steps, :3] - [0, 0, 0.02])
+    problem = Problem(robot, freedom, find_pairs(robot, [cloud], freedom, None), None)
+    joints = np.array([arms.standing_at("ur5", target) for target in freedom.poses[steps]])
+    assert problem.collision(joints[:1], steps[:1]) is None
+    assert "holds would hit" in problem.collision(joints[1:], steps[1:]).cause
+
+
+def test_an_overlap_at_the_start_excuses_none_far_from_there(model, scene):
+    freedom, robot = freedom_of(model, scene), arms.with_tool("ur5")
+    folded = np.array([0, -1.6, 2.65, 0.5, -1.57, 0])
+    problem = Problem(robot, freedom, find_pairs(robot, [], freedom, folded), folded)
+    assert problem.collision(folded[None], np.array([0])) is None
+    assert "would hit" in problem.collision(folded[None], np.array([len(freedom.room) - 1])).cause
+
+
+def test_a_gripper_that_switches_on_the_way_does_so_at_its_place(scene):
+    steps = np.arange(41)
+    poses = scene.start + 0.008 * np.outer(steps, np.eye(7)[1])
+    plain = tapas.Path(steps / 20, poses, 1.0 * (steps < 17))
+    robot = arms.load("ur5", tool=arms.TOOL, speed=0.3)
+    route, start = Route(plain, np.array([[0, 40]]), steps < 0), arms.standing_at("ur5", poses[0])
+    assert_same_events(solve(robot, [route], start, [], Limits()).path, plain)
+
+
+def test_a_pose_that_an_obstacle_denies_is_not_called_out_of_reach(model, scene):
+    freedom, robot = freedom_of(model, scene)[np.array([0])], arms.with_tool("ur5")
+    aside = arms.standing_at("ur5", scene.start - 0.03 * np.eye(7)[2])[None]
+    there = tapas.Path([0.0], [scene.start], [1.0], joints=aside, joint_names=robot.joint_names)
+    above = arms.least_gap("ur5", there, [tapas.Box([0, 0, 2], [2, 2, 1])])[0]
+    ceiling = tapas.Box([0, 0, 2.01 - above], [2, 2, 1], name="the ceiling")
+    problem = Problem(robot, freedom, find_pairs(robot, [ceiling], freedom, None), None)
+    assert "off the ceiling, the hand misses" in problem.fault(problem.posture(aside)).cause
 
 
 def test_an_obstacle_on_the_grasp_is_refused_unless_the_hand_may_touch_it(model, scene):
