@@ -8,13 +8,13 @@ import tapas
 from tapas.demos.scene import load_obstacles, load_scene
 from tapas.errors import ConfigError, DataError, FileError, MissingFrameError, warn
 from tapas.experiments.config.launch import launch_with
-from tapas.experiments.outputs.folder import model_file
+from tapas.experiments.outputs.folder import DEMOS, RunFolder, model_file
 from tapas.experiments.outputs.plans import occupied, write_plan
 from tapas.experiments.outputs.trajectories import write_trajectory
 from tapas.interface import CONTROL_PERIOD
 from tapas.robot.kinematics import ACCELERATION
 
-_ROBOT_KEYS = ("tip", "tool", "base", "meshes", "speed", "acceleration")
+_ROBOT_KEYS = ("tip", "tool", "base", "meshes", "speed", "acceleration", "limits")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ class PlanSettings:
         meshes: the folder with the packages of the URDF's package:// paths.
         speed: the joints' limit in rad/s, or a list with one for each. The URDF's holds too.
         acceleration: the same in rad/s².
-        rate: the trajectory's points per second.
+        limits: narrower ranges than the URDF's, as {JOINT:[lower,upper]}.
+        rate: the trajectory's points per second, from the 20 at which it is planned to 1000.
     """
 
     model: str
@@ -48,11 +49,15 @@ class PlanSettings:
     meshes: str | None = None
     speed: Any = None
     acceleration: Any = ACCELERATION
+    limits: Any = None
     rate: float = 1 / CONTROL_PERIOD
 
     def __post_init__(self) -> None:
-        if not 1 <= self.rate <= 1000:
-            raise ConfigError(f"rate can't be {self.rate:g}. It must be from 1 to 1000 Hz.")
+        if not PlanSettings.rate <= self.rate <= 1000:
+            raise ConfigError(
+                f"rate can't be {self.rate:g}. It must be from 20 to 1000 Hz: fewer points would "
+                "cut corners and miss where the gripper switches."
+            )
         for key in (*_ROBOT_KEYS, "rate") if self.robot is None else ():
             if getattr(self, key) != getattr(PlanSettings, key):
                 raise ConfigError(f"{key} needs robot=FILE.urdf to apply to.")
@@ -70,6 +75,8 @@ def _plan(settings: PlanSettings) -> None:
         raise occupied(out)
     model = tapas.load_model(model_file(settings.model))
     needed = {name for skill in model.skills for name in skill.frames}
+    if settings.robot is not None:
+        _require_offsets(settings)
     keys = {key: getattr(settings, key) for key in _ROBOT_KEYS}
     robot = None if settings.robot is None else tapas.Robot.from_urdf(settings.robot, **keys)
     scene = load_scene(scene_path, settings.demos, needed, robot)
@@ -94,3 +101,16 @@ def _plan(settings: PlanSettings) -> None:
             "The scene gives no joints, so the trajectory begins in a posture of its own choice. "
             "Move the arm to its first point before you run it."
         )
+
+
+def _require_offsets(settings: PlanSettings) -> None:
+    """An arm that lacks the demos' tool would put its flange where the fingertips belong."""
+    learned = RunFolder(model_file(settings.model).parent).inputs(DEMOS).get("demos", {})
+    for key in ("tool", "base"):
+        offset = getattr(settings.demos, key) or learned.get(key)
+        if offset and getattr(settings, key) is None:
+            spelled = ",".join(f"{value:g}" for value in offset)
+            raise ConfigError(
+                f"The demos have demos.{key}=[{spelled}], but the robot has no {key}. Add "
+                f"'{key}=[{spelled}]', or '{key}=[0,0,0]' if this arm has no such offset."
+            )

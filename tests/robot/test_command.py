@@ -76,7 +76,10 @@ def test_the_tutorials_python_finds_the_same_path(folder):
     [
         ("joints: [", "start: [0.4, 0, 0.4, 0, 1, 0, 0]\njoints: [", [], "add robot="),
         ("", "", ["tip=tool0"], "tip needs robot="),
-        ("", "", [*UR5, "rate=0"], "from 1 to 1000 Hz"),
+        ("", "", [*UR5, "rate=5"], "from 20 to 1000 Hz"),
+        ("", "", UR5[:1], "the robot has no tool. Add 'tool=[0,0,0.15]'"),
+        ("", "", [*UR5, "demos.base=[0,0,0.1]"], "Add 'base=[0,0,0.1]'"),
+        ("", "", [*UR5, "limits={shoulder_pan_joint:[-0.5,0]}"], "shoulder_pan_joint is at its"),
         ("", "", [*UR5, "out=s.csv"], "s.yaml exists and is not an earlier plan"),
         ("-0.3172, ", "", UR5, "s.yaml: joints has shape (5,)"),
         ("0.55, 0.0, 0.11", "0.48, 0.28, 0.11", UR5, "would hit the carton"),
