@@ -15,6 +15,8 @@ An arm that follows exactly gets the path as it is. Orientations are never chang
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from tapas.arrays import Array
 from tapas.config import Limits
 from tapas.control.scalar import Floats
@@ -47,6 +49,7 @@ class Compensation:
         self._position: Floats | None = None
         self._command: Floats = poses[0][:3]
         self._integral: Floats = (0.0, 0.0, 0.0)
+        self._planned: Floats = (0.0, 0.0, 0.0)
         self._step, self._arm = 0, _Response()
 
     def restart(self, step: int) -> None:
@@ -57,12 +60,13 @@ class Compensation:
         """The pose to send for the path's `step`, given the pose that the last one led to."""
         arm, here = self._arm, self._poses[step]
         if self._position is not None:
-            arm.add(_sum(measured, self._position, -1), _sum(self._command, measured, -1))
+            travel, lag = _sum(measured, self._position, -1), _sum(self._command, measured, -1)
+            arm.add(travel, lag, self._planned)
         softness = _PRESSING * max(arm.delay * CONTROL_PERIOD - _STIFF, 0.0)
-        bound = min(arm.sag + softness, _LARGEST_OFFSET)
+        bound = min(softness + (arm.sag if self._lead is None else 0.0), _LARGEST_OFFSET)
         error = _sum(self._poses[self._step], measured, -1)
         if self._lead is not None:
-            error, bound = _sum(error, self._lead[self._step], -1), min(softness, _LARGEST_OFFSET)
+            error = _sum(error, self._lead[self._step], -1)
         offset = _sum(self._integral, error)
         if self._lead is None and step != self._step:  # While time waits, the path has no velocity.
             velocity = _sum(self._poses[min(step + 1, len(self._poses) - 1)], here, -1)
@@ -72,6 +76,7 @@ class Compensation:
         self._integral = _at_most(self._integral, bound)
         move = _sum(_sum(here, _at_most(offset, bound)), self._command, -1)
         self._command = _sum(self._command, _at_most(move, self._longest_step))
+        self._planned = _sum(here, self._poses[self._step], -1)
         self._position, self._step = measured, step
         return [*self._command, *here[3:]]
 
@@ -79,19 +84,32 @@ class Compensation:
 class _Response:
     """Least squares for lag = delay * travel + sag, over the steps in which the arm moves.
 
+    A surface that the hand slides on keeps it from its command too, and more so with each
+    correction. So only the lag along the path counts as sag, while the arm gets on along it.
+
     Attributes:
         delay: in steps.
-        sag: metres, the size of the constant part.
     """
 
     def __init__(self) -> None:
-        self.delay = self.sag = 0.0
+        self.delay = 0.0
         self._travel: Floats = (0.0, 0.0, 0.0)
         self._lag: Floats = (0.0, 0.0, 0.0)
+        self._travel_along, self._lag_along = self._travel, self._lag
         # Priors of no sag, and of no delay over a millimetre of travel.
         self._count, self._squares, self._products = _PRIOR_STEPS, 1e-6, 0.0
+        self._headings: Sequence[Floats] = (_PRIOR_STEPS / 3 * np.eye(3)).tolist()
 
-    def add(self, travel: Floats, lag: Floats) -> None:
+    @property
+    def sag(self) -> float:
+        """Metres, the size of the constant part."""
+        a, b, c = self._headings
+        left = _sum(self._lag_along, self._travel_along, -self.delay)
+        adjugate = _cross(b, c), _cross(c, a), _cross(a, b)
+        return math.hypot(*(_dot(row, left) for row in adjugate)) / _dot(a, adjugate[0])
+
+    def add(self, travel: Floats, lag: Floats, planned: Floats) -> None:
+        """One step, in which the path's own travel was `planned`."""
         if math.hypot(*travel) < _MOVING * CONTROL_PERIOD:
             return
         self._travel, self._lag = _sum(self._travel, travel), _sum(self._lag, lag)
@@ -101,7 +119,17 @@ class _Response:
         covariance = self._products - _dot(self._travel, self._lag) / self._count
         variance = self._squares - _dot(self._travel, self._travel) / self._count
         self.delay = max(covariance / variance, 0.0)
-        self.sag = math.hypot(*_sum(self._lag, self._travel, -self.delay)) / self._count
+        length = math.hypot(*planned)
+        if length and _dot(travel, planned) >= _MOVING * CONTROL_PERIOD * length:
+            heading = [part / length for part in planned]
+            self._travel_along = _sum(self._travel_along, heading, _dot(travel, heading))
+            self._lag_along = _sum(self._lag_along, heading, _dot(lag, heading))
+            rows = zip(self._headings, heading, strict=True)
+            self._headings = [_sum(row, heading, part) for row, part in rows]
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
 def _dot(a: Floats, b: Floats) -> float:
