@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tapas.arrays import norm
+from tapas.arrays import Array, norm
 from tapas.demos.demo import Demo
-from tapas.demos.gripper_state import in_metres
+from tapas.demos.gripper_state import SHUT, in_metres
+from tapas.geometry import pose
 from tapas.model import Model
 from tapas.skills.trajectory import Trajectory, distance_to_line
 
@@ -16,6 +17,10 @@ _SLOWEST_RATE = 1.0
 """Hertz."""
 _LARGEST_SAG, _LARGEST_LEAD = 0.04, 0.1
 """Metres between a soft arm and its target: at its closest, and as a demo begins."""
+_LARGEST_TWIST = 0.3
+"""Radians between a soft wrist and its target, at their closest."""
+_OPPOSED = -0.7
+"""The correlation below which a width moves against its command, and doesn't merely lag."""
 _LONGEST_DETOUR = 0.25
 """Metres by which a path may bulge beyond twice what any other does."""
 
@@ -24,8 +29,9 @@ def doubtful_units(demos: Sequence[Demo]) -> Iterator[str]:
     """Values that are allowed, but would make more sense in other units."""
     openings = [demo.gripper for demo in demos if demo.width is None]
     if in_metres(openings):
+        widest = max(opening.max() for opening in openings if opening.min() < 1)
         yield (
-            f"The gripper never opens past {max(o.max() for o in openings):.3g}, so it is read as "
+            f"The gripper never opens past {widest:.3g}, so it is read as "
             "a width in metres, whose widest is fully open. If not, scale it so that 1 is open."
         )
     reach = max(float(norm(np.ptp(demo.pose[:, :3], axis=0))) for demo in demos)
@@ -49,14 +55,38 @@ def unused_commands(demos: Sequence[Demo]) -> Iterator[str]:
 def stray_commands(demos: Sequence[Demo]) -> Iterator[str]:
     """Commands that the hand doesn't follow are for another point, or are steps and not poses."""
     for n, demo in enumerate(demos):
-        if demo.command is None:
-            continue
-        gaps = norm(demo.command[:, :3] - demo.pose[:, :3])
-        if gaps.min() > _LARGEST_SAG or gaps[0] > _LARGEST_LEAD:
+        if demo.command is not None and (fault := _strays(demo.command, demo.pose)):
             yield (
-                f"{demo.name or f'demo {n}'}: the command begins {100 * gaps[0]:.0f} cm from the "
-                f"hand, and comes within {100 * gaps.min():.0f} cm. The plan will be as far off. "
-                "It must be the absolute target for the same point as the pose."
+                f"{demo.name or f'demo {n}'}: the command {fault}. The plan will be as far off. "
+                "It must be the absolute target for the same point and axes as the pose."
+            )
+            return
+
+
+def _strays(command: Array, hand: Array) -> str | None:
+    gaps, turns = pose.distance(command, hand)
+    if gaps.min() > _LARGEST_SAG or gaps[0] > _LARGEST_LEAD:
+        return (
+            f"begins {100 * gaps[0]:.0f} cm from the hand, and comes within "
+            f"{100 * gaps.min():.0f} cm"
+        )
+    if turns.min() > _LARGEST_TWIST:
+        return f"is always turned by {np.degrees(turns.min()):.0f}° or more against the hand"
+    sent, reached = (float(norm(np.ptp(poses[:, :3], axis=0))) for poses in (command, hand))
+    if reached > 2 * sent + _LARGEST_SAG:
+        return f"covers {100 * sent:.0f} cm, where the hand covers {100 * reached:.0f} cm"
+    return None
+
+
+def inverted_grippers(demos: Sequence[Demo]) -> Iterator[str]:
+    """Many drivers send 1 to close, which a width beside the command gives away."""
+    for n, demo in enumerate(demos):
+        if demo.width is None or not np.ptp(demo.gripper) or np.ptp(demo.width) < SHUT:
+            continue
+        if np.corrcoef(demo.gripper, demo.width)[0, 1] < _OPPOSED:
+            yield (
+                f"{demo.name or f'demo {n}'}: the fingers narrow as `gripper` rises. It must be "
+                "the opening, with 1 for open, or grasps and releases change places."
             )
             return
 

@@ -3,7 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from tapas.caveats import detours, doubtful_units, stray_commands, unlearned, unused_commands
+from tapas.caveats import (
+    detours,
+    doubtful_units,
+    inverted_grippers,
+    stray_commands,
+    unlearned,
+    unused_commands,
+)
 from tapas.config import DEFAULT, Config
 from tapas.demos.demo import Demo
 from tapas.errors import ConfigError, DataError, warn
@@ -35,6 +42,7 @@ def fit(demos: Sequence[Demo], config: Config = DEFAULT) -> Model:
         *doubtful_units(demos),
         *unused_commands(demos),
         *stray_commands(demos),
+        *inverted_grippers(demos),
         *detours(model, tracks),
         *unlearned(model),
     ):

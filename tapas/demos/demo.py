@@ -12,6 +12,9 @@ from tapas.geometry.camera import RGBDImage, checked_images
 from tapas.geometry.symmetry import parse_symmetry
 from tapas.validation import checked_numbers, checked_poses
 
+_OVERLAP = 0.01
+"""Metres by which shut fingers may read below zero, from noise or a calibration."""
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class Demo:
@@ -131,6 +134,11 @@ def _checked_width(values: ArrayLike | None, length: int, what: str) -> Array | 
     _require_shape(width, (length,), what)
     if width.max() > 1:
         raise DataError(f"{what} reaches {width.max():g}. Give it in metres.")
+    if width.min() < -_OVERLAP:
+        raise DataError(
+            f"{what}, row {width.argmin()}: {width.min():g} is negative. "
+            "Give the distance between the fingers."
+        )
     return width
 
 

@@ -15,11 +15,13 @@ from tapas.arrays import Array, Indices, Mask
 from tapas.demos.demo import Demo
 from tapas.demos.finger_moves import GIVE, LEAST_MOVE, REST, Legs, denoised, find_moves
 
-SHUT, WIDEST_HAND = 0.005, 0.15
+SHUT, WIDEST_HAND = 0.005, 0.2
 """Metres between fingers that touch, and between those of the largest parallel grippers."""
 
 _HALF = 0.5
 """A hand that is either open or closed switches here."""
+_SAME_OPENING = 0.05
+"""Metres within which fingers come to the widest opening that they are sent to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,26 +51,43 @@ def read_gripper(demos: Sequence[Demo]) -> list[GripperSignal]:
         if d.width is not None and is_command(d)
     }
     full = max([SHUT, *(width.max() for width in widths.values())])
-    bare = [demo for demo in demos if not is_command(demo)]
-    times, openings = [demo.time for demo in bare], [demo.gripper for demo in bare]
-    read = iter(read_openings(times, openings, are_widths=in_metres(openings)))
-    return [
-        _from_command(demo.time, demo.gripper, widths[n] / full) if n in widths else next(read)
+    signals = {n: _from_command(demos[n].time, demos[n].gripper, widths[n] / full) for n in widths}
+    unlabelled = in_metres([demo.gripper for demo in demos if demo.width is None])
+    are_metres = {
+        n: demo.width is not None or (unlabelled and not _is_left_out(demo.gripper))
         for n, demo in enumerate(demos)
-    ]
+        if n not in widths
+    }
+    for metres in set(are_metres.values()):
+        rows = [n for n, own in are_metres.items() if own == metres]
+        times, openings = [demos[n].time for n in rows], [demos[n].gripper for n in rows]
+        signals.update(zip(rows, read_openings(times, openings, metres), strict=True))
+    return [signals[n] for n in range(len(demos))]
 
 
 def is_command(demo: Demo) -> bool:
-    """Whether a demo's `gripper` is known to be the command: it isn't its width, which it has."""
-    return demo.width is not None and not (
-        in_metres([demo.gripper]) and demo.gripper.max() < WIDEST_HAND
-    )
+    """Whether a demo's `gripper` is known to be the command in [0, 1]: it has a width beside it,
+    and is not itself in metres, as it is if both reach about the same value."""
+    if demo.width is None:
+        return False
+    top = _top(demo.gripper)
+    return not (SHUT < top < _HALF and abs(top - _top(demo.width)) < _SAME_OPENING)
 
 
 def in_metres(openings: Sequence[Array]) -> bool:
     """Whether signals (T,) make more sense as widths than as a hand that never opens."""
-    tops = [np.quantile(opening, 0.99, method="higher") for opening in openings]  # Not a glitch's.
-    return bool(SHUT < max(tops, default=0.0) < WIDEST_HAND)
+    tops = [_top(opening) for opening in openings if not _is_left_out(opening)]
+    return SHUT < max(tops, default=0.0) < WIDEST_HAND
+
+
+def _top(signal: Array) -> float:
+    """The highest value that is not a glitch's."""
+    return float(np.quantile(signal, 0.99, method="higher"))
+
+
+def _is_left_out(opening: Array) -> bool:
+    """A demo without a gripper is always open, whatever the others count in."""
+    return bool(opening.min() == 1)
 
 
 def read_openings(

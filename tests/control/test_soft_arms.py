@@ -84,6 +84,23 @@ def test_an_obstacle_is_pressed_no_more_than_the_arm_is_soft(gain, bound):
     assert actions[-1].final
 
 
+@pytest.mark.parametrize(("noise", "depth"), [(0.0, 0.002), (0.0005, 0.004)])
+def test_a_stiff_arm_is_not_pressed_into_a_surface_that_it_slides_on(noise, depth):
+    rng, demos = np.random.default_rng(0), []
+    for scene in [Scene.random(rng) for _ in range(5)]:
+        strokes = [hand(scene.frames["cup"], z=0) + x * np.eye(7)[0] for x in (0, 0.3, 0, 0.3, 0)]
+        demos.append(perform(scene.start, [Key(at, 1) for at in strokes], scene.frames, rng))
+    model = tapas.fit(demos)
+    lowest = model.plan(SCENE.start, SCENE.frames).pose[:, 2].min()
+    arm = soft_arm(1.0, floor=lowest + 0.02)
+
+    def measured(pose, target):
+        return arm(pose, target) + np.r_[rng.normal(0, noise, 3), np.zeros(4)]
+
+    actions, _ = drive(model.policy(), SCENE, measured)
+    assert commands_of(actions)[:, 2].min() > lowest - depth
+
+
 def carrying(demo):
     """The cup as a tracker sees it: it moves with the hand while that is closed."""
     first, last = np.flatnonzero(demo.gripper == 0)[[0, -1]]
@@ -153,6 +170,27 @@ def test_an_arm_with_dead_time_overshoots_little(steps, gain, overshoot):
 def test_commands_for_another_point_than_the_poses_are_named():
     demos = [replace(d, command=d.pose + 0.1 * np.eye(7)[2]) for d in pick_and_place()]
     with pytest.warns(tapas.TapasWarning, match="take0: the command begins 10 cm from the hand"):
+        tapas.fit(demos)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        (lambda poses: [moved(p, yawed([0, 0, 0], np.pi / 4)) for p in poses], "turned by 45°"),
+        (lambda poses: np.tile(poses[0], (len(poses), 1)), "covers 0 cm"),
+    ],
+    ids=["the flange's axes", "never updated"],
+)
+def test_commands_that_the_hand_did_not_follow_are_named(command, message):
+    with pytest.warns(tapas.TapasWarning, match=f"take0: the command .*{message}"):
+        tapas.fit([replace(d, command=command(d.pose)) for d in pick_and_place()])
+
+
+def test_a_gripper_command_that_runs_against_its_width_is_named():
+    demos = [
+        replace(d, gripper=1 - d.gripper, width=0.03 + 0.05 * d.gripper) for d in pick_and_place()
+    ]
+    with pytest.warns(tapas.TapasWarning, match="take0: the fingers narrow as `gripper` rises"):
         tapas.fit(demos)
 
 

@@ -82,6 +82,14 @@ def test_a_file_is_read_as_a_demo_is(tmp_path, case):
     np.testing.assert_array_equal(imported.closed, direct.closed)
 
 
+def test_a_file_of_a_160_mm_hand_opens_it_fully(tmp_path):
+    width = ramps(WIDTHS["plain"]) / 500
+    changes = {"gripper": width, "x": np.linspace(0.3, 0.5, len(width))}
+    (tmp_path / "take.csv").write_text(as_text(table(demo_of(width)) | changes))
+    for signal in (*read_gripper(load(tmp_path)), read(width)):
+        np.testing.assert_array_equal(signal.command, steps({0: 1, 3.05: 0, 7.05: 1}))
+
+
 def test_a_width_that_is_reported_rarely_is_still_a_measurement():
     signal = read(np.repeat(ramps(WIDTHS["plain"], 10), 10)[:851] / 80)
     assert signal.measured
@@ -116,6 +124,35 @@ def test_still_fingers_are_judged_by_the_other_demos_in_any_order():
     for held, _, free in (read_gripper(demos), read_gripper(demos[::-1])[::-1]):
         assert held.closed.all() and not held.command.any()
         assert free.command.all() and not free.closed.any()
+
+
+@pytest.mark.parametrize("full", [0.05, 0.16, 0.3])
+def test_a_width_alone_is_in_metres_for_a_hand_of_any_size(full):
+    demo = tapas.Demo(clock(), demo_of(clock() * 0).pose, width=full * ramps(WIDTHS["plain"]) / 80)
+    np.testing.assert_array_equal(read_gripper([demo])[0].command, steps({0: 1, 3.05: 0, 7.05: 1}))
+
+
+METRES = ramps(WIDTHS["plain"]) / 1000
+
+
+@pytest.mark.parametrize(
+    ("width", "other"),
+    [(METRES, steps({0: 1, 3: 0, 7: 1})), (METRES, METRES / 0.08), (None, np.ones(171))],
+    ids=["a command", "a share", "no gripper"],
+)
+def test_a_demo_in_metres_opens_fully_beside_one_that_is_not(width, other):
+    first, second = read_gripper([demo_of(METRES, width), demo_of(other)])
+    np.testing.assert_array_equal(first.command, steps({0: 1, 3.05: 0, 7.05: 1}))
+    np.testing.assert_array_equal(second.command, read(other).command)
+
+
+def test_a_low_command_beside_its_width_is_not_taken_for_metres():
+    assert (read(np.full(171, 0.1), np.full(171, 0.008)).command == 0.1).all()
+
+
+def test_a_negative_width_is_refused():
+    with pytest.raises(tapas.TapasError, match=r"width, row 0: -0\.08 is negative"):
+        demo_of(np.ones(171), -METRES)
 
 
 @pytest.mark.parametrize(
