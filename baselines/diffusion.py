@@ -154,4 +154,4 @@ def _perceptron(*sizes: int) -> nn.Sequential:
 
 
 _METHOD = Method(_DiffusionPolicy)
-fit, load_model = _METHOD.fit, _METHOD.load_model
+fit, fit_from_images, load_model = _METHOD.fit, _METHOD.fit_from_images, _METHOD.load_model

@@ -98,4 +98,4 @@ def _advance(
 
 
 _METHOD = Method(_LSTM)
-fit, load_model = _METHOD.fit, _METHOD.load_model
+fit, fit_from_images, load_model = _METHOD.fit, _METHOD.fit_from_images, _METHOD.load_model

@@ -1,6 +1,6 @@
 """A trained baseline, and its file."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import torch
 
@@ -11,10 +11,14 @@ from tapas.baselines.frames import Frame
 from tapas.baselines.network import Network, best_device
 from tapas.baselines.policy import NeuralPolicy
 from tapas.baselines.storage import read_tensors, write_tensors
+from tapas.model import FrameFinder
 from tapas.storage import PathLike
+from tapas.vision.composing import read_keypoints
 
 _WORTH_A_GPU = 10_000_000
 """Parameters. A smaller network acts on the CPU, so that workers don't each claim the GPU."""
+_KEYPOINTS = "keypoints/"
+"""How the names of their arrays begin, among the weights."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +27,24 @@ class Model:
 
     Attributes:
         earlier_seconds: how long it had trained before `fit` resumed from a checkpoint.
+        keypoints: if set, a policy finds its frames in an episode's first images.
     """
 
     network: Network
     config: Config
     earlier_seconds: float = 0.0
+    keypoints: FrameFinder | None = None
 
     def policy(self) -> Policy:
         """A fresh policy."""
         device = best_device() if self._size() >= _WORTH_A_GPU else "cpu"
-        return NeuralPolicy(self.network.to(device).eval(), self.config.seed)
+        policy = NeuralPolicy(self.network.to(device).eval(), self.config.seed)
+        names = [frame.name for frame in self.network.encoding.frames]
+        return self.keypoints.policy(policy, names) if self.keypoints else policy
+
+    def with_keypoints(self, keypoints: FrameFinder) -> "Model":
+        """The same network, whose frames these keypoints find."""
+        return replace(self, keypoints=keypoints)
 
     def save(self, path: PathLike) -> None:
         """Write the model to one `.safetensors` file, atomically."""
@@ -42,7 +54,11 @@ class Model:
             "recipe": asdict(network.recipe),
             "frames": [asdict(frame) for frame in network.encoding.frames],
         }
-        write_tensors(path, f"{network.name}-model", header, network.state_dict())
+        tensors = dict(network.state_dict())
+        if self.keypoints:
+            header["keypoints"], arrays = self.keypoints.packed()
+            tensors |= {_KEYPOINTS + k: torch.from_numpy(v.copy()) for k, v in arrays.items()}
+        write_tensors(path, f"{network.name}-model", header, tensors)
 
     def __str__(self) -> str:
         frames = ", ".join(frame.name for frame in self.network.encoding.frames) or "none"
@@ -71,5 +87,8 @@ def read_model(path: PathLike, kind: type[Network]) -> Model:
         recipe = type(kind.presets[config.preset])(**header["recipe"])
         frames = tuple(Frame(**frame) for frame in header["frames"])
         network = new_network(kind, recipe, frames, config.seed)
+        stored = [name for name in weights if name.startswith(_KEYPOINTS)]
+        arrays = {name.removeprefix(_KEYPOINTS): weights.pop(name).numpy() for name in stored}
+        keypoints = read_keypoints(header["keypoints"], arrays) if "keypoints" in header else None
         network.load_state_dict(weights)
-    return Model(network, config)
+    return Model(network, config, keypoints=keypoints)

@@ -7,6 +7,7 @@ it as follows the plans of TAPAS-GMM, at the demo's own timing.
 """
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -16,16 +17,20 @@ from tapas.arrays import Array, Indices, norm
 from tapas.config import ControlConfig
 from tapas.control.time_driven import TimeDrivenPolicy
 from tapas.demos.demo import Demo
-from tapas.demos.native import read_native, save_demos
+from tapas.demos.native import FORMAT_VERSION, pack_demos, read_native
 from tapas.geometry import pose, quaternion
 from tapas.geometry.symmetry import parse_symmetry
 from tapas.interface import Path, Policy
 from tapas.learning import checked_demos
+from tapas.model import FrameFinder
 from tapas.skills.frames import Frame
 from tapas.skills.scenes import START, WORLD, Scenes
 from tapas.skills.skill import Mode
 from tapas.skills.trajectory import LEVER, Trajectory, trajectories_of, unembed
-from tapas.storage import PathLike
+from tapas.storage import PathLike, read_archive, write_archive
+from tapas.vision import VisionConfig
+from tapas.vision.composing import read_keypoints
+from tapas.vision.learning import learn_keypoints, with_keypoints
 
 _TOUCH = 0.08
 """Metres from an object's origin within which the hand works on it."""
@@ -42,6 +47,7 @@ class NearestDemo:
     """A model that is its demos. To the driver, it is one skill with a mode for each scene."""
 
     config = Config()
+    keypoints: FrameFinder | None = None
 
     def __init__(self, demos: Sequence[Demo]) -> None:
         self._demos, self._scenes = demos, Scenes.of(demos)
@@ -70,7 +76,14 @@ class NearestDemo:
 
     def policy(self) -> Policy:
         """A fresh policy."""
-        return TimeDrivenPolicy([cast(Any, self)], ControlConfig())
+        policy = TimeDrivenPolicy([cast(Any, self)], ControlConfig())
+        return self.keypoints.policy(policy, self.frames) if self.keypoints else policy
+
+    def with_keypoints(self, keypoints: FrameFinder) -> "NearestDemo":
+        """The same demos, whose frames these keypoints find."""
+        model = copy(self)
+        model.keypoints = keypoints
+        return model
 
     def predict(self, scene: Mapping[str, Array]) -> tuple[Mode, ...]:
         """The nearest demo in this scene."""
@@ -97,8 +110,12 @@ class NearestDemo:
         return (Mode(1.0, path, pauses=False),)
 
     def save(self, path: PathLike) -> None:
-        """Write the demos to one `.npz` file, atomically."""
-        save_demos(self._demos, path)
+        """Write the demos and any keypoints to one `.npz` file, atomically."""
+        header, arrays = pack_demos(self._demos, path)
+        if self.keypoints:
+            header["keypoints"], own = self.keypoints.packed()
+            arrays |= own
+        write_archive(path, "demos", FORMAT_VERSION, header, arrays)
 
     def __str__(self) -> str:
         return f"The nearest of {len(self._demos)} demos, by {', '.join(self.frames) or 'nothing'}"
@@ -109,9 +126,22 @@ def fit(demos: Sequence[Demo], config: Config | None = None) -> NearestDemo:
     return NearestDemo(checked_demos(demos))
 
 
+def fit_from_images(
+    demos: Sequence[Demo], config: Config | None = None, vision: VisionConfig | None = None
+) -> NearestDemo:
+    """Keep the demos, with keypoints in place of their frames and images."""
+    demos = checked_demos(demos)
+    keypoints = learn_keypoints(demos, VisionConfig() if vision is None else vision)
+    seen = [replace(demo, images={}) for demo in with_keypoints(demos, keypoints)]
+    return fit(seen, config).with_keypoints(keypoints)
+
+
 def load_model(path: PathLike) -> NearestDemo:
     """Read a file that `NearestDemo.save` wrote."""
-    return NearestDemo(read_native(path))
+    model = NearestDemo(read_native(path))
+    with read_archive(path, "demos", FORMAT_VERSION) as (header, arrays):
+        entry = header.get("keypoints")
+        return model if entry is None else model.with_keypoints(read_keypoints(entry, arrays))
 
 
 def _pins(track: Trajectory, objects: Array) -> tuple[Indices, Indices]:

@@ -13,7 +13,8 @@ from torch import Tensor
 from tapas.errors import FileError
 from tapas.storage import PathLike, atomic_write, require_format
 
-_VERSION = 1
+_VERSION = 2
+"""Format 2 added keypoints."""
 _DAMAGE = (SafetensorError, LookupError, OSError, RuntimeError, TypeError, ValueError)
 
 

@@ -34,6 +34,7 @@ def replay_episode(run_folder: PathLike, index: int, on_step: Observer | None = 
     trial = Trial(policy["method"], folder / MODEL, control, Disturbance(**result["disturbance"]))
     vision, rig = inputs.get("vision", {}), Rig.of(inputs.get("eval", {}))
     trial = replace(trial, variation=result.get("variation", "none"), vision=vision, rig=rig)
+    trial = replace(trial, look_again=inputs.get("eval", {}).get("look_again", True))
     with closing(setup.build()) as env, threadpool_limits(1):
         return trial(env, result["episodes"][index]["seed"], on_step)
 

@@ -23,6 +23,7 @@ from tapas.model import Model
 from tapas.robot.kinematics import Robot
 from tapas.robot.obstacles import Box, PointCloud, Sphere, Table
 from tapas.robot.planning import NoPathError
+from tapas.vision import fit as fit_from_images
 
 __all__ = [
     "Action",
@@ -50,6 +51,7 @@ __all__ = [
     "advise",
     "describe_demos",
     "fit",
+    "fit_from_images",
     "leave_one_out",
     "load_demos",
     "load_model",

@@ -60,6 +60,7 @@ class Observation:
         gripper: the opening in [0, 1]; the last command where that is known.
         frames: candidate frames by name, each (7,), or (3,) if only the position is known.
         images: by camera name. A model with keypoints needs them at `reset`, and no frames.
+            With later ones, taken from this `pose`, it looks again.
         width: metres between the fingers, if that is measured.
         joints: the arm's joint positions, if they are measured.
     """

@@ -3,8 +3,7 @@
 from tapas.model import Model
 from tapas.model_file.archive import FORMAT_VERSION, unpack_model
 from tapas.storage import PathLike, read_archive
-from tapas.vision.archive import unpack_keypoints
-from tapas.vision.keypoints import Keypoints
+from tapas.vision.composing import read_keypoints
 
 
 def load_model(path: PathLike) -> Model:
@@ -12,5 +11,5 @@ def load_model(path: PathLike) -> Model:
     with read_archive(path, "model", FORMAT_VERSION) as (header, arrays):
         skills, config = unpack_model(header, arrays)
         entry = header.get("keypoints")
-        keypoints = None if entry is None else Keypoints(*unpack_keypoints(entry, arrays))
+        keypoints = None if entry is None else read_keypoints(entry, arrays)
     return Model(skills, config, keypoints)

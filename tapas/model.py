@@ -130,6 +130,10 @@ class Model:
             return policy
         return self.keypoints.policy(policy, _objects(self.skills))
 
+    def with_keypoints(self, keypoints: FrameFinder) -> "Model":
+        """The same skills, whose frames these keypoints find."""
+        return Model(self.skills, self.config, keypoints)
+
     def save(self, path: PathLike) -> None:
         """Write the model to one `.npz` file, atomically."""
         write_model(

@@ -1,10 +1,11 @@
 """`tapas compose`: a new model from the skills of others, without new demos."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import tapas
+import tapas.vision
 from tapas.documents import read_document
 from tapas.errors import ConfigError, FileError
 from tapas.experiments.config.launch import launch_with
@@ -20,7 +21,7 @@ class SkillSource:
         model: a model file, or the run folder that holds it.
         skill: its index in `model.skills`, from 0.
         reverse: play it backwards.
-        bind: new frame names by old name.
+        bind: new frame names by old name. Among several models, `cup@2` is the second's keypoint.
     """
 
     model: str
@@ -64,16 +65,33 @@ def _compose(settings: ComposeSettings) -> None:
     sources = [instantiate(SkillSource, e, f"skills[{n}].") for n, e in enumerate(entries)]
     paths = [model_file(base / Path(source.model).expanduser()).resolve() for source in sources]
     models = {path: tapas.load_model(path) for path in paths}
+    if sum(model.keypoints is not None for model in models.values()) > 1:
+        sources = [_among(s, path, models) for s, path in zip(sources, paths, strict=True)]
+        models = dict(zip(models, tapas.vision.merge(*models.values()), strict=True))
     keypoints = [model.keypoints for model in models.values() if model.keypoints]
-    if keypoints and len(models) > 1:
-        raise ConfigError(
-            "Skills with keypoints must all come from one model: the names of its keypoints "
-            "mean nothing in another."
-        )
     skills = [_skill(s, models[path]) for s, path in zip(sources, paths, strict=True)]
     model = tapas.Model(skills, keypoints=keypoints[0] if keypoints else None)
     model.save(out)
     print(f"{model}\nSaved in {out}")
+
+
+def _among(source: SkillSource, path: Path, models: dict[Path, tapas.Model]) -> SkillSource:
+    """`source` with the names of merged keypoints. A bare name is first of all its own model's."""
+    number = list(models).index(path) + 1
+    known = {n: m.keypoints.names for n, m in enumerate(models.values(), 1) if m.keypoints}
+
+    def merged(name: str) -> str:
+        owners = [n for n, names in known.items() if name in names]
+        options = [f"{name}@{n}" for n in ([number] if number in owners else owners)]
+        if len(options) > 1:
+            raise ConfigError(f"Several models have {name!r}. Bind to {' or '.join(options)}.")
+        return options[0] if options else name
+
+    own = known.get(number, ())
+    bind = {
+        f"{old}@{number}" if old in own else old: merged(new) for old, new in source.bind.items()
+    }
+    return replace(source, bind=bind)
 
 
 def _skill(source: SkillSource, model: tapas.Model) -> Any:

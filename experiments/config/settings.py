@@ -127,6 +127,8 @@ class EvalSettings:
         arm: another arm than the demos had. In MuJoCo: "franka", "ur5e" or "xarm7".
         obstacle: hang an obstacle that no demo had in the way of the transfer.
         robot_model: give the policy the arm's model and the obstacles. See docs/arms.md.
+        look_again: give a policy with keypoints new images whenever it asks. If false, and always
+            in an operated environment, it gets only those of the start.
     """
 
     episodes: int = 200
@@ -138,6 +140,7 @@ class EvalSettings:
     arm: str | None = None
     obstacle: bool = False
     robot_model: bool = False
+    look_again: bool = True
 
     def __post_init__(self) -> None:
         require_count("eval.episodes", self.episodes, high=SCENES_PER_SEED)

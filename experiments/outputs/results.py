@@ -11,6 +11,8 @@ from importlib import metadata
 from typing import Any
 
 _Z95 = statistics.NormalDist().inv_cdf(0.975)
+_WRONG = 0.03
+"""Metres from the truth beyond which a match is wrong, and not just inexact."""
 _PACKAGES = (
     *("tapas-gmm", "numpy", "scipy", "numba", "toppra", "hydra-core"),
     *("mujoco", "mani-skill2", "sapien", "rlbench", "pyrep", "torch", "transformers", "diffusers"),
@@ -30,6 +32,7 @@ class Episode:
         reset_seconds, act_seconds: the time spent in the policy's `reset`, and in all `act`s.
         refusal: why the policy didn't start.
         keypoint_errors: metres, for each keypoint in use whose true place is known.
+        locate_seconds: how long each look for the keypoints took, for one camera.
         retries: how often the policy went back to an earlier skill.
         doubts: what the policy found unusual about the scene.
         spared: an object was to be disturbed, but the episode didn't get there, or had no room.
@@ -46,6 +49,7 @@ class Episode:
     retries: int = field(default=0, compare=False)
     doubts: tuple[str, ...] = field(default=(), compare=False)
     spared: bool = field(default=False, compare=False)
+    locate_seconds: tuple[float, ...] = field(default=(), compare=False)
 
 
 def wilson_interval(successes: float, trials: float) -> tuple[float, float]:
@@ -57,7 +61,7 @@ def wilson_interval(successes: float, trials: float) -> tuple[float, float]:
 
 
 def score(episodes: Sequence[Episode]) -> dict[str, Any]:
-    """The figures of `result.json`. Only the two timings differ from one run to the next."""
+    """The figures of `result.json`. Only the timings differ from one run to the next."""
     lengths = [episode.steps for episode in episodes if episode.success]
     steps = sum(episode.steps for episode in episodes) or 1
     return {
@@ -83,6 +87,9 @@ def _keypoint_figures(episodes: Sequence[Episode]) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     if errors := [1000 * error for episode in episodes for error in episode.keypoint_errors]:
         figures["keypoint_error_mm"] = {"median": statistics.median(errors), "worst": max(errors)}
+        figures["wrong_matches"] = sum(max(e.keypoint_errors, default=0) > _WRONG for e in episodes)
+    if seconds := [own for episode in episodes for own in episode.locate_seconds]:
+        figures["locate_seconds"] = statistics.median(seconds)
     if refusals := [{"seed": e.seed, "message": e.refusal} for e in episodes if e.refusal]:
         figures["refusals"] = refusals
     return figures
@@ -111,6 +118,10 @@ def summarize(result: Mapping[str, Any]) -> str:
         lines.append(f"A success takes {mean:.0f} steps, with a deviation of {deviation:.0f}")
     if error := result.get("keypoint_error_mm"):
         lines.append(f"Keypoint error: median {error['median']:.1f} mm, worst {error['worst']:.1f}")
+    if wrong := result.get("wrong_matches"):
+        lines.append(f"Episodes in which a wrong match moved the robot: {wrong}")
+    if seconds := result.get("locate_seconds"):
+        lines.append(f"Locating takes {seconds:.2f} s for each camera")
     if refusals := result.get("refusals"):
         lines.append(f"First refusal, in scene {refusals[0]['seed']}: {refusals[0]['message']}")
     if retried := sum("retries" in episode for episode in episodes):

@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import tapas
-from tapas import Model, Observation, Policy, TapasError
+from tapas import Observation, Policy, TapasError
 from tapas.envs.interface import Environment, Operated, Variable, checked_action
 from tapas.errors import ConfigError
 from tapas.experiments.config.environments import capture, resolve
@@ -21,7 +21,7 @@ from tapas.experiments.runner.disturbances import UNDISTURBED, Disturbance, Dist
 from tapas.experiments.runner.keypoints import Anchors, errors_of
 from tapas.experiments.runner.rig import Rig
 from tapas.interface import CONTROL_PERIOD
-from tapas.vision import KeypointError
+from tapas.vision import KeypointError, OnDemand
 from tapas.vision.policy import KeypointPolicy
 
 SETTLING_STEPS = round(2.0 / CONTROL_PERIOD)
@@ -37,17 +37,20 @@ def run_episode(
     disturbance: Disturbance = UNDISTURBED,
     on_step: Observer | None = None,
     anchors: Anchors | None = None,
+    look_again: bool = True,
 ) -> Episode:
     """Run until success, failure, the horizon, or two seconds after the policy has finished.
 
     `on_step` sees the first observation and the one after each step. A policy with keypoints gets
-    images in place of frames, and `anchors` say how to score what it finds in them.
+    images in place of frames, and `anchors` say how to score what it finds in them. With
+    `look_again`, it may ask for new ones, unless a real arm would be kept waiting for its commands.
     """
     disturbed = Disturbed(env, disturbance, seed)
     observation = disturbed.first
     if on_step:
         on_step(env, observation)
     looks = isinstance(policy, KeypointPolicy)
+    camera = partial(capture, env) if look_again and not isinstance(env, Operated) else dict
     first = as_seen_by(policy, env, disturbed.read(observation))
     began = time.perf_counter()
     try:
@@ -55,7 +58,8 @@ def run_episode(
             policy.reset(first)
     except (KeypointError, tapas.NoPathError) as error:
         why = "keypoint_not_found" if isinstance(error, KeypointError) else "no_path"
-        return Episode(seed, False, 0, why, time.perf_counter() - began, refusal=str(error))
+        episode = Episode(seed, False, 0, why, time.perf_counter() - began, refusal=str(error))
+        return replace(episode, locate_seconds=tuple(getattr(policy, "locate_seconds", ())))
     episode = Episode(seed, False, 0, "", time.perf_counter() - began, doubts=tuple(doubts))
     if isinstance(env, Operated):
         show_doubts(doubts)
@@ -65,10 +69,12 @@ def run_episode(
     steps, deadline, reason, act_seconds, skill, retries = 0, None, None, 0.0, 0, 0
     while reason is None:
         observation = disturbed.before_act(observation, steps)
-        seen = replace(observation, frames={}) if looks else disturbed.read(observation)
+        images = OnDemand(camera)
+        seen = replace(observation, frames={}, images=images) if looks else observation
+        seen = disturbed.read(seen)
         began = time.perf_counter()
         action = policy.act(seen)
-        act_seconds += time.perf_counter() - began
+        act_seconds += time.perf_counter() - began - images.seconds
         skill, retries = action.skill, retries + (action.skill < skill)
         if action.final and deadline is None:
             deadline = steps + SETTLING_STEPS
@@ -87,6 +93,7 @@ def run_episode(
         reason=reason,
         act_seconds=act_seconds,
         keypoint_errors=errors,
+        locate_seconds=tuple(getattr(policy, "locate_seconds", ())),
         retries=retries,
         spared=disturbed.was_spared,
     )
@@ -138,6 +145,7 @@ class Trial:
         variation: "none", or what is drawn anew for each episode.
         vision: what replaces options of the model's keypoints.
         rig: another arm, an obstacle, and whether the policy is told of them.
+        look_again: whether a policy with keypoints may ask for new images.
     """
 
     method: str
@@ -148,12 +156,13 @@ class Trial:
     vision: Mapping[str, Any] = field(default_factory=dict)
     anchors: Anchors = field(default_factory=dict)
     rig: Rig = field(default_factory=Rig)
+    look_again: bool = True
 
     @cached_property
     def _model(self) -> Any:
         model = resolve("policy.method", self.method).load_model(self.model_path)
         if self.vision:
-            return Model(model.skills, model.config, model.keypoints.using(**self.vision))
+            return model.with_keypoints(model.keypoints.using(**self.vision))
         return model
 
     def policy(self, **known: Any) -> Policy:
@@ -168,6 +177,8 @@ class Trial:
                 self.rig.around(varied, seed) as scene,
             ):
                 policy = self.policy(**self.rig.knowledge(self._model, scene, seed))
-                return run_episode(scene, policy, seed, self.disturbance, on_step, self.anchors)
+                return run_episode(
+                    scene, policy, seed, self.disturbance, on_step, self.anchors, self.look_again
+                )
         except TapasError as error:
             raise TapasError(f"In the episode with scene seed {seed}: {error}") from error

@@ -51,6 +51,8 @@ def evaluate(job: Job, setup: Setup, workers: Workers, trial: Trial) -> None:
     if trial.variation != "none":
         inputs["eval"]["variation"] = trial.variation
     inputs["eval"] |= trial.rig.keys()
+    if not trial.look_again:
+        inputs["eval"]["look_again"] = False
     if trial.vision:
         inputs["vision"] = dict(trial.vision)
     if trial.control is not None:
@@ -129,6 +131,7 @@ def prepare_trial(job: Job, workers: Workers, model_path: Path) -> Trial:
     trial = replace(
         trial, variation=settings.eval.variation, vision=vision, rig=Rig.of(asdict(settings.eval))
     )
+    trial = replace(trial, look_again=settings.eval.look_again)
     keypoints, beside = keypoints_of(model), model_path.with_name(DEMOS)
     # On another instance of an object, no point is the true keypoint.
     if keypoints and trial.variation != "instances" and beside.exists():

@@ -10,20 +10,25 @@ import tapas
 import tapas.vision
 from tapas.arrays import Array, norm
 from tapas.errors import ConfigError
+from tapas.experiments.config.policies import method_of
 from tapas.experiments.config.settings import Settings, VisionSettings
 from tapas.geometry import pose
 from tapas.skills.scenes import with_axes
 from tapas.vision.keypoints import Keypoints
-from tapas.vision.values import Match
+from tapas.vision.values import Match, Reference
 
-Anchors = Mapping[str, tuple[str, Array]]
-"""For each keypoint, the true frame that it is fixed to, and its pose (7,) in that frame."""
+Anchors = Mapping[str, Sequence[tuple[str, Array]]]
+"""For each keypoint, then its twins: the true frame that it is fixed to, and its pose in that."""
 
 _CHANGEABLE = ("encoder", "camera", "min_confidence")
+_SAME_SIZE, _SAME_COLOUR = (0.15, 0.005), 0.15
+"""The share and the metres by which twins' measured sizes differ, and the same for RGB in 0 to 1."""
+_TIE = 1e-6
+"""Of frames that explain a keypoint equally well, one that does so alone comes first."""
 
 
 def keypoints_of(model: Any) -> Keypoints | None:
-    """A model's keypoints. Those of other methods have none."""
+    """A model's keypoints. A method that can't have any has none."""
     return getattr(model, "keypoints", None)
 
 
@@ -31,21 +36,25 @@ def require_support(settings: Settings) -> None:
     """Refuse a policy whose model file can't keep keypoints, and options that would be ignored."""
     if settings.frames != "keypoints" and settings.vision != VisionSettings():
         raise ConfigError("The keys under vision need frames=keypoints to apply to.")
-    if settings.frames == "keypoints" and settings.policy.get("method") != "tapas":
+    if settings.frames == "keypoints" and not hasattr(
+        method_of(settings.policy), "fit_from_images"
+    ):
         raise ConfigError(
-            f"policy={settings.policy['name']} can't use frames=keypoints. "
-            "Choose from: tapas_gmm, tapas_gmm_state, tp_gmm."
+            f"policy={settings.policy['name']} can't use frames=keypoints: its module "
+            f"{settings.policy['method']} has no fit_from_images."
         )
 
 
-def fit(demos: Sequence[tapas.Demo], config: tapas.Config, vision: VisionSettings) -> tapas.Model:
-    """`tapas.vision.fit`, after asking for the keypoints if the user wants to pick them."""
+def fit(
+    method: Any, demos: Sequence[tapas.Demo], config: Any, vision: VisionSettings, **offered: Any
+) -> Any:
+    """The method's `fit_from_images`, after asking for the keypoints if the user picks them."""
     options = vision.options
     if vision.pick:
         from tapas.experiments.runner.picker import pick_keypoints  # It imports pyplot.
 
         options = replace(options, pixels=pick_keypoints(demos[0], options))
-    return tapas.vision.fit(demos, config, options)
+    return method.fit_from_images(demos, config, options, **offered)
 
 
 def as_learned_from(demos: list[tapas.Demo], model: Any) -> list[tapas.Demo]:
@@ -84,21 +93,45 @@ def anchors_of(keypoints: Keypoints, demos: Sequence[tapas.Demo]) -> Anchors:
     if not names or len(demos) < 2 or len(demos) != len(keypoints.seen):
         return {}
     truth = np.array([[with_axes(d.frames_at(0)[name]) for d in demos] for name in names])
-    anchors = {}
+    own = {}
     for name in keypoints.names:
-        found = [seen[name].frame for seen in keypoints.seen]
-        local = pose.relative(truth, np.array([with_axes(f) for f in found if f is not None]))
-        best = int(local[..., :3].var(axis=1).sum(axis=1).argmin())
-        anchors[name] = names[best], local[best, 0]
-    return anchors
+        found = np.array([with_axes(f) for s in keypoints.seen if (f := s[name].frame) is not None])
+        local = pose.relative(truth, found)
+        # In a later demo it may be on a twin, and so at the same place in another frame.
+        shifts = norm(local[:, None, :1, :3] - local[None, ..., :3]).min(axis=1)
+        alone = norm(local[:, :1, :3] - local[..., :3])
+        best = int(((shifts**2).sum(axis=1) + _TIE * (alone**2).sum(axis=1)).argmin())
+        own[name] = names[best], local[best, 0]
+    return {
+        name: [own[name], *(own[twin] for twin in _on_twins(reference, keypoints.references))]
+        for reference in keypoints.references
+        for name in reference.keypoints
+    }
+
+
+def _on_twins(reference: Reference, references: Sequence[Reference]) -> list[str]:
+    """The keypoints on other objects of the same size and colour."""
+    return [
+        name
+        for other in references
+        if other is not reference
+        and reference.size.any()
+        and np.allclose(other.size, reference.size, *_SAME_SIZE)
+        and np.allclose(other.colour, reference.colour, atol=_SAME_COLOUR)
+        for name in other.keypoints
+    ]
 
 
 def errors_of(
     matches: Mapping[str, Match], anchors: Anchors, frames: Mapping[str, Array]
 ) -> tuple[float, ...]:
-    """Metres from each match to where its object has carried the first demo's keypoint."""
+    """Metres from each match to where its object, or a twin, has the first demo's keypoint."""
     return tuple(
-        float(norm(pose.compose(with_axes(frames[frame]), local)[:3] - found[:3]))
-        for name, (frame, local) in anchors.items()
-        if frame in frames and name in matches and (found := matches[name].frame) is not None
+        min(
+            float(norm(pose.compose(with_axes(frames[frame]), local)[:3] - found[:3]))
+            for frame, local in places
+        )
+        for name, places in anchors.items()
+        if name in matches and (found := matches[name].frame) is not None
+        if all(frame in frames for frame, _ in places)
     )

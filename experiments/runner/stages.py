@@ -113,7 +113,7 @@ def train(job: Job) -> None:
     inputs = {"policy": {**policy, **asdict(config)}, "ablation": job.settings.ablation}
     fit = method.fit
     if job.settings.frames == "keypoints":
-        fit = partial(keypoints.fit, vision=job.settings.vision)
+        fit = partial(keypoints.fit, method, vision=job.settings.vision)
         inputs |= {"frames": job.settings.frames, "vision": asdict(job.settings.vision)}
     inputs |= checksums(demo=folder / DEMOS)
     if job.must_make(MODEL, inputs):

@@ -23,6 +23,11 @@ _IMAGE = ("rgb", "depth", "intrinsics", "pose")
 
 def save_demos(demos: Sequence[Demo], path: PathLike) -> None:
     """Write the demos to one file, atomically."""
+    write_archive(path, "demos", FORMAT_VERSION, *pack_demos(demos, path))
+
+
+def pack_demos(demos: Sequence[Demo], path: PathLike) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The header and the arrays of the file at `path`."""
     demos = [demos] if isinstance(demos, Demo) else list(demos)
     if not demos or not all(isinstance(demo, Demo) for demo in demos):
         raise DataError("save_demos needs a list of at least one tapas.Demo, and then the path.")
@@ -42,7 +47,7 @@ def save_demos(demos: Sequence[Demo], path: PathLike) -> None:
             entries[-1]["cameras"] = list(demo.images)
             arrays |= _pack_images(demo.images, f"{n}.image")
     _require_modest_size(path, [array.shape for array in arrays.values()])
-    write_archive(path, "demos", FORMAT_VERSION, {"demos": entries}, arrays)
+    return {"demos": entries}, arrays
 
 
 def read_native(path: PathLike, limit: int | None = None) -> list[Demo]:

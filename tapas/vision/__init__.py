@@ -4,8 +4,10 @@
 """
 
 from tapas.geometry.camera import RGBDImage
+from tapas.vision.composing import merge
 from tapas.vision.config import VisionConfig
 from tapas.vision.learning import fit
+from tapas.vision.on_demand import OnDemand
 from tapas.vision.values import KeypointError
 
-__all__ = ["KeypointError", "RGBDImage", "VisionConfig", "fit"]
+__all__ = ["KeypointError", "OnDemand", "RGBDImage", "VisionConfig", "fit", "merge"]

@@ -64,7 +64,8 @@ class Keypoints:
 
     def policy(self, driver: Policy, names: Collection[str]) -> Policy:
         """`driver`, with the keypoints `names` as its frames."""
-        return KeypointPolicy(driver, self.locate, names)
+        objects = [list(reference.keypoints) for reference in self.references]
+        return KeypointPolicy(driver, self.locate, names, objects, self.config.camera)
 
     def packed(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """An entry for a model file's header, and arrays."""
