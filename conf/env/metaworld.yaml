@@ -3,3 +3,4 @@ factory: tapas.envs.metaworld.make
 simulated: true
 options:
   commands: true  # false records the measured poses alone.
+  cameras: [corner, corner2, corner3]  # also corner4, topview, behindGripper, gripperPOV

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from tapas import Action, Demo, Observation, TapasError
 from tapas.arrays import Array
+from tapas.envs.camera import RGBDImage
 from tapas.envs.interface import DemonstrationError, Step, checked_action, checked_seed
-from tapas.envs.maniskill3.camera import Camera
+from tapas.envs.maniskill3.camera import Camera, Sensors
 from tapas.envs.maniskill3.frames import pose_of, read_frames
 from tapas.envs.maniskill3.kinematics import JOINTS, Kinematics
 from tapas.envs.maniskill3.planners import run_planner
@@ -34,6 +35,7 @@ class ManiSkillEnvironment:
         self.simulator = make_headless(task.id)
         self._task, self._commands = task, commands
         self._camera: Camera | None = None
+        self._sensors: Sensors | None = None
         self._seed: int | None = None
         self._steps = 0
         read_frames(self.simulator, task.frames)  # A mistake in them shows at once.
@@ -108,12 +110,20 @@ class ManiSkillEnvironment:
             self._camera = Camera(self._task.id, (width, height))
         return self._camera.render(seed, self.simulator.get_state_dict())
 
+    def capture(self) -> dict[str, RGBDImage]:
+        """What the task's own sensor cameras see. This needs Vulkan."""
+        seed = self._running_seed()
+        if self._sensors is None:
+            self._sensors = Sensors(self._task.id)
+        return self._sensors.capture(seed, self.simulator.get_state_dict())
+
     def close(self) -> None:
-        """Release the scene and the camera."""
-        if self._camera is not None:
-            self._camera.close()
+        """Release the scene and the cameras."""
+        for twin in (self._camera, self._sensors):
+            if twin is not None:
+                twin.close()
         self.simulator.close()
-        self._camera, self._seed = None, None
+        self._camera, self._sensors, self._seed = None, None, None
 
     def _running_seed(self) -> int:
         if self._seed is None:

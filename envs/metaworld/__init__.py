@@ -1,7 +1,7 @@
 """Meta-World's tasks behind our interface. Importing this package needs no simulator."""
 
 import importlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,12 +31,17 @@ class Task:
         require(steps, f"{SECTION}.horizon", self.horizon, "a positive integer")
 
 
-def make(task: Mapping[str, Any], commands: bool = True) -> Environment:
+def make(
+    task: Mapping[str, Any],
+    commands: bool = True,
+    cameras: Sequence[str] = ("corner", "corner2", "corner3"),
+) -> Environment:
     """The environment for the `metaworld` section of a task's file.
 
     Args:
         task: see `Task`.
         commands: whether demos hold the commanded poses besides the measured ones.
+        cameras: those of Meta-World's that `capture` takes pictures with.
     """
     require(type(commands) is bool, "env.options.commands", commands, "true or false")
     definition = from_mapping(Task, task, SECTION)
@@ -49,4 +54,4 @@ def make(task: Mapping[str, Any], commands: bool = True) -> Environment:
         ) from None
     from tapas.envs.metaworld.environment import MetaWorldEnvironment
 
-    return MetaWorldEnvironment(definition.id, definition.horizon, commands)
+    return MetaWorldEnvironment(definition.id, definition.horizon, commands, cameras)

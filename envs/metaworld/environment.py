@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import mujoco
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from tapas import Action, Demo, Observation, TapasError
 from tapas.arrays import Array
+from tapas.envs.camera import RGBDImage, require_cameras
 from tapas.envs.interface import DemonstrationError, Step, checked_action, checked_seed
 from tapas.errors import require_choice
 from tapas.interface import CONTROL_PERIOD
@@ -35,12 +37,16 @@ class MetaWorldEnvironment:
 
     styles = ("clean",)
 
-    def __init__(self, name: str, horizon: int, commands: bool) -> None:
+    def __init__(self, name: str, horizon: int, commands: bool, cameras: Sequence[str]) -> None:
         require_choice("task.metaworld.id", name, sorted(ALL_V3_ENVIRONMENTS))
         self.simulator = _with_random_scenes(ALL_V3_ENVIRONMENTS[name]())
         self._expert = ENV_POLICY_MAP[name]
         self._horizon, self._commands = horizon, commands
+        model = self.simulator.model
+        require_cameras(cameras, [model.camera(index).name for index in range(model.ncam)])
+        self._camera_names = cameras
         self._camera: Any = None
+        self._stock_cameras: Any = None
         self._steps: int | None = None
 
     @property
@@ -103,9 +109,21 @@ class MetaWorldEnvironment:
             self._camera = TableCamera(self.simulator.model, width, height)
         return self._camera.picture(self.simulator.data)
 
+    def capture(self) -> dict[str, RGBDImage]:
+        """What Meta-World's own cameras see. This needs a GL library."""
+        from tapas.envs.metaworld.camera import StockCameras
+
+        self._running_steps()
+        if self._stock_cameras is None:
+            self._stock_cameras = StockCameras(self.simulator.model, self._camera_names)
+        return self._stock_cameras.capture(self.simulator.data)
+
     def close(self) -> None:
-        """Release the scene and the camera."""
+        """Release the scene and the cameras."""
         self._close_camera()
+        if self._stock_cameras is not None:
+            self._stock_cameras.close()
+        self._stock_cameras = None
         self.simulator.close()
         self._steps = None
 

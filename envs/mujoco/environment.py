@@ -1,7 +1,7 @@
 """A task in MuJoCo, behind the interface of every environment."""
 
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import mujoco
 import numpy as np
@@ -23,11 +23,12 @@ from tapas.envs.mujoco.layout import Layout, draw_layout
 from tapas.envs.mujoco.model import compile_model
 from tapas.envs.mujoco.movable import MovableObjects
 from tapas.envs.mujoco.rendering import Camera
+from tapas.envs.mujoco.rig import VIEWPOINT, Moment, Rig, RigOptions
 from tapas.envs.mujoco.shapes import Shape
 from tapas.envs.mujoco.state import State
 from tapas.envs.mujoco.task import Task
+from tapas.envs.mujoco.twin import Room
 from tapas.envs.mujoco.variations.kinds import vary
-from tapas.envs.mujoco.wrist_camera import VIEWPOINT, Room, WristCamera
 from tapas.errors import ConfigError, require_choice
 from tapas.interface import CONTROL_PERIOD
 from tapas.robot.kinematics import Robot
@@ -55,12 +56,14 @@ class MujocoEnvironment:
         *,
         arm: str = "franka",
         obstacle: Shape | None = None,
+        rig: RigOptions | None = None,
     ) -> None:
         require_choice("The arm", arm, ARMS)
         self.task, self._arm_name, self._obstacle = task, arm, obstacle
-        self._room = room or Room()
+        self._room, self._rig_options = room or Room(), rig or RigOptions()
         self._bodies = (*task.bodies(), *DISTRACTORS)
-        bodies = [*self._bodies, *([fixed(NAME, obstacle)] if obstacle else [])]
+        obstacles = [fixed(NAME, obstacle)] if obstacle else []
+        bodies = [*self._bodies, *obstacles]
         self.model = compile_model(bodies, CONTROL_PERIOD / task.substeps, ARMS[arm])
         self.data = mujoco.MjData(self.model)
         # In the order of the alphabet, a frame's place says nothing about its role.
@@ -71,7 +74,8 @@ class MujocoEnvironment:
         self._observed = np.array([*map(self._ids.get, self._frame_names), self._hand_id()])
         self._arm = Arm(ARMS[arm], self.data, self.model.opt.timestep)
         self._camera: Camera | None = None
-        self._wrist_camera: WristCamera | None = None
+        pieces = [piece for body in self._bodies for piece in (body, *body.parts)]
+        self._rig = Rig(self._rig_options, self._room, ARMS[arm], pieces, obstacles)
         self._seed = 0
         self._state: State | None = None
         self._start: Array = HOME
@@ -131,19 +135,20 @@ class MujocoEnvironment:
         return self._camera.picture(self.data)
 
     def capture(self) -> dict[str, RGBDImage]:
-        """What the "wrist" camera would see from its viewpoint. The simulated arm stays put."""
+        """What the cameras see. Before the first step, "wrist" looks from a high viewpoint."""
         self._running()
-        if self._wrist_camera is None:
-            pieces = [piece for body in self._bodies for piece in (body, *body.parts)]
-            self._wrist_camera = WristCamera(pieces, self._room)
-        poses = {n: np.r_[self.data.xpos[i], self.data.xquat[i]] for n, i in self._ids.items()}
-        hand = VIEWPOINT + (self._start - HOME)  # it varies as much as the start does
-        return {"wrist": self._wrist_camera.capture(poses, hand, self._seed)}
+        bodies = map(self.data.body, [*self._ids, *([NAME] if self._obstacle else [])])
+        poses = {body.name: np.r_[body.xpos, body.xquat] for body in bodies}
+        joints = self.data.qpos[: len(self._arm.joints()) + 2]
+        viewpoint = VIEWPOINT + (self._start - HOME)  # it varies as much as the start does
+        return self._rig.capture(Moment(poses, joints, self._seed, self._steps, viewpoint))
 
     def varied(self, kind: str, seed: int) -> "MujocoEnvironment":
         """A new environment with other "instances", "clutter" or another "environment"."""
         task, room = vary(self.task, kind, seed)
-        return MujocoEnvironment(task, room, arm=self._arm_name, obstacle=self._obstacle)
+        return MujocoEnvironment(
+            task, room, arm=self._arm_name, obstacle=self._obstacle, rig=self._rig_options
+        )
 
     def refitted(self, arm: str | None, obstacle_for: int | None) -> "MujocoEnvironment":
         """A new environment with another arm, or with an obstacle for the scene of that seed."""
@@ -151,7 +156,11 @@ class MujocoEnvironment:
         if obstacle_for is not None:
             obstacle = in_the_way(self, self.model, self.data, self.task.script, obstacle_for)
         return MujocoEnvironment(
-            self.task, self._room, arm=arm or self._arm_name, obstacle=obstacle
+            self.task,
+            self._room,
+            arm=arm or self._arm_name,
+            obstacle=obstacle,
+            rig=self._rig_options,
         )
 
     def robot_and_obstacles(self) -> tuple[Robot, list[Obstacle]]:
@@ -170,9 +179,7 @@ class MujocoEnvironment:
         if self._camera is not None:
             self._camera.close()
             self._camera = None
-        if self._wrist_camera is not None:
-            self._wrist_camera.close()
-            self._wrist_camera = None
+        self._rig.close()
 
     def _hand_id(self) -> int:
         return self.model.body("arm/hand").id
@@ -216,8 +223,17 @@ class MujocoEnvironment:
         return Observation(time, poses[-1], self._gripper, frames, width=width, joints=joints)
 
 
-def make(task: Mapping[str, object]) -> MujocoEnvironment:
-    """The environment for a task file's `mujoco` section: {"definition": "module.Class"}."""
+def make(
+    task: Mapping[str, object],
+    cameras: Sequence[str] = RigOptions.cameras,
+    depth: str = RigOptions.depth,
+    calibration_seed: int = RigOptions.calibration_seed,
+) -> MujocoEnvironment:
+    """The environment for a task file's `mujoco` section: {"definition": "module.Class"}.
+
+    The other arguments are those of `RigOptions`.
+    """
+    rig = RigOptions(cameras, depth, calibration_seed)
     if set(task) != {"definition"}:
         raise ConfigError(
             f"A task's mujoco section has the keys {sorted(task)}. It needs just one, such as "
@@ -234,4 +250,4 @@ def make(task: Mapping[str, object]) -> MujocoEnvironment:
         )
     if missing := sorted(definition.__abstractmethods__):
         raise ConfigError(f"The task {name} must also define: {', '.join(missing)}.")
-    return MujocoEnvironment(definition())
+    return MujocoEnvironment(definition(), rig=rig)

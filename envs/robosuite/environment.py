@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tapas import Action, Demo, Observation, TapasError
 from tapas.arrays import Array
+from tapas.envs.camera import RGBDImage
 from tapas.envs.interface import Step, checked_action, checked_seed
 from tapas.envs.robosuite.controller import Controller
 from tapas.envs.robosuite.frames import find_observables, read_pose
@@ -45,6 +46,7 @@ class RobosuiteEnvironment:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._camera: Any = None
+        self._scene_cameras: Any = None
         self._steps: int | None = None
         self.simulator, self._controller = _build(task)
         find_observables(task.frames, self.simulator._get_observations(force_update=True))
@@ -59,7 +61,7 @@ class RobosuiteEnvironment:
         # In place, since robosuite's samplers hold on to its generator.
         fresh = np.random.default_rng(checked_seed(seed))
         self.simulator.rng.bit_generator.state = fresh.bit_generator.state
-        self._close_camera()  # A reset builds a new model.
+        self._close_cameras()  # A reset builds a new model.
         self._seen = self.simulator.reset()
         self._frames = find_observables(self._task.frames, self._seen)
         self._steps, self._gripper = 0, 1.0
@@ -88,20 +90,31 @@ class RobosuiteEnvironment:
 
         self._running_steps()
         if self._camera is None or self._camera.size != (width, height):
-            self._close_camera()
+            self._close_cameras()
             self._camera = TableCamera(self.simulator.sim.model._model, width, height)
         return self._camera.picture(self.simulator.sim.data._data)
 
+    def capture(self) -> dict[str, RGBDImage]:
+        """What the scene's own cameras see. This needs a GL library."""
+        from tapas.envs.robosuite.camera import SceneCameras
+
+        self._running_steps()
+        sim = self.simulator.sim
+        if self._scene_cameras is None:
+            self._scene_cameras = SceneCameras(sim.model._model, self._task.arguments)
+        return self._scene_cameras.capture(sim.data._data)
+
     def close(self) -> None:
-        """Release the scene and the camera."""
-        self._close_camera()
+        """Release the scene and the cameras."""
+        self._close_cameras()
         self.simulator.close()
         self._steps = None
 
-    def _close_camera(self) -> None:
-        if self._camera is not None:
-            self._camera.close()
-        self._camera = None
+    def _close_cameras(self) -> None:
+        for camera in (self._camera, self._scene_cameras):
+            if camera is not None:
+                camera.close()
+        self._camera = self._scene_cameras = None
 
     def _running_steps(self) -> int:
         if self._steps is None:

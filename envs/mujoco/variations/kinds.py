@@ -11,8 +11,8 @@ from tapas.envs.mujoco.layout import Layout
 from tapas.envs.mujoco.shapes import box, capsule, cylinder, sphere
 from tapas.envs.mujoco.state import State
 from tapas.envs.mujoco.task import Task
+from tapas.envs.mujoco.twin import Room
 from tapas.envs.mujoco.variations.instances import with_other_instances
-from tapas.envs.mujoco.wrist_camera import Room
 from tapas.errors import require_choice
 
 _STREAM = 2  # keeps these random numbers apart from the scene's and the demonstrator's
