@@ -11,15 +11,11 @@ from numpy.typing import NDArray
 
 from tapas import Action, Demo, ImportOptions, Observation, TapasError
 from tapas.arrays import Array
+from tapas.demos.importers.rlbench.images import rgbd_image
 from tapas.envs.camera import RGBDImage
 from tapas.envs.interface import DemonstrationError, Step, checked_seed
 from tapas.envs.rlbench import stored
-from tapas.envs.rlbench.conventions import (
-    commanded_gripper,
-    pose_from_xyzw,
-    pose_to_xyzw,
-    rgbd_image,
-)
+from tapas.envs.rlbench.conventions import commanded_gripper, pose_from_xyzw, pose_to_xyzw
 from tapas.envs.rlbench.hooks import FRAMES
 from tapas.envs.rlbench.randomness import GlobalStream
 from tapas.envs.rlbench.settings import CAMERAS, Options, TaskSettings

@@ -14,11 +14,14 @@ import numpy as np
 
 from tapas import Demo, ImportOptions
 from tapas.arrays import Array
+from tapas.demos.conversion.cameras import ImageImport
 from tapas.demos.importers.rlbench import safe_pickle
+from tapas.demos.importers.rlbench.images import stored_cameras
 from tapas.demos.importers.rlbench.reader import find_episodes, read_observations, stored_variation
 from tapas.envs.rlbench import packed
 from tapas.envs.rlbench.conventions import commanded_gripper, pose_from_xyzw
 from tapas.errors import ConfigError, FileError
+from tapas.geometry.camera import RGBDImage
 from tapas.interface import CONTROL_PERIOD
 from tapas.validation import checked_poses
 
@@ -39,6 +42,7 @@ class StoredEpisode:
         gripper: (T,), 0 or 1.
         width: (T,), metres between the fingers, if their joints were recorded.
         states: (T, D), RLBench's `task_low_dim_state`.
+        images, unread_images: as in `Demo`.
         random_state: NumPy's global generator, just before the scene was set up.
         num_reset_attempts: how many placements that took, or None in older files. RLBench's
             `reset(demo)` reads it under this name.
@@ -49,6 +53,8 @@ class StoredEpisode:
     gripper: Array
     width: Array | None
     states: Array
+    images: dict[str, RGBDImage]
+    unread_images: dict[str, str]
     variation: int
     random_state: tuple[Any, ...]
     num_reset_attempts: int | None
@@ -66,7 +72,9 @@ class StoredEpisode:
                 time = CONTROL_PERIOD * np.arange(len(self.pose))
                 frames = {name: found[0] for name, found in paths.items()}
                 return Demo(
-                    time, self.pose, self.gripper, frames, symmetries, self.name, width=self.width
+                    *(time, self.pose, self.gripper, frames, symmetries, self.name, self.images),
+                    width=self.width,
+                    unread_images=self.unread_images,
                 )
         raise FileError(
             f"{self.name}: {fault}. It may be of another task or RLBench version, or the task may "
@@ -86,16 +94,16 @@ def read_episodes(
 ) -> Iterator[StoredEpisode]:
     """The episodes of the given variations, named by their path from the folder `root`."""
     given = [option.name for option in fields(options) if getattr(options, option.name)]
-    if useless := [name for name in given if name not in ("limit", "symmetries")]:
+    if useless := [name for name in given if name not in ("limit", "symmetries", "cameras")]:
         raise ConfigError(
             f"Remove demos.{useless[0]}: the units and columns of RLBench's demos are fixed, and "
             "task.rlbench.variation chooses among them."
         )
-    found = set()
+    found, images = set(), ImageImport(options.cameras)
     for file in files:
         variation = _variation_of_folder(file)
         if variation is None or variation in variations:
-            episode = _read(file, root)
+            episode = _read(file, root, images)
             variation = episode.variation
             if variation in variations:
                 yield episode
@@ -107,7 +115,7 @@ def read_episodes(
         )
 
 
-def _read(file: Path, root: Path) -> StoredEpisode:
+def _read(file: Path, root: Path, images: ImageImport) -> StoredEpisode:
     name = file.relative_to(root).as_posix()
     samples = read_observations(file)
     arrays = {key: _column(samples, key, name) for key in ("gripper_pose", "gripper_open", _STATE)}
@@ -128,7 +136,8 @@ def _read(file: Path, root: Path) -> StoredEpisode:
     gripper = np.array(list(map(commanded_gripper, arrays["gripper_open"][:, 0], misc)))
     has_fingers = samples[0].get(_FINGERS) is not None
     width = _column(samples, _FINGERS, name).sum(axis=1) if has_fingers else None
-    return StoredEpisode(name, hand, gripper, width, arrays[_STATE], *origin)
+    seen = images.read(stored_cameras(file.parent, samples[0], hand[0, :3]), hand[0, :3], name)
+    return StoredEpisode(name, hand, gripper, width, arrays[_STATE], *seen, *origin)
 
 
 def _column(samples: Sequence[Mapping[str, Any]], key: str, name: str) -> Array:

@@ -33,6 +33,7 @@ class Demo:
         command: (T, 7), the last pose that the controller was asked for, if that is known.
         width: (T,), metres between the fingers, if measured. `gripper` is then the command.
         left_out: the signals in its file that look like poses, but were not read.
+        unread_images: by camera name, why the pictures in its file are not among `images`.
     """
 
     time: Array
@@ -45,6 +46,7 @@ class Demo:
     command: Array | None
     width: Array | None
     left_out: tuple[str, ...]
+    unread_images: Mapping[str, str]
 
     def __init__(
         self,
@@ -58,6 +60,7 @@ class Demo:
         command: ArrayLike | None = None,
         width: ArrayLike | None = None,
         left_out: Sequence[str] = (),
+        unread_images: Mapping[str, str] | None = None,
     ) -> None:
         prefix = f"{name}: " if name else ""
         times = _checked_time(time, f"{prefix}time")
@@ -78,6 +81,7 @@ class Demo:
             command=_checked_command(command, len(times), f"{prefix}command"),
             width=widths,
             left_out=tuple(map(str, left_out)),
+            unread_images=dict(unread_images or {}),
         )
 
     @property

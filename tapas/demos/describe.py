@@ -18,7 +18,7 @@ _STILL = 0.005
 
 
 def describe_demos(demos: Sequence[Demo]) -> str:
-    """The demos' number, durations, rate, frames, gripper events, commands and widths, as text."""
+    """The demos' number, durations, rate, frames, gripper events, commands, widths and images."""
     if not demos:
         return "No demos."
     rates = [(len(demo.time) - 1) / demo.duration for demo in demos]
@@ -30,6 +30,8 @@ def describe_demos(demos: Sequence[Demo]) -> str:
         f"Frames: {', '.join(_frames(demos)) or 'none'}",
         f"Gripper events: {_sequences(events)}",
         *_recorded(demos),
+        *_images(demos),
+        *unread_images(demos),
         *_left_out(demos),
     ]
     names = [demo.name or f"demo {n}" for n, demo in enumerate(demos[:_MOST_ROWS])]
@@ -60,6 +62,34 @@ def _recorded(demos: Sequence[Demo]) -> list[str]:
             f"Finger widths: {_span(widths, '.0f')} mm {_share(len(widths) // 2, len(demos))}"
         )
     return lines
+
+
+def _images(demos: Sequence[Demo]) -> list[str]:
+    """A line for the cameras, if there are any."""
+    sizes = Counter(
+        f"{camera} {image.depth.shape[1]} x {image.depth.shape[0]}"
+        for demo in demos
+        for camera, image in demo.images.items()
+    )
+    if set(sizes.values()) == {len(demos)}:
+        return [f"Images: {shorten(list(sizes), _MOST_ROWS)} (every demo)"]
+    shares = [f"{size} {_share(count, len(demos))}" for size, count in sizes.items()]
+    return [f"Images: {shorten(shares, _MOST_ROWS)}"] if sizes else []
+
+
+def unread_images(demos: Sequence[Demo]) -> list[str]:
+    """Why cameras were left out, as lines. Each camera has the reason of its first such demo."""
+    lacking: dict[str, list[Demo]] = {}
+    for demo in demos:
+        for camera in demo.unread_images:
+            lacking.setdefault(camera, []).append(demo)
+    cameras: dict[str, list[str]] = {}
+    for camera, (first, *others) in lacking.items():
+        where = shorten([demo.name for demo in (first, *others)], 2)
+        where = "" if len(others) + 1 == len(demos) else f" in {where}"
+        cameras.setdefault(f"{where}: {first.unread_images[camera]}", []).append(camera)
+    lines = [f"No image from {shorten(names)}{reason}" for reason, names in cameras.items()]
+    return lines[:_MOST_ROWS]
 
 
 def _left_out(demos: Sequence[Demo]) -> list[str]:

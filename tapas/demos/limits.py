@@ -12,6 +12,8 @@ MAX_COLUMNS = 10_000
 MAX_DEMO_NUMBERS = 200_000_000
 MAX_NUMBERS = 1_000_000_000
 """In all demos together: 8 GB."""
+MAX_PIXELS = 50_000_000
+"""In the images of one import: 350 MB. Later demos are read without theirs."""
 MAX_FILE_BYTES = 1_000_000_000
 """For a file that is read whole: text or a pickle."""
 MAX_TOTAL_BYTES = 16_000_000_000

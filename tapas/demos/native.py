@@ -43,6 +43,8 @@ def pack_demos(demos: Sequence[Demo], path: PathLike) -> tuple[dict[str, Any], d
         arrays |= {f"{n}.{k}": v for k in _OPTIONAL if (v := getattr(demo, k)) is not None}
         if demo.left_out:
             entries[-1]["left_out"] = list(demo.left_out)
+        if demo.unread_images:
+            entries[-1]["unread_images"] = dict(demo.unread_images)
         if demo.images:
             entries[-1]["cameras"] = list(demo.images)
             arrays |= _pack_images(demo.images, f"{n}.image")
@@ -64,6 +66,7 @@ def read_native(path: PathLike, limit: int | None = None) -> list[Demo]:
                 symmetries=entry["symmetries"],
                 name=entry["name"],
                 left_out=entry.get("left_out", ()),
+                unread_images=entry.get("unread_images"),
                 images=_unpack_images(entry.get("cameras", []), arrays, f"{n}.image"),
                 **{key: arrays.get(f"{n}.{key}") for key in _OPTIONAL},
             )

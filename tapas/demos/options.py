@@ -4,7 +4,7 @@ import math
 import os
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
@@ -60,6 +60,7 @@ class ImportOptions:
         tip: the link of the URDF, or the frame of a bag's /tf, that is the hand.
         tool: the hand's pose, or only its position, in the frame of the URDF's tip.
         base: the pose, or only the position, of the URDF's root among the objects.
+        cameras: whose first images are read. By default all; `[]` reads none.
     """
 
     columns: dict[str, Any] = field(default_factory=dict)
@@ -80,6 +81,7 @@ class ImportOptions:
     tip: str | None = None
     tool: list[float] | None = None
     base: list[float] | None = None
+    cameras: list[str] | None = None
 
     def __post_init__(self) -> None:
         for option, choices in _CHOICES.items():
@@ -91,6 +93,7 @@ class ImportOptions:
             parse_symmetry(declaration)
         _require_rotation(self.rotation)
         _require_encoding(self.encoding)
+        _require_cameras(self.cameras)
         for option in ("tool", "base"):
             if (offset := getattr(self, option)) is not None:
                 checked_pose(offset, option, position_only=True)
@@ -134,6 +137,12 @@ def _require_names(option: str, entries: object) -> None:
         raise ConfigError(
             f"{option} can't be {entries!r}. It must be a mapping with names as keys."
         )
+
+
+def _require_cameras(cameras: Any) -> None:
+    is_list = isinstance(cameras, Sequence) and not isinstance(cameras, str)
+    if cameras is not None and not (is_list and all(isinstance(c, str) for c in cameras)):
+        raise ConfigError(f"cameras can't be {cameras!r}. It must be a list of names, or [].")
 
 
 def _require_encoding(encoding: Any) -> None:

@@ -8,6 +8,7 @@ from tapas.arrays import Array, Indices
 from tapas.demos import limits
 from tapas.demos.columns.labels import GRIPPERS
 from tapas.demos.conversion import agreement, claims, clock, commands, gripper
+from tapas.demos.conversion.cameras import ImageImport
 from tapas.demos.conversion.joints import read_hand
 from tapas.demos.conversion.poses import read_poses, with_orientation
 from tapas.demos.conversion.recording import (
@@ -49,16 +50,18 @@ def to_demos(recordings: Iterable[Recording], options: ImportOptions, where: str
                 command=commanded.pop(draft),
                 width=draft.width,
                 left_out=tuple(unused),
+                images=draft.images,
+                unread_images=draft.unread_images,
             )
         )
     return demos
 
 
 def _drafts(recordings: Iterable[Recording], options: ImportOptions, where: str) -> list[Draft]:
-    drafts, angles = [], []
+    drafts, angles, images = [], [], ImageImport(options.cameras)
     stated: dict[tuple[str, str | None], Claim] = {}
     for recording in recordings:
-        drafts.append(_draft(recording))
+        drafts.append(_draft(recording, images))
         limits.require_few_demos(where, len(drafts))
         angles.append(claims.roll_pitch_yaw(recording))
         stated = {claim[:2]: claim for claim in claims.claims_of(recording)} | stated
@@ -77,13 +80,14 @@ def first_sample(recording: Recording) -> tuple[Array, dict[str, Array]]:
     return pose[rows[0]], {name: frame.ravel() for name, frame in _frames(recording, rows).items()}
 
 
-def _draft(recording: Recording) -> Draft:
+def _draft(recording: Recording, images: ImageImport) -> Draft:
     pose = _end_effector(recording)
     times = clock.read_stamps(recording)
     time, rows = clock.timeline(recording, times, _usable_rows(recording, times, pose), pose)
     direction = recording.options.gripper_open or _stated_direction(recording)
     signal, frames = gripper.read_signal(recording, time, rows), _frames(recording, rows)
     width = None if signal is None else gripper.measured_width(recording, direction)
+    seen, unread = images.read(recording.cameras, pose[rows[0], :3], recording.name)
     return Draft(
         name=recording.name,
         time=time,
@@ -95,6 +99,8 @@ def _draft(recording: Recording) -> Draft:
         width=None if width is None else width[rows],
         commands=commands.candidates(recording, pose, frames, time, rows),
         left_out=recording.column_map.left_out,
+        images=seen,
+        unread_images=unread,
     )
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from tapas.arrays import Array, norm
 from tapas.demos.columns.column_map import JointColumns, PoseColumns
 from tapas.demos.columns.labels import split_unit
+from tapas.demos.conversion.cameras import LONGEST_TOOL
 from tapas.demos.conversion.poses import read_poses, with_orientation
 from tapas.demos.conversion.recording import Recording, any_in_row, hold
 from tapas.demos.options import METRES, NORMALISED, RADIANS, spell
@@ -16,8 +17,6 @@ _LARGEST_RADIANS = 4 * np.pi
 """A wrist that turns freely may be wound up this far. In degrees, any arm's posture exceeds it."""
 _SLACK = 0.2
 """Radians by which a real joint may pass the limit in a URDF."""
-_LONGEST_TOOL = 0.3
-"""Metres between the URDF's tip and the point that a controller reports."""
 
 
 def read_hand(recording: Recording, columns: PoseColumns) -> Array:
@@ -36,7 +35,7 @@ def read_hand(recording: Recording, columns: PoseColumns) -> Array:
         poses = pose.compose(with_orientation(base), poses)
     if columns.recorded and recording.column_map.frames:
         apart = norm(read_poses(recording, columns.recorded)[:, :3] - poses[:, :3])
-        if (apart > _LONGEST_TOOL).any():
+        if (apart > LONGEST_TOOL).any():
             remark(
                 recording.name,
                 f"{recording.name}: by the URDF, the hand is up to {np.nanmax(apart):.2f} m from "

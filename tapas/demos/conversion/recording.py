@@ -1,7 +1,7 @@
 """A demo as a reader found it, and as it is once its units and gaps are dealt with."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,9 @@ import numpy as np
 from tapas.arrays import Array, Indices, Mask
 from tapas.demos.columns.column import Column
 from tapas.demos.columns.column_map import ColumnMap
+from tapas.demos.conversion.cameras import Cameras
 from tapas.demos.options import ImportOptions
+from tapas.geometry.camera import RGBDImage
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Recording:
         targets: where the format knows its actions: from the hand's poses (T, 7), the target sent
             after each, or a `FileError` that says why they can't be known.
         is_sparse: each signal has rows of its own, so one without a pose is no fault.
+        cameras: those that filmed it. They must be read before the next recording is asked for.
     """
 
     name: str
@@ -34,6 +37,7 @@ class Recording:
     rows: Indices | None = None
     targets: Callable[[Array], Array] | None = None
     is_sparse: bool = False
+    cameras: Cameras = field(default_factory=Cameras)
 
     def values(self, *columns: Column) -> Array:
         """Some columns as a new array (T, len(columns))."""
@@ -67,6 +71,7 @@ class Draft:
         commands: by name, each pose (T, 7) that may be the controller's target. In place of one
             that is not, the reason if the user should hear it, or None.
         left_out: as in `ColumnMap`.
+        images, unread_images: as in `Demo`.
     """
 
     name: str
@@ -79,6 +84,8 @@ class Draft:
     width: Array | None
     commands: dict[str, Array | str | None]
     left_out: tuple[str, ...]
+    images: dict[str, RGBDImage]
+    unread_images: dict[str, str]
 
 
 def names(columns: tuple[Column, ...]) -> str:

@@ -264,7 +264,7 @@ def test_the_parts_of_a_split_bag_and_an_unfinished_one_are_pointed_out(tmp_path
     assert len(load(tmp_path / "a/metadata.yaml")[0].time) == 25
 
 
-def test_images_are_not_unpacked(tmp_path, bag):
+def test_a_damaged_image_leaves_the_demo_whole(tmp_path, bag):
     pixels = np.full(300, 7, np.uint8)
     image = bag.make("sensor_msgs/Image", bag.header(0), 10, 10, "rgb8", 0, 30, pixels)
     bag.add("/gripper_camera/image_raw", 0, image)
@@ -272,7 +272,9 @@ def test_images_are_not_unpacked(tmp_path, bag):
     size = (300).to_bytes(4, "little")
     assert size + pixels.tobytes() in file.read_bytes()
     file.write_bytes(file.read_bytes().replace(size + pixels.tobytes(), b"\xff" * 304))
-    np.testing.assert_allclose(load(file)[0].pose, TAKE.pose)
+    (found,) = load(file)
+    np.testing.assert_allclose(found.pose, TAKE.pose)
+    assert "image_raw is damaged" in found.unread_images["gripper_camera"]
 
 
 @pytest.mark.parametrize("kind", ["bag", "mcap", "db3"])

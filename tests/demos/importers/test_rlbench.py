@@ -13,7 +13,7 @@ Observation = type("Observation", (), {"__module__": "rlbench.backend.observatio
 Demo = type("Demo", (), {"__module__": "rlbench.demo"})
 
 
-def pickled(demo, state, protocol=4, measured=None, width=None, joints=None):
+def pickled(demo, state, protocol=4, measured=None, width=None, joints=None, misc=()):
     """The classes exist only while they are written, so that the reader can't import them."""
     stored = Demo()
     stored.random_seed = np.random.RandomState(0).get_state()
@@ -22,7 +22,7 @@ def pickled(demo, state, protocol=4, measured=None, width=None, joints=None):
     for n, step in enumerate(stored._observations):
         pose, opening = demo.pose[n], demo.gripper[n]
         vars(step).update(gripper_pose=xyzw(pose), gripper_open=float(opening), front_rgb=None)
-        step.misc = {"front_camera_near": np.float32(0.01)}
+        step.misc = {"front_camera_near": np.float32(0.01), **dict(misc)}
         step.task_low_dim_state = states[n].copy()
         step.gripper_joint_positions = None if width is None else np.full(2, width[n] / 2)
         step.joint_positions = None if joints is None else joints[n]

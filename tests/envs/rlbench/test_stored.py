@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tapas import ImportOptions, TapasError
+from tapas import ImportOptions, TapasError, load_demos
 from tapas.envs.rlbench import StoredImages, packed
 from tapas.errors import FileError
 from tests.envs.rlbench.double.dataset import generate
@@ -98,6 +98,13 @@ def test_other_formats_and_frames_given_by_hand_are_left_to_the_importers(make, 
     assert env.read_demos(tmp_path, AS_IT_IS) is None
     by_hand = ImportOptions(frames={"wine_bottle": "task_low_dim_state:8:15"})
     assert env.read_demos(tmp_path / "stored", by_hand) is None
+
+
+def test_a_stored_demo_has_its_first_images_with_or_without_the_simulator(make, filmed):
+    wanted, _ = floor_points((12, 8))
+    wanted[0, 0] = np.nan
+    for (demo,) in (make().read_demos(filmed.folder, AS_IT_IS), load_demos(filmed.folder)):
+        np.testing.assert_allclose(demo.images["front"].back_project(), wanted, atol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tapas.arrays import Array
 from tapas.demos import limits
@@ -15,11 +16,17 @@ _DEEPEST = 5
 
 
 class Episode:
-    """One `demo_<n>` group. `widths` has the values a sample of each array that is no image."""
+    """One `demo_<n>` group.
+
+    Attributes:
+        widths: the values a sample of each array that is no image.
+        pictures: the keys of the others.
+    """
 
     def __init__(self, group: Any, name: str) -> None:
         self.name = name
         self.widths: dict[str, int] = {}
+        self.pictures: set[str] = set()
         self._group = group
         self._shapes: dict[str, tuple[int, ...]] = {}
         self._seen = 0
@@ -41,6 +48,13 @@ class Episode:
                 if (len(row) < 2 or row == (4, 4)) and math.prod(row) <= limits.MAX_COLUMNS:
                     self.widths[prefix + key] = math.prod(row)
                     self._shapes[prefix + key] = item.shape
+                else:
+                    self.pictures.add(prefix + key)
+
+    @property
+    def attributes(self) -> Any:
+        """The group's own, such as its model_file."""
+        return self._group.attrs
 
     @property
     def is_empty(self) -> bool:
@@ -55,6 +69,16 @@ class Episode:
 
     def head(self, key: str, samples: int = 500) -> Array:
         """The first rows of an array, as (samples, width)."""
+        values = self._rows(key, samples)
+        return np.asarray(values, dtype=np.float64).reshape(len(values), self.widths[key])
+
+    def picture(self, key: str) -> NDArray[Any]:
+        """The first of an array's images, as it is stored."""
+        pixels = math.prod(self._group[key].shape[1:]) // 3
+        limits.require_at_most(f"{self.name}/{key}", pixels, limits.MAX_PIXELS, "pixels")
+        return np.asarray(self._rows(key, 1)[0])
+
+    def _rows(self, key: str, samples: int) -> Any:
         dataset = self._group[key]
         # A chunk is unpacked whole, however little of it is asked for.
         chunk = math.prod(dataset.chunks or ())
@@ -64,10 +88,9 @@ class Episode:
         if dataset.external or dataset.is_virtual:
             raise FileError(f"{self.name}/{key} is stored in another file, which is not followed.")
         try:
-            values = dataset[:samples]
+            return dataset[:samples]
         except OSError as error:
             raise FileError(f"{self.name}/{key} can't be read: {error}.") from error
-        return np.asarray(values, dtype=np.float64).reshape(len(values), self.widths[key])
 
     def read(
         self, keys: Collection[str], leader: str, essential: Collection[str]

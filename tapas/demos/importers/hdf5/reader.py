@@ -16,6 +16,7 @@ from tapas.demos.columns.recognition import map_columns
 from tapas.demos.conversion.recording import Recording
 from tapas.demos.importers.hdf5.arrays import Episode
 from tapas.demos.importers.hdf5.conventions import Meanings
+from tapas.demos.importers.hdf5.images import find_cameras
 from tapas.demos.importers.hdf5.isaac_lab import interpret_isaac_lab, is_isaac_lab
 from tapas.demos.importers.hdf5.maniskill import interpret_maniskill, is_maniskill, read_settings
 from tapas.demos.importers.hdf5.robosuite import interpret_robosuite, is_robosuite
@@ -82,7 +83,8 @@ def _read(
         dict.fromkeys([*column_map.keys, *filter(None, [key])]), leader, essential
     )
     targets = find_targets(arrays[key], arrays[leader], settings, episode.name) if key else None
-    return Recording(episode.name, column_map, arrays, options, targets=targets)
+    cameras = find_cameras(episode)
+    return Recording(episode.name, column_map, arrays, options, targets=targets, cameras=cameras)
 
 
 def _plan(

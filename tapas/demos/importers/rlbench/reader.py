@@ -17,6 +17,7 @@ from tapas.demos.columns.recognition import map_columns
 from tapas.demos.conversion.recording import Recording
 from tapas.demos.importers.packed import find_poses
 from tapas.demos.importers.rlbench import safe_pickle
+from tapas.demos.importers.rlbench.images import stored_cameras
 from tapas.demos.importers.rlbench.objects import Objects
 from tapas.demos.options import ImportOptions, completed, spell
 from tapas.demos.remarks import remark, shorten
@@ -48,11 +49,13 @@ def read_episodes(files: Sequence[Path], root: Path, options: ImportOptions) -> 
     limits.require_few_demos(root, len(files))
     # An observation is stored at each step of the simulator, which takes 50 ms.
     options = completed(options, quaternion_order="xyzw", length_unit="m", rate=20.0)
-    budget, first, episodes = limits.Budget(), None, {}
+    budget, first, episodes, cameras = limits.Budget(), None, {}, {}
     for path in files:
         name = path.relative_to(root).as_posix()
         keys = (*_KEYS, _JOINTS) if options.urdf else _KEYS
-        episodes[name] = _arrays(read_observations(path), keys, name, budget)
+        steps = read_observations(path)
+        episodes[name] = arrays = _arrays(steps, keys, name, budget)
+        cameras[name] = stored_cameras(path.parent, steps[0], arrays["gripper_pose"][0, :3])
     for name, arrays in _of_one_task(episodes).items():
         places = find_poses(arrays[_STATE]) if _STATE in arrays else []
         if places and places[0].stop == len(_POSE) and not _names_parts(options):
@@ -66,7 +69,7 @@ def read_episodes(files: Sequence[Path], root: Path, options: ImportOptions) -> 
                 f"{name}: {_STATE} is missing or holds no poses, so the demos have no frames. If "
                 f"a part of it is one: {spell('frames.NAME', f'{_STATE}:0:3')}.",
             )
-        yield Recording(name, column_map, arrays, options)
+        yield Recording(name, column_map, arrays, options, cameras=cameras[name])
 
 
 def read_observations(path: PathLike) -> list[dict[str, Any]]:

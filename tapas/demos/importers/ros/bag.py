@@ -1,8 +1,8 @@
-"""A bag's poses, joints and numbers, each with its own times. Other topics are never unpacked."""
+"""A bag's poses, joints and numbers, each with its own times, and its cameras' first messages."""
 
 from array import array
-from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,6 +18,8 @@ from tapas.errors import FileError, MissingDependencyError, TapasError
 SUFFIXES = {b"#ROSBAG V": ".bag", b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3"}
 """By what a file begins with. The reader goes by the suffix alone."""
 METADATA = "metadata.yaml"
+TIME_KEY = "time"
+"""That of the hand's times among a recording's arrays."""
 _GRIPPER_COMMAND = "float64 position\nfloat64 max_effort", "control_msgs/msg/GripperCommand"
 _LATENCY = 1.0
 """Seconds. A stamp that is further from its arrival is from another clock."""
@@ -44,11 +46,25 @@ class Stream:
 
 
 class Contents(NamedTuple):
-    """A bag's `streams`, the `types` of all its topics, and its first and last Unix time."""
+    """A bag's `streams`, the `types` of all its topics, and its first and last Unix time.
+
+    `lag` is the seconds from a stamp to its arrival, in the stream that has the most stamps.
+    """
 
     streams: list[Stream]
     types: dict[str, str]
     span: tuple[float, float]
+    lag: float
+
+
+class Shot(NamedTuple):
+    """One `message` of a camera's topic, or the `fault` that kept it from being unpacked."""
+
+    topic: str
+    message: Any = None
+    frame: str = ""
+    time: float = 0.0
+    fault: str = ""
 
 
 @dataclass
@@ -91,13 +107,48 @@ def read_streams(path: Path, name: str, named: Collection[str], budget: limits.B
             for kind, part, header, values in samples_of(connection.topic, message):
                 key = connection.topic, kind, part, len(values)
                 into = gathered.get(key) or gathered.setdefault(key, _Gathered())
-                stamp = header.stamp.sec * 10**9 + header.stamp.nanosec if header else 0
+                stamp = _nanoseconds(header)
                 into.times.extend(((arrival - start) / 1e9, ((stamp or arrival) - start) / 1e9))
                 into.values.extend(values)
                 parent = header.frame_id.strip("/") if header else ""
                 into.parents.append(frames.setdefault(parent, parent))
         span = start / 1e9, reader.end_time / 1e9
-    return Contents(_on_one_clock(gathered), types, span)
+    streams, lag = _on_one_clock(gathered)
+    return Contents(streams, types, span, lag)
+
+
+def read_shots(path: Path, name: str, lag: float, topics: Sequence[str], at: float) -> list[Shot]:
+    """Of each topic that has any, the message that arrived nearest to a time on the bag's clock."""
+    with _reader(path, name) as reader:
+        return list(filter(None, (_shot(reader, topic, at, lag) for topic in topics)))
+
+
+def _shot(reader: Any, topic: str, at: float, usual_lag: float) -> Shot | None:
+    connections = [c for c in reader.connections if c.topic == topic]
+    nearest, due = None, reader.start_time + round(at * 1e9)
+    try:
+        with closing(reader.messages(connections)) as messages:
+            for entry in messages:
+                if nearest is None or abs(entry[1] - due) < abs(nearest[1] - due):
+                    nearest = entry
+                if entry[1] >= due:
+                    break
+        if nearest is None:
+            return None
+        connection, arrival, data = nearest
+        message = reader.deserialize(data, connection.msgtype)
+    except Exception as error:  # As in `_reader`.
+        return Shot(topic, fault=f"the message on {topic} is damaged ({error}).")
+    stamp = _nanoseconds(message.header) or arrival
+    time, lag = (stamp - reader.start_time) / 1e9, (arrival - stamp) / 1e9
+    # A topic's only message may be a latched one, which is old, and not from another clock.
+    is_latched = sum(c.msgcount for c in connections) == 1 and lag > max(usual_lag, 0)
+    shift = _shift(usual_lag, usual_lag) if is_latched else _shift(lag, usual_lag)
+    return Shot(topic, message, message.header.frame_id.strip("/"), time + shift)
+
+
+def _nanoseconds(header: Any) -> int:
+    return int(header.stamp.sec * 10**9 + header.stamp.nanosec) if header else 0
 
 
 @contextmanager
@@ -133,21 +184,26 @@ def _reader(path: Path, name: str) -> Iterator[Any]:
             ) from error
 
 
-def _on_one_clock(gathered: dict[tuple[str, str, str, int], _Gathered]) -> list[Stream]:
-    """Stamps say when something was measured. Those of another clock are moved to the bag's."""
+def _on_one_clock(
+    gathered: dict[tuple[str, str, str, int], _Gathered],
+) -> tuple[list[Stream], float]:
+    """The streams, and `Contents.lag`."""
     clocks = {key: np.reshape(found.times, (-1, 2)).T for key, found in gathered.items()}
     lags = {key: np.percentile(a - b, [5, 50, 95]) for key, (a, b) in clocks.items()}
     busiest = max(clocks, key=lambda key: np.count_nonzero(np.subtract(*clocks[key])), default=None)
-    streams = []
+    streams, usual = [], float(lags[busiest][1]) if busiest else 0.0
     for key, (arrival, stamp) in clocks.items():
-        assert busiest
-        (early, lag, late), usual = lags[key], lags[busiest][1]
-        shift = 0.0 if abs(lag) < _LATENCY else usual if abs(lag - usual) < _LATENCY else lag
+        early, lag, late = lags[key]
         is_running = late - early < _LATENCY and (np.diff(stamp) != 0).sum() * 10 >= len(stamp) - 1
-        time = (stamp + shift if is_running else arrival).round(9)
+        time = (stamp + _shift(lag, usual) if is_running else arrival).round(9)
         values = np.reshape(gathered[key].values, (len(time), -1))
         # Of messages with one stamp, the last counts.
         rows = len(time) - 1 - np.unique(time[::-1], return_index=True)[1]
         parents = np.array(gathered[key].parents, dtype=object)[rows]
         streams.append(Stream(*key[:3], time[rows], values[rows], parents))
-    return streams
+    return streams, usual
+
+
+def _shift(lag: float, usual: float) -> float:
+    """Stamps say when something was measured. Those of another clock are moved to the bag's."""
+    return 0.0 if abs(lag) < _LATENCY else usual if abs(lag - usual) < _LATENCY else lag

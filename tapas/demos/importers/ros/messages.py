@@ -23,6 +23,8 @@ USUAL = re.compile(
     r"|\w+/(Odometry|TFMessage|tfMessage|JointState|Franka(Robot)?State)"
 )
 """The types whose poses are the hand's or a frame's unasked. Others must be named."""
+IMAGES = ("sensor_msgs/Image", "sensor_msgs/CompressedImage")
+CAMERA_INFO = "sensor_msgs/CameraInfo"
 _BULKY = re.compile("Image|PointCloud|CameraInfo|Scan")
 GRIPPER = re.compile("grip|finger|jaw|robotiq", re.I)
 _NUMBERS = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,8 @@ from tapas.demos.columns.owners import is_command
 from tapas.demos.columns.recognition import map_columns
 from tapas.demos.conversion.recording import Recording
 from tapas.demos.importers.ros import roles
-from tapas.demos.importers.ros.bag import Stream, read_streams
+from tapas.demos.importers.ros.bag import TIME_KEY, Stream, read_shots, read_streams
+from tapas.demos.importers.ros.cameras import ReadShots, find_cameras
 from tapas.demos.importers.ros.messages import (
     FRANKA,
     JOINT,
@@ -34,7 +36,7 @@ from tapas.errors import FileError
 from tapas.geometry import pose, quaternion
 from tapas.robot.urdf import Urdf
 
-_TIME = Column("time", 0, "the stamps", Meaning("", "time", "s"))
+_TIME = Column(TIME_KEY, 0, "the stamps", Meaning("", "time", "s"))
 _MOST_FINGERS = 3
 _SEAM = 0.2
 """Seconds between the parts of a split recording. Starting a recorder anew takes longer."""
@@ -51,7 +53,7 @@ def read_bags(bags: Mapping[str, Path], options: ImportOptions) -> Iterator[Reco
     named = {n.partition(":")[0].strip("/") for source in sources for n in source_names(source)}
     budget, last_end = limits.Budget(), -np.inf
     for name, path in bags.items():
-        streams, types, (start, end) = read_streams(path, name, named, budget)
+        streams, types, (start, end), lag = read_streams(path, name, named, budget)
         if abs(start - last_end) < _SEAM:
             remark(
                 name,
@@ -59,13 +61,14 @@ def read_bags(bags: Mapping[str, Path], options: ImportOptions) -> Iterator[Reco
                 "they are parts of one, join them: rosbags-convert --src A B --dst TAKE.",
             )
         last_end = end
-        yield _recording(streams, types, named, options, name)
+        yield _recording(streams, types, named, partial(read_shots, path, name, lag), options, name)
 
 
 def _recording(
     streams: Sequence[Stream],
     types: dict[str, str],
     named: set[str],
+    shots: ReadShots,
     options: ImportOptions,
     where: str,
 ) -> Recording:
@@ -99,7 +102,8 @@ def _recording(
     if not column_map.gripper and "gripper" not in options.columns:
         roles.mention_unread_gripper(types, streams, where)
     arrays = _on_the_hands_clock(signals, column_map, tree)
-    return Recording(where, column_map, arrays, options)
+    recording = Recording(where, column_map, arrays, options)
+    return replace(recording, cameras=find_cameras(types, shots, recording, tree, arm))
 
 
 def _in_link0(stream: Stream, tree: Tree) -> Stream:

@@ -12,7 +12,7 @@ from tapas.demos.importers.ros.messages import STATIC
 from tapas.errors import FileError
 from tapas.geometry import pose
 
-_DROPOUT = 0.5
+DROPOUT = 0.5
 """Seconds. Across a longer gap, a pose stays where it was and doesn't glide to the next."""
 
 
@@ -74,7 +74,7 @@ def resampled(time: Array, poses: Array, at: Array) -> Array:
     if len(time) == 1:
         return np.repeat(poses, len(at), axis=0)
     before = np.clip(np.searchsorted(time, at, side="right") - 1, 0, len(time) - 2)
-    is_lost = (np.diff(time)[before] > _DROPOUT) & (at < time[before + 1])
+    is_lost = (np.diff(time)[before] > DROPOUT) & (at < time[before + 1])
     return pose.resample(time, poses, np.where(is_lost, time[before], at))
 
 
