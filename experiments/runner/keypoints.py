@@ -21,8 +21,8 @@ Anchors = Mapping[str, Sequence[tuple[str, Array]]]
 """For each keypoint, then its twins: the true frame that it is fixed to, and its pose in that."""
 
 _CHANGEABLE = ("encoder", "camera", "min_confidence")
-_SAME_SIZE, _SAME_COLOUR = (0.15, 0.005), 0.15
-"""The share and the metres by which twins' measured sizes differ, and the same for RGB in 0 to 1."""
+_SAME_SIZE, _SAME_COLOUR = (0.15, 0.005), 0.1
+"""The share and the metres by which twins' measured sizes may differ, and their colours."""
 _TIE = 1e-6
 """Of frames that explain a keypoint equally well, one that does so alone comes first."""
 
@@ -111,15 +111,20 @@ def anchors_of(keypoints: Keypoints, demos: Sequence[tapas.Demo]) -> Anchors:
 
 def _on_twins(reference: Reference, references: Sequence[Reference]) -> list[str]:
     """The keypoints on other objects of the same size and colour."""
+    size = getattr(reference, "size", np.zeros(3))  # A mere pixel has none, and so no twin.
+    others: list[Any] = [other for other in references if other is not reference and size.any()]
     return [
         name
-        for other in references
-        if other is not reference
-        and reference.size.any()
-        and np.allclose(other.size, reference.size, *_SAME_SIZE)
-        and np.allclose(other.colour, reference.colour, atol=_SAME_COLOUR)
+        for other in others
+        if np.allclose(np.sort(other.size), np.sort(size), *_SAME_SIZE)
+        and norm(_colour(other) - _colour(reference)) < _SAME_COLOUR
         for name in other.keypoints
     ]
+
+
+def _colour(reference: Any) -> Array:
+    is_cloud = hasattr(reference, "cloud")
+    return np.median(reference.cloud.colours, axis=0) if is_cloud else reference.colour
 
 
 def errors_of(
