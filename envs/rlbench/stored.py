@@ -136,8 +136,9 @@ def _read(file: Path, root: Path, images: ImageImport) -> StoredEpisode:
     gripper = np.array(list(map(commanded_gripper, arrays["gripper_open"][:, 0], misc)))
     has_fingers = samples[0].get(_FINGERS) is not None
     width = _column(samples, _FINGERS, name).sum(axis=1) if has_fingers else None
-    seen = images.read(stored_cameras(file.parent, samples[0], hand[0, :3]), hand[0, :3], name)
-    return StoredEpisode(name, hand, gripper, width, arrays[_STATE], *seen, *origin)
+    start = hand[0, :3]
+    seen, unread = images.read(stored_cameras(file.parent, samples[0], start), start, name)
+    return StoredEpisode(name, hand, gripper, width, arrays[_STATE], seen, unread, *origin)
 
 
 def _column(samples: Sequence[Mapping[str, Any]], key: str, name: str) -> Array:
