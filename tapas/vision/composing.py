@@ -44,7 +44,7 @@ class MergedKeypoints:
         near: Mapping[str, Array] | None = None,
     ) -> dict[str, Match]:
         """As `Keypoints.locate`, for one part after the other."""
-        matches = {}
+        matches: dict[str, Match] = {}
         for n, part in self.parts.items():
             own = near and {k: near[_tagged(k, n)] for k in part.names if _tagged(k, n) in near}
             found = part.locate(images, hand=hand, near=own)
@@ -59,7 +59,8 @@ class MergedKeypoints:
 
     def packed(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """An entry for a model file's header, and arrays."""
-        entries, arrays = {}, {}
+        entries: dict[str, Any] = {}
+        arrays: dict[str, Any] = {}
         for n, part in self.parts.items():
             entries[str(n)], own = part.packed()
             arrays |= {f"{_prefix(n)}{key}": values for key, values in own.items()}
