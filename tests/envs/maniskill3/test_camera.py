@@ -34,11 +34,11 @@ def test_the_sensors_see_the_cubes_where_they_are_and_agree(make, vulkan):
             points = image.back_project()
             assert abs(points[abs(points[..., 2]) < 0.002][:, 2].mean()) < 1e-4
             assert abs(outside_box(points[is_green(image)], cube, 0.02)).max() < 0.001
-        assert disagreement(*images.values()) < 0.7
+        assert disagreement(images["hand_camera"], images["base_camera"]) < 0.7
     moved = env.demonstrate(1).frames["red_cube"][-1]
     images = env.capture()
     assert (abs(outside_box(images["hand_camera"].back_project(), moved, 0.02)) < 0.001).sum() > 200
-    assert disagreement(*images.values()) < 0.7
+    assert disagreement(images["hand_camera"], images["base_camera"]) < 0.7
 
 
 def test_a_goal_that_the_task_hides_stays_hidden(env, vulkan):
