@@ -5,18 +5,20 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tapas.arrays import Array
-from tapas.errors import ConfigError, DataError
+from tapas.errors import DataError
 from tapas.geometry.camera import RGBDImage, checked_images
 from tapas.interface import Policy
+from tapas.validation import checked_pose
 from tapas.vision.archive import pack_keypoints
 from tapas.vision.config import VisionConfig
-from tapas.vision.matching import match_all
+from tapas.vision.format_1.matching import match_outlines
+from tapas.vision.format_1.outline import Outline
+from tapas.vision.objects.matching import match_shapes
+from tapas.vision.objects.scene import Scene
+from tapas.vision.objects.shape import Shape
 from tapas.vision.policy import KeypointPolicy
+from tapas.vision.references import match_pixels
 from tapas.vision.values import Match, Reference
-from tapas.vision.view import View
-
-_FLAT = 0.004
-"""Metres. A lower object is known by its colour, since depth can't tell it from the table."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +42,10 @@ class Keypoints:
     def symmetries(self) -> dict[str, str]:
         """The symmetry of each keypoint whose axes are only known up to one."""
         return {
-            name: f"z{reference.turns}"
+            name: symmetry
             for reference in self.references
             for name in reference.keypoints
-            if reference.turns > 1 and reference.is_oriented(name)
+            if (symmetry := reference.symmetry_of(name))
         }
 
     def locate(
@@ -52,15 +54,22 @@ class Keypoints:
         hand: Array | None = None,
         near: Mapping[str, Array] | None = None,
     ) -> dict[str, Match]:
-        """Look for every keypoint in a scene's images, with one pass of the encoder."""
-        marks = any(reference.size[2] < _FLAT for reference in self.references)
-        view = View.of(images[choose_camera(images, self.config)], self.config, marks=marks)
-        if view.descriptors.grid.shape[-1] != self.references[0].descriptors.shape[-1]:
-            raise ConfigError(
-                f"vision.encoder={self.config.encoder} is not the model that the keypoints were "
-                "learned with: its descriptors have another length."
+        """Look for every keypoint in a scene's images.
+
+        Args:
+            hand: its pose (7,) when the images were taken, which tells the arm from objects.
+            near: where keypoints last were. Twins and symmetric objects then keep to that.
+        """
+        images, config = choose_cameras(images, self.config), self.config
+        if shapes := [r for r in self.references if isinstance(r, Shape)]:
+            pose = None if hand is None else checked_pose(hand, "hand")
+            return match_shapes(
+                shapes, Scene.of(images, shapes[0].bounds, pose), config, near or {}
             )
-        return match_all(self.references, view, self.config)
+        image = images[choose_camera(images, config)]
+        if outlines := [r for r in self.references if isinstance(r, Outline)]:
+            return match_outlines(outlines, image, config)
+        return match_pixels(self.references, image, config)
 
     def policy(self, driver: Policy, names: Collection[str]) -> Policy:
         """`driver`, with the keypoints `names` as its frames."""
@@ -84,15 +93,27 @@ class Keypoints:
         return replace(self, config=replace(self.config, **changes))
 
 
-def choose_camera(images: Mapping[str, RGBDImage], config: VisionConfig) -> str:
-    """The configured camera, or else the only one, or the one on the wrist."""
+def choose_cameras(images: Mapping[str, RGBDImage], config: VisionConfig) -> dict[str, RGBDImage]:
+    """The image of the configured camera, or else all."""
     images = checked_images(images, "images")
-    on_wrist = [name for name in images if "wrist" in name or "hand" in name]
-    fitting = [n for n in images if n == config.camera] if config.camera else on_wrist or [*images]
-    if len(fitting) == 1:
-        return fitting[0]
-    wanted = f"the camera {config.camera!r}" if config.camera else "one camera"
-    raise DataError(
+    if chosen := {
+        name: image for name, image in images.items() if config.camera in (None, "", name)
+    }:
+        return chosen
+    raise _no_image(f"the camera {config.camera!r}" if config.camera else "a camera", images)
+
+
+def choose_camera(images: Mapping[str, RGBDImage], config: VisionConfig) -> str:
+    """Where one image is needed: the configured camera, the only one, or the one on the wrist."""
+    names = list(choose_cameras(images, config))
+    fitting = [name for name in names if "wrist" in name or "hand" in name] or names
+    if len(fitting) > 1:
+        raise _no_image("one camera", images)
+    return fitting[0]
+
+
+def _no_image(wanted: str, images: Collection[str]) -> DataError:
+    return DataError(
         f"Keypoints need an RGB-D image from {wanted} (vision.camera). "
         f"There are images from: {', '.join(images) or 'none'}."
     )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from tapas.arrays import Array
 from tapas.errors import MissingFrameError
+from tapas.geometry import pose, quaternion
 
 ROUND = 0
 """The `turns` of an object that looks the same at any yaw."""
@@ -19,29 +20,30 @@ class KeypointError(MissingFrameError):
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """One object as the demos showed it, in its own frame: z up, the origin in its top's middle.
+    """One object as the demos showed it, in a frame of its own whose z points up.
 
     Attributes:
         keypoints: its keypoints (3,) by name.
-        descriptors: (K, D), unit vectors.
-        spots: (K, 3), where each descriptor was taken.
-        edges: (E, 3), its upper edges. Empty without refinement: then it is one descriptor.
-        size: (3,), as `Region.size`.
-        colour: (3,), its median RGB in [0, 1].
-        turns: at how many yaws its shape looks the same, or `ROUND`.
+        descriptors: (K, D), unit vectors: how it looks to the encoder.
+        turns: at how many yaws about its origin it looks the same, or `ROUND`.
     """
 
     keypoints: Mapping[str, Array]
     descriptors: NDArray[np.float32]
-    spots: Array
-    edges: Array
-    size: Array
-    colour: Array
     turns: int
 
     def is_oriented(self, name: str) -> bool:
-        """Whether a keypoint has axes. Away from the middle, a symmetry would move it."""
-        return self.turns == 1 or (self.turns != ROUND and not self.keypoints[name].any())
+        """Whether a keypoint has axes."""
+        return self.turns != ROUND
+
+    def symmetry_of(self, name: str) -> str:
+        """The turns that leave a keypoint where it is, such as "z4", or "" if there are none."""
+        return f"z{self.turns}" if self.turns > 1 and not self.keypoints[name].any() else ""
+
+    def frame_of(self, name: str, position: Array, yaw: float) -> Array:
+        """A keypoint's pose (7,) or, if it has no axes, its position (3,)."""
+        axes = quaternion.exp(np.array([0.0, 0.0, yaw]))
+        return pose.join(position, axes) if self.is_oriented(name) else position
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,51 +1,40 @@
-"""One image, with all that matching needs of it."""
+"""What DINO makes of an image, and how alike two things look to it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
-import numpy as np
-
-from tapas.arrays import Array
+from tapas.arrays import Mask
+from tapas.errors import ConfigError
 from tapas.geometry.camera import RGBDImage
 from tapas.vision.config import VisionConfig
 from tapas.vision.encoder import Descriptors, Vectors, encode
-from tapas.vision.regions import Region, find_regions
+from tapas.vision.values import Reference
 
-_SPOTS = 40
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """A region, its median RGB (3,) in [0, 1], and descriptors (K, D) at world `spots` (K, 3)."""
-
-    region: Region
-    descriptors: Vectors
-    spots: Array
-    colour: Array
+_UNRELATED, _SAME = 0.3, 0.8
+"""Typical cosine similarities: between unrelated things, and between two views of one thing."""
 
 
-@dataclass(frozen=True, eq=False)
-class View:
-    """An image, its descriptors, and, with refinement, the things in it."""
-
-    image: RGBDImage
-    descriptors: Descriptors
-    candidates: tuple[Candidate, ...]
-
-    @classmethod
-    def of(cls, image: RGBDImage, config: VisionConfig, *, marks: bool = True) -> "View":
-        """Run the encoder, once. `marks` says whether flat things are wanted too."""
-        if not config.refine:
-            return cls(image, encode(image.rgb, config.encoder, config.patches), ())
-        regions = find_regions(image, marks=marks)
-        focus = np.zeros(image.depth.shape, dtype=bool)
-        for region in regions:
-            focus.flat[region.pixels] = True
-        descriptors = encode(image.rgb, config.encoder, config.patches, focus)
-        return cls(image, descriptors, tuple(_candidate(r, image, descriptors) for r in regions))
+def describe(
+    image: RGBDImage,
+    config: VisionConfig,
+    references: Sequence[Reference] = (),
+    focus: Mask | None = None,
+) -> Descriptors:
+    """One pass of the encoder, which must be the one that any `references` were learned with."""
+    descriptors = encode(image.rgb, config.encoder, config.patches, focus)
+    if any(r.descriptors.shape[-1] != descriptors.grid.shape[-1] for r in references):
+        raise ConfigError(
+            f"vision.encoder={config.encoder} is not the model that the keypoints were "
+            "learned with: its descriptors have another length."
+        )
+    return descriptors
 
 
-def _candidate(region: Region, image: RGBDImage, descriptors: Descriptors) -> Candidate:
-    chosen = np.random.default_rng(0).permutation(len(region.pixels))[:_SPOTS]
-    v, u = np.divmod(region.pixels[chosen], image.depth.shape[1])
-    colour = np.median(image.rgb.reshape(-1, 3)[region.pixels], axis=0) / 255
-    return Candidate(region, descriptors.at(np.column_stack([u, v])), region.points[chosen], colour)
+def resemblance(ours: Vectors, theirs: Vectors) -> float:
+    """About 1 if two sets of descriptors (K, D) show one thing, and 0 if they are unrelated."""
+    similarity = ours @ theirs.T
+    return scaled((similarity.max(axis=0).mean() + similarity.max(axis=1).mean()) / 2)
+
+
+def scaled(similarity: float) -> float:
+    """A cosine similarity on that scale."""
+    return max(float(similarity - _UNRELATED) / (_SAME - _UNRELATED), 0.0)

@@ -144,7 +144,7 @@ def test_files_keep_images_and_keypoints(demos, model, tmp_path):
     assert final_pose(loaded.policy(), seen) == pytest.approx(final_pose(model.policy(), seen))
 
 
-@pytest.mark.parametrize("key", ["descriptors", "spots", "edges", "size"])
+@pytest.mark.parametrize("key", ["descriptors", "points", "colours", "places", "bounds"])
 def test_a_damaged_keypoint_is_refused(model, tmp_path, key):
     model.save(path := tmp_path / "model.npz")
     arrays = dict(np.load(path))

@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from tapas.arrays import Array, Indices, Mask
-from tapas.geometry import quaternion
 from tapas.geometry.camera import RGBDImage
 
 _CELL = 0.005
@@ -53,14 +52,6 @@ class Region:
         return float(np.median(z[z > np.quantile(z, 0.98) - _LEAST_STEP]))
 
     @cached_property
-    def heading(self) -> float:
-        """The yaw of the long side of the smallest rectangle around it."""
-        yaws = np.radians(np.arange(180))
-        spans = np.ptp(self.edges[:, :2] @ np.array([np.cos(yaws), np.sin(yaws)]), axis=0)
-        best = int((spans[:90] * spans[90:]).argmin())
-        return float(yaws[best if spans[best] >= spans[best + 90] else best + 90])
-
-    @cached_property
     def size(self) -> Array:
         """Length, width and height (3,). The first two are the same at any yaw."""
         yaws = np.radians(np.arange(0, 180, 3))
@@ -78,7 +69,7 @@ def find_regions(image: RGBDImage, *, marks: bool) -> list[Region]:
 
     With `marks`, also patches of another colour on that surface, such as a target or a sheet.
     """
-    cloud = _cloud(image)
+    cloud = image.back_project().reshape(-1, 3)
     x, y = (np.abs(cloud[:, axis] - image.pose[axis]) for axis in (0, 1))
     near = np.flatnonzero((x < _RANGE) & (y < _RANGE) & (image.depth.ravel() > _FINGERS))
     if len(near) < 100:
@@ -108,17 +99,6 @@ def hidden_share(region: Region, image: RGBDImage) -> float:
     z = image.back_project(around)[:, 2]
     is_own = np.isin(around @ [1, width], region.pile)
     return float(np.mean(np.isnan(z) | ((z > region.top + _CELL) & ~is_own)))
-
-
-def _cloud(image: RGBDImage) -> Array:
-    """Every pixel's point (P, 3), as `back_project` gives it, in a fraction of the time."""
-    height, width = image.depth.shape
-    to_world = quaternion.to_matrix(image.pose[3:]) @ np.linalg.inv(image.intrinsics)
-    across, down = np.arange(float(width))[:, None], np.arange(float(height))[:, None, None]
-    points = (across * to_world[:, 0] + to_world[:, 2]) + down * to_world[:, 1]
-    points *= image.depth[..., None]
-    points += image.pose[:3]
-    return points.reshape(-1, 3)
 
 
 def _table(points: Array) -> tuple[Array, float]:

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tapas.arrays import Array
-from tapas.vision.regions import Region
-from tapas.vision.values import ROUND, Reference
-from tapas.vision.view import Candidate
+from tapas.vision.format_1.outline import Candidate, Outline
+from tapas.vision.format_1.regions import Region
+from tapas.vision.objects.placement import Placement, turn
+from tapas.vision.values import ROUND
 
 _TOLERANCE = 0.005
 """Metres between two edges at which they begin to count as different."""
@@ -22,17 +23,14 @@ _RIGID_BONUS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Placement:
-    """A reference, stretched by `scale` (3,), turned by `yaw` and moved to `origin` (3,).
+class EdgeFit(Placement):
+    """A placement of a reference, and how well its edges agree with a region's.
 
     Attributes:
         explained: the share of the region's edges that the reference's come close to.
         covered: the reverse: the share of the reference's edges that were seen.
     """
 
-    origin: Array
-    yaw: float
-    scale: Array
     explained: float = 0.0
     covered: float = 0.0
 
@@ -42,40 +40,16 @@ class Placement:
         distortion = abs(np.log(self.scale[0] / self.scale[1]))
         return (self.explained + self.covered) / 2 - _DISTORTION_COST * float(distortion)
 
-    def to_world(self, points: Array) -> Array:
-        """The reference's points (..., 3) in the world."""
-        return (points * self.scale) @ _turn(self.yaw).T + self.origin
 
-    def to_reference(self, points: Array) -> Array:
-        """World points (..., 3) in the reference's frame."""
-        return (points - self.origin) @ _turn(self.yaw) / self.scale
-
-
-def centred(region: Region, yaw: float) -> tuple[Placement, Array]:
+def centred(region: Region, yaw: float) -> tuple[EdgeFit, Array]:
     """The frame in the middle of the top of the box around a region, and the box's sides (2,)."""
-    along = region.edges @ _turn(yaw)
+    along = region.edges @ turn(yaw)
     low, high = along.min(axis=0), along.max(axis=0)
     middle = np.array([*(low + high)[:2] / 2, region.top])
-    return Placement(_turn(yaw) @ middle, yaw, np.ones(3)), (high - low)[:2]
+    return EdgeFit(turn(yaw) @ middle, yaw, np.ones(3)), (high - low)[:2]
 
 
-def count_turns(edges: Array) -> int:
-    """At how many yaws an object's edges (E, 3) look the same: 1, 2, 4 or `ROUND`."""
-    # From above, since a tall object shows the camera only one of its sides.
-    if min(_agreement(edges * [1, 1, 0], degrees) for degrees in (45, 90, 135)) > 0.7:
-        return ROUND
-    return 1 if _agreement(edges, 180) < 0.55 else 2 if _agreement(edges, 90) < 0.55 else 4
-
-
-def _agreement(edges: Array, degrees: float) -> float:
-    from scipy import spatial
-
-    return float(
-        _closeness(spatial.KDTree(edges).query(edges @ _turn(np.radians(degrees)))[0]).mean()
-    )
-
-
-def register(reference: Reference, candidate: Candidate, *, whole: bool) -> Placement:
+def register(reference: Outline, candidate: Candidate, *, whole: bool) -> EdgeFit:
     """The best placement. Only a region that is seen `whole` can be another instance."""
     problem = _Problem(reference, candidate)
     yaws = np.zeros(1) if reference.turns == ROUND else _YAWS
@@ -102,7 +76,7 @@ def register(reference: Reference, candidate: Candidate, *, whole: bool) -> Plac
 
 
 class _Problem:
-    def __init__(self, reference: Reference, candidate: Candidate) -> None:
+    def __init__(self, reference: Outline, candidate: Candidate) -> None:
         from scipy import spatial
 
         self._reference, self._candidate = reference, candidate
@@ -114,21 +88,21 @@ class _Problem:
         )
         self._similarity = candidate.descriptors @ reference.descriptors.T
 
-    def best(self, starts: list[Placement]) -> list[Placement]:
+    def best(self, starts: list[EdgeFit]) -> list[EdgeFit]:
         """The few most promising placements that differ in yaw, with their scores."""
         moved = np.array([start.to_world(self._own[::3]) for start in starts])
         costs = np.minimum(self._seen_tree.query(moved)[0], 4 * _TOLERANCE).mean(axis=1)
-        chosen: list[Placement] = []
+        chosen: list[EdgeFit] = []
         for index in np.argsort(costs):
             if all(np.cos(starts[index].yaw - other.yaw) < 0.8 for other in chosen):
                 chosen.append(starts[index])
         return [self._scored(placement) for placement in chosen[:_STARTS]]
 
-    def refined(self, placement: Placement) -> Placement:
+    def refined(self, placement: EdgeFit) -> EdgeFit:
         """Iterative closest points in both directions, with less weight on distant pairs."""
         for reach in np.geomspace(3 * _TOLERANCE, _TOLERANCE, _STEPS):
             there, onto_seen = self._seen_tree.query(placement.to_world(self._own))
-            back, onto_own = self._own_tree.query(placement.to_reference(self._seen))
+            back, onto_own = self._own_tree.query(placement.to_object(self._seen))
             own = np.vstack([self._own, self._own_tree.data[onto_own]])
             seen = np.vstack([self._seen_tree.data[onto_seen], self._seen])
             weights = 1 / (1 + (np.r_[there, back] / reach) ** 2) ** 2
@@ -136,16 +110,16 @@ class _Problem:
             moment = (own - own_mean).T * weights @ (seen - seen_mean)
             yaw = np.arctan2(moment[0, 1] - moment[1, 0], moment[0, 0] + moment[1, 1])
             yaw = 0.0 if self._reference.turns == ROUND else float(yaw)
-            placement = replace(placement, origin=seen_mean - _turn(yaw) @ own_mean, yaw=yaw)
+            placement = replace(placement, origin=seen_mean - turn(yaw) @ own_mean, yaw=yaw)
         return self._scored(placement)
 
-    def merit(self, placement: Placement) -> float:
+    def merit(self, placement: EdgeFit) -> float:
         """The fit, plus how alike the spots that it pairs look: that tells front from back."""
-        spots = placement.to_reference(self._candidate.spots)
+        spots = placement.to_object(self._candidate.spots)
         nearest = np.linalg.norm(spots[:, None] - self._reference.spots, axis=-1).argmin(axis=1)
         return placement.fit + float(self._similarity[np.arange(len(spots)), nearest].mean())
 
-    def _scored(self, placement: Placement) -> Placement:
+    def _scored(self, placement: EdgeFit) -> EdgeFit:
         from scipy import spatial
 
         own = placement.to_world(self._reference.edges)
@@ -160,8 +134,3 @@ def _closeness(distance: Array) -> Array:
 
 def _thinned(points: Array) -> Array:
     return points[:: -(-len(points) // _MOST_EDGES)]
-
-
-def _turn(yaw: float) -> Array:
-    cos, sin = np.cos(yaw), np.sin(yaw)
-    return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])

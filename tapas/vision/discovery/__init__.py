@@ -1,0 +1,1 @@
+"""Learning from the demos which objects there are, and where the hand touches them."""

@@ -1,0 +1,1 @@
+"""Finding known objects in the fused RGB-D images of a scene."""

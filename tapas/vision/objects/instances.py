@@ -1,0 +1,41 @@
+"""An object of another size or colour: its shape is stretched onto a piece of the scene."""
+
+import numpy as np
+
+from tapas.vision.objects.cloud import Cloud
+from tapas.vision.objects.placement import Placement, box_around, heading
+from tapas.vision.objects.registration import Fit, Registration
+from tapas.vision.objects.scene import Scene
+from tapas.vision.objects.search import likeliest
+from tapas.vision.objects.shape import Shape
+from tapas.vision.values import ROUND
+
+_SIZE_SPREAD = 0.4
+"""The standard deviation of the logarithm of a side, among objects of one kind."""
+_THIN = 0.01
+"""Metres. Thinner things don't differ in thickness as far as a camera can tell."""
+
+
+def stretched(shape: Shape, piece: Cloud, scene: Scene) -> Fit | None:
+    """The best fit to all of a piece, unless the two differ too much in size."""
+    turning = shape.turns != ROUND
+    own, sides = box_around(shape.cloud.points, 0.0)
+    problem = Registration(shape.cloud, piece, scene, coloured=False, turning=turning)
+    fits = []
+    for yaw in heading(piece.points) + np.pi / 2 * np.arange(4) if turning else [0.0]:
+        top, seen = box_around(piece.points, yaw)
+        rough = Placement(top.origin, yaw, (seen + _THIN) / (sides + _THIN))
+        start = Placement(rough.to_world(-own.origin), yaw, rough.scale)
+        if plausibility(start) > 0.3:
+            fits.append(
+                problem.judged(problem.refined(start, 0.015, 500, patience=5, stretching=True))
+            )
+    weighted = [
+        Fit(f.placement, f.found, f.missed, f.explained * plausibility(f.placement)) for f in fits
+    ]
+    return fits[weighted.index(likeliest(weighted, shape.placements))] if fits else None
+
+
+def plausibility(placement: Placement) -> float:
+    """From 1 to 0, as a stretch goes beyond how objects of one kind differ."""
+    return float(np.exp(-np.square(np.log(placement.scale) / _SIZE_SPREAD).sum() / 2))

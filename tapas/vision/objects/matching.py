@@ -1,0 +1,206 @@
+"""Giving each known object its own points in a scene, with a confidence.
+
+The very object of the demos is known by its shape and its colours. Only for one that isn't found
+so is the encoder asked whether something that is left over is another of its kind.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tapas.arrays import Array, Indices, norm
+from tapas.geometry import quaternion
+from tapas.vision.config import VisionConfig
+from tapas.vision.objects.appearance import Appearance
+from tapas.vision.objects.depth import absence
+from tapas.vision.objects.instances import plausibility, stretched
+from tapas.vision.objects.placement import Placement
+from tapas.vision.objects.registration import Fit, Registration
+from tapas.vision.objects.scene import Scene
+from tapas.vision.objects.search import likeliest, polished, registration_of, search
+from tapas.vision.objects.shape import Shape
+from tapas.vision.values import ROUND, Match
+from tapas.vision.view import resemblance
+
+_UNLIKE, _ALIKE = 0.4, 0.9
+"""The agreement of surfaces at which the confidence is 0, and at which it is 1."""
+_ENOUGH_SHOWN = 0.7
+"""The share of what is usually seen of an object, below which the confidence falls."""
+_CLAIMED = 100
+"""The points that decide whether another object has taken a place."""
+_TOO_CLOSE = 0.05
+"""The lead that a match needs over another thing that no object accounts for."""
+_WORTH_STRETCHING = 0.06
+"""How much better a stretched fit must agree, for the object to count as another instance."""
+_LIKE_ITS_KIND = 0.55
+"""The agreement that a stretched shape must have with another instance. It needn't fit closely."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """One object in one scene. It is placed unless there is a `problem`."""
+
+    confidence: float
+    placement: Placement | None = None
+    problem: str = ""
+
+
+def match_shapes(
+    shapes: Sequence[Shape], scene: Scene, config: VisionConfig, near: Mapping[str, Array]
+) -> dict[str, Match]:
+    """Every keypoint's match. Those that are `near` a frame keep to it where there is a choice."""
+    return matches_of(shapes, sight(shapes, scene, config, near))
+
+
+def sight(
+    shapes: Sequence[Shape], scene: Scene, config: VisionConfig, near: Mapping[str, Array]
+) -> list[Sighting]:
+    """Place each object, the surest first. No two take the same points."""
+    matching = _Matching(shapes, scene, config, [_before(shape, near) for shape in shapes])
+    matching.place_the_same()
+    matching.place_the_same()  # What lies on a thing of its colour stands out only now.
+    matching.place_other_instances()
+    return [matching.verdict(n, bool(near.keys() & s.keypoints)) for n, s in enumerate(shapes)]
+
+
+def matches_of(shapes: Sequence[Shape], sightings: Sequence[Sighting]) -> dict[str, Match]:
+    """The keypoints of placed objects. Where a taller object is put down, the hand stays higher."""
+    taller = {
+        name: shape.size[2] * (sighting.placement.scale[2] - 1)
+        for shape, sighting in zip(shapes, sightings, strict=True)
+        for name in shape.keypoints
+        if sighting.placement
+    }
+    matches = {}
+    for shape, sighting in zip(shapes, sightings, strict=True):
+        for name, point in shape.keypoints.items():
+            frame = None
+            if placement := sighting.placement:
+                if shape.turns == ROUND:
+                    placement = replace(placement, yaw=0.0)
+                lift = np.array([0, 0, taller.get(shape.carries.get(name, ""), 0.0)])
+                frame = shape.frame_of(name, placement.to_world(point) + lift, placement.yaw)
+            matches[name] = Match(frame, sighting.confidence, sighting.problem)
+    return matches
+
+
+def _before(shape: Shape, near: Mapping[str, Array]) -> list[Placement]:
+    """Where an object was last seen, or else in the demos."""
+    for name in near.keys() & shape.keypoints.keys():
+        frame = near[name]
+        yaw = float(quaternion.log(frame[3:])[2]) if len(frame) == 7 else 0.0
+        return [Placement(Placement(frame[:3], yaw).to_world(-shape.keypoints[name]), yaw)]
+    return shape.placements
+
+
+def _confidence(shape: Shape, fit: Fit) -> float:
+    agreement = np.clip((fit.agreement - _UNLIKE) / (_ALIKE - _UNLIKE), 0, 1)
+    return float(agreement * min(fit.found / shape.shown / _ENOUGH_SHOWN, 1) ** 2)
+
+
+class _Matching:
+    """The fits that each object could have, and which object has taken each point of the scene."""
+
+    def __init__(
+        self,
+        shapes: Sequence[Shape],
+        scene: Scene,
+        config: VisionConfig,
+        before: Sequence[Sequence[Placement]],
+    ) -> None:
+        self._shapes, self._scene, self._config, self._before = shapes, scene, config, before
+        self._problems: dict[int, Registration] = {}
+        self._fits: dict[int, list[tuple[Fit, Indices]]] = {}
+        self._owners = np.full(len(scene.cloud), -1)
+        self._placed: dict[int, tuple[Fit, float]] = {}
+        self._rivalled: set[int] = set()
+
+    def place_the_same(self) -> None:
+        """Look for the objects that have no place yet, among the points that no object has."""
+        wanted, free = set(range(len(self._shapes))) - self._placed.keys(), self._owners < 0
+        for n in wanted:
+            problem = registration_of(self._shapes[n].cloud, self._scene.cloud[free], self._scene)
+            self._problems[n] = problem
+            self._fits[n] = [(fit, self._points_of(n, fit, _CLAIMED)) for fit in search(problem)]
+        for n in sorted(wanted, key=self._best_unclaimed, reverse=True):
+            if fits := self._unclaimed(n):
+                fit = likeliest(fits, self._before[n])
+                fit = polished(self._problems[n], fit, self._shapes[n].usual_yaw)
+                if (confidence := _confidence(self._shapes[n], fit)) >= self._config.min_confidence:
+                    self._place(n, fit, confidence)
+
+    def place_other_instances(self) -> None:
+        """Objects that weren't found, or that fit better at another size."""
+        cloud, doubtful = self._scene.cloud, []
+        for n in range(len(self._shapes)):
+            if n not in self._placed or self._placed[n][0].agreement < 1 - 2 * _WORTH_STRETCHING:
+                doubtful.append(n)
+        rows = np.flatnonzero(np.isin(self._owners, [-1, *doubtful]))
+        pieces = [rows[p] for p in cloud[rows].pieces(self._scene.gap)] if doubtful else []
+        pieces = [piece for piece in pieces if cloud[piece].is_object_sized]
+        looks = Appearance(self._scene, self._config, self._shapes)
+        options = []
+        for n in doubtful:
+            shape, least = self._shapes[n], _LIKE_ITS_KIND
+            if n in self._placed:
+                least = self._placed[n][0].agreement + _WORTH_STRETCHING
+            for p, piece in enumerate(pieces):
+                owners = set(self._owners[piece]) - {-1}
+                if owners != ({n} & self._placed.keys()):
+                    continue
+                fit = stretched(shape, cloud[piece], self._scene)
+                if fit is None or fit.agreement < least:
+                    continue
+                likeness = 1.0 if owners else resemblance(looks.of(cloud[piece]), shape.descriptors)
+                options.append((min(likeness, 1.0) * plausibility(fit.placement), n, p, fit))
+        settled: dict[int, tuple[int, float]] = {}
+        for confidence, n, p, fit in sorted(options, key=lambda option: -option[0]):
+            if confidence < self._config.min_confidence or any(p == q for q, _ in settled.values()):
+                continue
+            if n not in settled:
+                settled[n] = p, confidence
+                self._place(n, fit, confidence)
+                self._owners[pieces[p]] = n
+            elif confidence > settled[n][1] - _TOO_CLOSE:
+                self._rivalled.add(n)
+
+    def verdict(self, n: int, is_followed: bool) -> Sighting:
+        """An object's placement, or why it has none. One that `is_followed` may have a twin."""
+        shape, others = self._shapes[n], self._unclaimed(n)
+        if n in self._placed:
+            fit, confidence = self._placed[n]
+            apart = norm(shape.size[:2]) / 2
+            twins = [f for f in others if norm(f.placement.origin - fit.placement.origin) > apart]
+            tied = any(_confidence(shape, twin) > confidence - _TOO_CLOSE for twin in twins)
+            if n in self._rivalled or (tied and not is_followed):
+                return Sighting(confidence / 2, problem="fits two objects equally well")
+            return Sighting(confidence, fit.placement)
+        confidence = min(self._best_unclaimed(n), self._config.min_confidence - 0.01)
+        if others and others[0].found > 0.15 * shape.shown:
+            if others[0].agreement > (_UNLIKE + _ALIKE) / 2:
+                problem = "is partly hidden, out of view or in a hole of the depth image"
+            else:
+                problem = "is missing or hidden: the most similar object has another shape"
+        else:
+            problem = absence([view.image for view in self._scene.views.values()])
+        return Sighting(max(confidence, 0.0), problem=problem)
+
+    def _place(self, n: int, fit: Fit, confidence: float) -> None:
+        self._placed[n] = fit, confidence
+        self._owners[self._points_of(n, fit)] = n
+
+    def _unclaimed(self, n: int) -> list[Fit]:
+        """The fits whose points mostly belong to no object yet."""
+        return [
+            fit for fit, rows in self._fits[n] if 2 * (self._owners[rows] < 0).sum() > len(rows)
+        ]
+
+    def _best_unclaimed(self, n: int) -> float:
+        return max((_confidence(self._shapes[n], f) for f in self._unclaimed(n)), default=0.0)
+
+    def _points_of(self, n: int, fit: Fit, most: int | None = None) -> Indices:
+        """The scene's rows that lie on a placed object: all, or those among `most` near it."""
+        cloud, own = self._scene.cloud, self._shapes[n].cloud
+        rows = own.rows_near(fit.placement.to_object(cloud.points), own.tolerance.max(), most)
+        return rows[own.has(cloud[rows].at(fit.placement.to_object(cloud.points[rows]))) > 0.5]
