@@ -95,8 +95,9 @@ def anchors_of(keypoints: Keypoints, demos: Sequence[tapas.Demo]) -> Anchors:
     truth = np.array([[with_axes(d.frames_at(0)[name]) for d in demos] for name in names])
     own = {}
     for name in keypoints.names:
-        found = np.array([with_axes(f) for s in keypoints.seen if (f := s[name].frame) is not None])
-        local = pose.relative(truth, found)
+        frames = [seen[name].frame for seen in keypoints.seen]
+        found = {n: with_axes(frame) for n, frame in enumerate(frames) if frame is not None}
+        local = pose.relative(truth[:, list(found)], np.array([*found.values()]))
         # In a later demo it may be on a twin, and so at the same place in another frame.
         shifts = norm(local[:, None, :1, :3] - local[None, ..., :3]).min(axis=1)
         alone = norm(local[:, :1, :3] - local[..., :3])

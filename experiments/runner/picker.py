@@ -68,7 +68,7 @@ def pick_keypoints(demo: Demo, config: VisionConfig) -> dict[str, list[float]]:
     picker = Picker(figure, image)
     plt.show(block=True)
     if not picker.pixels:
-        raise ConfigError("No keypoint was picked. Leave vision.pick out to let SAM choose.")
+        raise ConfigError("No keypoint was picked. Leave vision.pick out to let the demos choose.")
     entries = ",".join(f"{name}:[{u},{v}]" for name, (u, v) in picker.pixels.items())
     print(f"To use these keypoints again: '+vision.pixels={{{entries}}}'")
     return picker.pixels

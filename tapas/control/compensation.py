@@ -95,7 +95,8 @@ class _Response:
         self.delay = 0.0
         self._travel: Floats = (0.0, 0.0, 0.0)
         self._lag: Floats = (0.0, 0.0, 0.0)
-        self._travel_along, self._lag_along = self._travel, self._lag
+        self._travel_along: Floats = self._travel
+        self._lag_along: Floats = self._lag
         # Priors of no sag, and of no delay over a millimetre of travel.
         self._count, self._squares, self._products = _PRIOR_STEPS, 1e-6, 0.0
         self._headings: Sequence[Floats] = (_PRIOR_STEPS / 3 * np.eye(3)).tolist()

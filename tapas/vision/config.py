@@ -12,10 +12,12 @@ class VisionConfig:
 
     Attributes:
         encoder: a DINO model: its name on the Hugging Face hub, or a local folder.
-        segmenter: the same for the SAM model that chooses keypoints.
-        camera: whose images to use. If left out, the only camera, or the one on the wrist.
-        pixels: keypoints by name, as (column, row) in the first demo's image, in place of SAM's.
-        refine: fit each match to its object's points, for millimetres and an orientation.
+        segmenter: the same for the SAM model that chooses keypoints if `refine` is false.
+        camera: the only camera to use. If left out, all are. Pixels are then those of the only
+            camera, or of the one on the wrist.
+        pixels: keypoints by name, as (column, row) in the first demo's image. If left out, each
+            object gets one.
+        refine: fit each object's points to the scene's, for millimetres and an orientation.
             If false, a keypoint is the most similar pixel and has no orientation, as in the paper.
         min_confidence: a match below this counts as not found.
         patches: the most patches that the encoder sees of one image. Time grows with it.

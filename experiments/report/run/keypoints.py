@@ -16,6 +16,7 @@ from tapas.experiments.report.run.contents import Run
 from tapas.experiments.runner.keypoints import keypoints_of
 from tapas.geometry import quaternion
 from tapas.vision import RGBDImage
+from tapas.vision.keypoints import choose_cameras
 from tapas.vision.values import Match
 
 _MOST_DEMOS = 6
@@ -30,21 +31,22 @@ def keypoint_section(run: Run, *, replay: bool) -> dict[str, Any] | None:
     keypoints = keypoints_of(run.model)
     if run.model is None or keypoints is None:
         images = run.demos[0].images if run.demos else {}
-        figures = [_figure(f"First demo, {name}", i, {}, ()) for name, i in images.items()]
+        figures = _figures("First demo", images, {}, ())
         return {"figures": figures, "rows": [], "refusals": []} if figures else None
     used = {name for skill in run.model.skills for name in skill.frames}
-    camera, figures = str(keypoints.config.camera), []
+    figures = []
     if run.learned_from_demos:
         for n, (demo, seen) in enumerate(
             zip(run.demos[:_MOST_DEMOS], keypoints.seen, strict=False)
         ):
-            figures.append(_figure(f"Demo {demo.name or n}", demo.images[camera], seen, used))
+            images = choose_cameras(demo.images, keypoints.config)
+            figures += _figures(f"Demo {demo.name or n}", images, seen, used)
     if replay and run.episodes:
         with suppress(TapasError):  # The section on videos says why there is no simulator.
             finder = keypoints.using(**run.folder.inputs(RESULT).get("vision", {}))
-            for title, images in simulator.episode_images(run):
-                image = images[str(finder.config.camera)]
-                figures.append(_figure(title, image, finder.locate(images), used))
+            for title, images, hand in simulator.episode_images(run):
+                matches = finder.locate(images, hand)
+                figures += _figures(title, choose_cameras(images, finder.config), matches, used)
     rows = [
         {
             "name": name,
@@ -54,6 +56,12 @@ def keypoint_section(run: Run, *, replay: bool) -> dict[str, Any] | None:
         for name in (keypoints.seen[0] if keypoints.seen else ())
     ]
     return {"figures": figures, "rows": rows, "refusals": run.refusals}
+
+
+def _figures(
+    title: str, images: Mapping[str, RGBDImage], matches: Mapping[str, Match], used: Collection[str]
+) -> list[dict[str, Any]]:
+    return [_figure(f"{title}, {name}", image, matches, used) for name, image in images.items()]
 
 
 def _figure(

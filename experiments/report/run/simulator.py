@@ -4,6 +4,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
+from tapas.arrays import Array
 from tapas.errors import ConfigError
 from tapas.experiments.config.environments import Setup, capture
 from tapas.experiments.outputs.results import Episode
@@ -41,15 +42,15 @@ def episode_scenes(run: Run, count: int) -> list[Scene]:
     return scenes
 
 
-def episode_images(run: Run) -> list[tuple[str, dict[str, RGBDImage]]]:
-    """A title and what the cameras saw, for each of the episodes that are filmed."""
+def episode_images(run: Run) -> list[tuple[str, dict[str, RGBDImage], Array]]:
+    """A title, what the cameras saw and the hand's pose, for each episode that is filmed."""
     variation, seen = run.settings.get("eval.variation", "none"), []
     with closing(_simulator(run).build()) as env:
         for index in filming.examples(run.episodes):
             episode = run.episodes[index]
             with scene_of(env, variation, episode.seed) as scene:
-                scene.reset(episode.seed)
-                seen.append((f"Episode {index}: {episode.reason}", capture(scene)))
+                hand = scene.reset(episode.seed).pose
+                seen.append((f"Episode {index}: {episode.reason}", capture(scene), hand))
     return seen
 
 

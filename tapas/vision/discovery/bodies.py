@@ -83,7 +83,7 @@ def _without(body: Body, loads: Sequence[Body]) -> Body:
 
 def _is_crumb(piece: Cloud, body: Body) -> bool:
     gaps = body.cloud.distance_to(body.placements[0].to_object(piece.points))
-    return piece.area < max(_CRUMB, body.cloud.area / 50) and np.median(gaps) < _ON_IT
+    return piece.area < max(_CRUMB, body.cloud.area / 50) and float(np.median(gaps)) < _ON_IT
 
 
 def _room(scene: Scene, path: Array, scenes: Sequence[Scene]) -> Mask:

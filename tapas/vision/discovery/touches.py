@@ -47,16 +47,16 @@ def handlings_of(demos: Sequence[Demo]) -> list[Handling]:
         spans = [(first, first + int(closed[first:].argmin()) - 1) for first in firsts]
         if demo.width is not None:
             spans = [(a, b) for a, b in spans if np.median(demo.width[a : b + 1]) > SHUT]
-        rows = np.array(spans, dtype=int).reshape(-1, 2)
+        grasps, releases = path[np.array(spans, dtype=int).reshape(-1, 2).T]
         away = norm(path - path[0])
         left = int((away >= min(VISITED, away.max() / 2)).argmax())
-        found.append(Handling(path[0], path[left:], *path[rows.T], demo.width is not None))
+        found.append(Handling(path[0], path[left:], grasps, releases, demo.width is not None))
     return found
 
 
 def scatter(points: ArrayLike) -> float:
     """The root mean square distance of points (N, D) from their mean."""
-    return float(np.sqrt(np.var(points, axis=0).sum()))
+    return float(np.sqrt(np.asarray(points).var(axis=0).sum()))
 
 
 def closest_approach(body: Body, handlings: Sequence[Handling]) -> float:

@@ -143,7 +143,7 @@ def _tinted(image: RGBDImage, level: Mask) -> Mask:
         hues = colours_of(image.rgb.reshape(-1, 3)[level])[:, :3]
         few = slice(None, None, -(-len(hues) // 5000))
         tint = norm(hues - np.median(hues[few], axis=0))
-        tinted[level] = tint > max(_LEAST_TINT, 2 * np.quantile(tint[few], 0.7))
+        tinted[level] = tint > max(_LEAST_TINT, 2 * float(np.quantile(tint[few], 0.7)))
     return tinted
 
 
