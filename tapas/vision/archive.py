@@ -12,7 +12,7 @@ from tapas.vision.objects.cloud import Cloud
 from tapas.vision.objects.shape import Shape
 from tapas.vision.values import ROUND, Match, Reference
 
-_CLOUD = {"points": (None, 3), "colours": (None, 4), "spacing": (None,)}
+_CLOUD = {"points": (None, 3), "colours": (None, 4), "spacing": (None,), "noise": (None,)}
 _SHAPE = {"places": (None, 4), "bounds": (2, 3)}
 _OUTLINE = {"spots": (None, 3), "edges": (None, 3), "size": (3,), "colour": (3,)}
 """The arrays of each kind of reference, with their shapes. None stands for any length but zero."""
@@ -79,7 +79,8 @@ def _unpack_reference(
         _require(len(outline.spots) == len(descriptors))
         return outline
     cloud = Cloud(**read(_CLOUD))
-    _require(len(cloud) == len(cloud.colours) == len(cloud.spacing) and cloud.spacing.min() > 0)
+    _require({len(getattr(cloud, key)) for key in _CLOUD} == {len(cloud)})
+    _require(cloud.spacing.min() > 0)
     _require(0 < stored["shown"] <= 1)
     carries = dict(stored["carries"])
     return Shape(

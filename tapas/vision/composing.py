@@ -42,20 +42,20 @@ class MergedKeypoints:
         images: Mapping[str, RGBDImage],
         hand: Array | None = None,
         near: Mapping[str, Array] | None = None,
+        wanted: Collection[str] | None = None,
     ) -> dict[str, Match]:
         """As `Keypoints.locate`, for one part after the other."""
         matches: dict[str, Match] = {}
         for n, part in self.parts.items():
             own = near and {k: near[_tagged(k, n)] for k in part.names if _tagged(k, n) in near}
-            found = part.locate(images, hand=hand, near=own)
-            matches |= {_tagged(name, n): match for name, match in found.items()}
+            if names := [k for k in part.names if not wanted or _tagged(k, n) in wanted]:
+                found = part.locate(images, hand=hand, near=own, wanted=names)
+                matches |= {_tagged(name, n): match for name, match in found.items()}
         return matches
 
     def policy(self, driver: Policy, names: Collection[str]) -> Policy:
-        """`driver`, with the keypoints `names` as its frames. Other parts aren't looked for."""
-        numbers = {int(name.rpartition("@")[2]) for name in names}
-        used = replace(self, parts={n: part for n, part in self.parts.items() if n in numbers})
-        return KeypointPolicy(driver, used.locate, names, _objects(used), self.config.camera)
+        """`driver`, with the keypoints `names` as its frames."""
+        return KeypointPolicy(driver, self.locate, names, _objects(self), self.config.camera)
 
     def packed(self) -> tuple[dict[str, Any], dict[str, Any]]:
         """An entry for a model file's header, and arrays."""

@@ -53,19 +53,20 @@ class Keypoints:
         images: Mapping[str, RGBDImage],
         hand: Array | None = None,
         near: Mapping[str, Array] | None = None,
+        wanted: Collection[str] | None = None,
     ) -> dict[str, Match]:
         """Look for every keypoint in a scene's images.
 
         Args:
             hand: its pose (7,) when the images were taken, which tells the arm from objects.
             near: where keypoints last were. Twins and symmetric objects then keep to that.
+            wanted: the only keypoints that are needed. Others may be left out, which is quicker.
         """
         images, config = choose_cameras(images, self.config), self.config
         if shapes := [r for r in self.references if isinstance(r, Shape)]:
             pose = None if hand is None else checked_pose(hand, "hand")
-            return match_shapes(
-                shapes, Scene.of(images, shapes[0].bounds, pose), config, near or {}
-            )
+            scene, names = Scene.of(images, shapes[0].bounds, pose), wanted or self.names
+            return match_shapes(shapes, scene, config, near or {}, names)
         image = images[choose_camera(images, config)]
         if outlines := [r for r in self.references if isinstance(r, Outline)]:
             return match_outlines(outlines, image, config)

@@ -88,7 +88,7 @@ def _on_objects(
         image = scenes[0].views[camera_of(demos[0], labels[0], config)].image
         chosen[name] = point_under(name, np.array(pixel), image)
     shapes = learn_shapes(scenes[:_MOST_STUDIED], handlings[:_MOST_STUDIED], bounds, chosen, config)
-    sightings = [sight(shapes, scene, config, {}) for scene in scenes]
+    sightings = [sight(shapes, {*range(len(shapes))}, scene, config, {}) for scene in scenes]
     seen = [matches_of(shapes, own) for own in sightings]
     bodies = [
         Body(shape.cloud, {n: at for n, own in enumerate(sightings) if (at := own[s].placement)})

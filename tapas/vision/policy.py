@@ -29,8 +29,9 @@ class Locate(Protocol):
         images: Mapping[str, RGBDImage],
         hand: Array | None = None,
         near: Mapping[str, Array] | None = None,
+        wanted: Collection[str] | None = None,
     ) -> Mapping[str, Match]:
-        """Every keypoint's match."""
+        """The matches of at least the keypoints `wanted`."""
 
 
 class KeypointPolicy:
@@ -68,7 +69,7 @@ class KeypointPolicy:
         """Find the keypoints and plan, or raise a `KeypointError`. Then there is no plan."""
         self._frames, self.matches, self.locate_seconds = None, {}, []
         self._newest, self._used = None, []
-        matches = self._located(observation, None)
+        matches = self._located(observation, None, self._names)
         self.matches = {name: matches[name] for name in self._names}
         frames = require_found(self.matches)
         self._last = {n: match.frame for n, match in matches.items() if match.frame is not None}
@@ -92,11 +93,13 @@ class KeypointPolicy:
             self._newest = None
         return self._newest is not None
 
-    def look(self, expected: Mapping[str, Array], sought: Collection[str]) -> dict[str, Array]:
+    def look(
+        self, wanted: Collection[str], expected: Mapping[str, Array], sought: Collection[str]
+    ) -> dict[str, Array]:
         """The keypoints in use that are found again. Call it only if it `can_see`."""
         assert self._newest is not None
         near = self._last | {n: pose[: len(self._last[n])] for n, pose in expected.items()}
-        matches, self._newest = self._located(self._newest, near), None
+        matches, self._newest = self._located(self._newest, near, wanted), None
         found = {
             name: match.frame
             for name, match in matches.items()
@@ -123,13 +126,13 @@ class KeypointPolicy:
         return gaps[name] < _FAR or match.confidence >= _AS_SURE * first
 
     def _located(
-        self, observation: Observation, near: Mapping[str, Array] | None
+        self, observation: Observation, near: Mapping[str, Array] | None, wanted: Collection[str]
     ) -> Mapping[str, Match]:
         hand = checked_pose(observation.pose, "The observed pose")
         images = checked_images(observation.images, "images")
         self._used += images.values()
         began = time.perf_counter()
-        matches = self._locate(images, hand=hand, near=near)
+        matches = self._locate(images, hand=hand, near=near, wanted=wanted)
         cameras = 1 if self._camera else max(len(images), 1)
         self.locate_seconds.append((time.perf_counter() - began) / cameras)
         return matches

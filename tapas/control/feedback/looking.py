@@ -38,8 +38,10 @@ class Eyes(Protocol):
     def can_see(self) -> bool:
         """Whether there is a new view."""
 
-    def look(self, expected: Mapping[str, Array], sought: Collection[str]) -> dict[str, Array]:
-        """The frames that are found in it.
+    def look(
+        self, wanted: Collection[str], expected: Mapping[str, Array], sought: Collection[str]
+    ) -> dict[str, Array]:
+        """The frames that are found in it, of at least those `wanted`.
 
         The hand has taken some to their `expected` poses, and those `sought` may be anywhere.
         """
@@ -111,7 +113,7 @@ class Looking:
         self._is_due = bool(free) and not self.eyes.can_see()
         if self._is_due or not free:
             return set()
-        return self._follow(self._sighted(()), free, hand)
+        return self._follow(self._sighted(free, ()), free, hand)
 
     def let_go(self) -> None:
         """Call after a failure."""
@@ -132,7 +134,7 @@ class Looking:
         if not may_see:
             return None
         whole, self._is_due = self._whole.get(name, {name}), False
-        seen = self._sighted(whole)
+        seen = self._sighted(self._free() | whole, whole)
         self._holds.pop(skill, None)
         is_found = name in seen and not (has_held and self._is_in_place(name, seen[name], _NOISE))
         self._follow(seen, self._free() - whole, hand)
@@ -147,14 +149,15 @@ class Looking:
     def _is_still_used(self, name: str) -> bool:
         return any(name in mode.frames for mode in self._modes[self._reached :])
 
-    def _sighted(self, sought: Collection[str]) -> dict[str, Array]:
+    def _sighted(self, wanted: Collection[str], sought: Collection[str]) -> dict[str, Array]:
         self.has_looked = True
         expected = {
             name: np.array(self._carried_in(skill, name))
             for skill in self._holds
             for name in self._whole.get(self._met[skill], [self._met[skill]])
         }
-        return {n: with_axes(frame) for n, frame in self.eyes.look(expected, sought).items()}
+        found = self.eyes.look(wanted, expected, sought)
+        return {name: with_axes(frame) for name, frame in found.items()}
 
     def _follow(self, seen: Mapping[str, Array], free: set[str], hand: Floats) -> set[str]:
         changed = set()

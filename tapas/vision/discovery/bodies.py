@@ -5,6 +5,7 @@ motion in all of them is fused into one cloud. What doesn't, such as a thing tha
 or touched it, is left over and has its own turn.
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -57,6 +58,8 @@ def find_bodies(scenes: Sequence[Scene], paths: Sequence[Array]) -> list[Body]:
         seed, tried = untried[pieces[0]], np.zeros(len(untried), dtype=bool)
         if not any(_is_crumb(seed, body) for body in found):
             body = _Fusion(scenes, free).grown(seed)
+            if (one := _one_of_several(body, scenes)) and (own := seed[one.has_colour(seed)]):
+                body = _Fusion(scenes, [cloud[one.has_colour(cloud)] for cloud in free]).grown(own)
             if body.cloud.is_object_sized:
                 found.append(body)
                 tried = _belongs(untried, body.cloud, body.placements[0])
@@ -65,6 +68,22 @@ def find_bodies(scenes: Sequence[Scene], paths: Sequence[Array]) -> list[Body]:
         tried[pieces[0]] |= not tried[pieces[0]].any()
         untried = untried[~tried]
     return [_without(body, found[b + 1 :]) for b, body in enumerate(found)]
+
+
+def _one_of_several(body: Body, scenes: Sequence[Scene]) -> Cloud | None:
+    """Things that were always put in a heap move almost as one, but some demo shows them apart.
+
+    There they stand on the table side by side, each in a colour of its own.
+    """
+    for n, placement in body.placements.items():
+        scene = scenes[n]
+        seen = scene.cloud[_belongs(scene.cloud, body.cloud, placement)]
+        pieces = [seen[rows] for rows in seen.pieces(scene.gap)]
+        standing = [p for p in pieces if p.is_object_sized and scene.supports(p)]
+        for one, other in itertools.combinations(standing, 2):
+            if max(one.has_colour(other).mean(), other.has_colour(one).mean()) < 1 - _AGREEING:
+                return one
+    return None
 
 
 def _without(body: Body, loads: Sequence[Body]) -> Body:
@@ -92,13 +111,9 @@ def _room(scene: Scene, path: Array, scenes: Sequence[Scene]) -> Mask:
     for piece in scene.cloud.pieces(scene.gap):
         cloud = scene.cloud[piece]
         if cloud.is_too_large or (scenes[1:] and cloud.distance_to(path).min() > VISITED):
-            stays = ~np.any([_gone(cloud, other) for other in scenes], axis=0)
+            stays = ~np.any([other.lacks(cloud) for other in scenes], axis=0)
             room[piece] = stays if cloud.is_too_large else stays.mean() > _STAYING
     return room
-
-
-def _gone(cloud: Cloud, scene: Scene) -> Mask:
-    return scene.look_at(cloud.points)[1] & (scene.cloud.has(cloud, coloured=False) < 0.5)
 
 
 def _belongs(seen: Cloud, body: Cloud, placement: Placement) -> Mask:
@@ -179,7 +194,7 @@ class _Fusion:
                 there = seen.at(body.placements[m].to_world(seen.points))
                 shown, empty = self.scenes[m].look_at(there.points)
                 had = self.scenes[m].cloud.has(there) > 0.5
-                gone[empty & ~had] |= _gone(there[empty & ~had], self.scenes[m])
+                gone[empty & ~had] |= self.scenes[m].lacks(there[empty & ~had])
                 votes += np.where(had, 1, -1.0 * shown)
             kept, on = np.zeros(len(seen), dtype=bool), body.cloud.has(seen) > 0.5
             for piece in parts_of(seen, self.scenes[n].gap):

@@ -46,7 +46,7 @@ def learn_shapes(
 ) -> list[Shape]:
     """The objects, with keypoints at the points `chosen` in the first scene, or else one each."""
     found = find_bodies(scenes, [handling.path for handling in handlings])
-    pairs = [upright(body) for body in found if _may_matter(body, scenes, handlings)]
+    pairs = [upright(body, scenes) for body in found if _may_matter(body, scenes, handlings)]
     camera = next(iter(scenes[0].views.values())).image
     pairs.sort(key=lambda pair: np.nan_to_num(camera.project(pair[0].placements[0].origin)[0]))
     bodies = [_with_the_world_s_axes(body) if turns == ROUND else body for body, turns in pairs]

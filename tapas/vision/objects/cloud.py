@@ -15,7 +15,7 @@ VOXEL = 0.004
 SAME_COLOUR = 0.1
 """The distance between two colours at which they begin to count as different."""
 _ROUGHNESS = 0.004
-"""Metres by which noise and calibration may part two measurements of one surface."""
+"""Metres by which the calibration may part two measurements of one surface."""
 _FEWEST, _LEAST_AREA, _LONGEST = 6, 3e-4, 0.9
 """What can be an object: its samples, the square metres that they cover, and its length."""
 
@@ -28,22 +28,24 @@ class Cloud:
         points: (N, 3).
         colours: (N, 4), as `colours_of` gives them.
         spacing: (N,), metres to the next sample of the same surface.
+        noise: (N,), metres: the standard deviation of the depth that they were measured with.
     """
 
     points: Array
     colours: Array
     spacing: Array
+    noise: Array
 
     def __len__(self) -> int:
         return len(self.points)
 
     def __getitem__(self, rows: Indices | Mask) -> "Cloud":
-        return Cloud(self.points[rows], self.colours[rows], self.spacing[rows])
+        return Cloud(self.points[rows], self.colours[rows], self.spacing[rows], self.noise[rows])
 
     @classmethod
     def joined(cls, clouds: Sequence["Cloud"]) -> "Cloud":
         """All their samples."""
-        keys = "points", "colours", "spacing"
+        keys = "points", "colours", "spacing", "noise"
         return cls(*(np.concatenate([getattr(cloud, key) for cloud in clouds]) for key in keys))
 
     @cached_property
@@ -56,7 +58,7 @@ class Cloud:
     @cached_property
     def tolerance(self) -> Array:
         """Metres (N,) within which another point lies on the same surface."""
-        return _ROUGHNESS + 0.6 * self.spacing
+        return np.hypot(_ROUGHNESS + 0.6 * self.spacing, 1.5 * self.noise)
 
     @cached_property
     def normals(self) -> Array:
@@ -86,16 +88,16 @@ class Cloud:
 
     def at(self, points: Array) -> "Cloud":
         """The same samples at other points (N, 3)."""
-        return Cloud(points, self.colours, self.spacing)
+        return Cloud(points, self.colours, self.spacing, self.noise)
 
     def averaged(self, cell: float = VOXEL) -> "Cloud":
         """One sample for each occupied cube of this side: the mean, so noise averages out."""
         _, group, counts = np.unique(
             cell_keys(self.points, cell), return_inverse=True, return_counts=True
         )
-        columns = np.column_stack([self.points, self.colours, self.spacing]).T
+        columns = np.column_stack([self.points, self.colours, self.spacing, self.noise]).T
         means = np.array([np.bincount(group, column, len(counts)) / counts for column in columns]).T
-        return Cloud(means[:, :3], means[:, 3:7], np.maximum(means[:, 7], cell))
+        return Cloud(means[:, :3], means[:, 3:7], np.maximum(means[:, 7], cell), means[:, 8])
 
     def without_specks(self) -> "Cloud":
         """The samples that have neighbours, as those of a surface do."""
@@ -140,6 +142,17 @@ class Cloud:
             matched *= closeness(tints / SAME_COLOUR)
         had[near] = matched.max(axis=1)
         return had
+
+    def has_colour(self, other: "Cloud") -> Mask:
+        """Which of another cloud's samples (M,) have a colour that a fiftieth of this one has.
+
+        Rarer ones come from edges, which blend with whatever is behind.
+        """
+        from scipy import spatial
+
+        palette = spatial.cKDTree(self.colours[self.sample(200)])
+        rank = [palette.n // 50 + 1]
+        return palette.query(other.colours, rank, distance_upper_bound=SAME_COLOUR)[0][:, 0] < np.inf
 
     def rows_near(self, points: Array, margin: float, most: int | None = None) -> Indices:
         """The rows of those points (M, 3) within `margin` metres: all, or a random `most`."""

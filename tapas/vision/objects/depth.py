@@ -31,7 +31,7 @@ class DepthView:
         pixels: (N,), indices into the flattened image: what is on the table, or drawn on it.
         cloud: those pixels' samples.
         bare: (H, W), the pixels that show nothing but the table.
-        noise: metres, the standard deviation of the table's measured height.
+        noise: metres, the standard deviation of a depth of 1 m. It grows with the depth's square.
     """
 
     image: RGBDImage
@@ -47,12 +47,14 @@ class DepthView:
         points, depth = points_of(image), image.depth.ravel()
         inside = within(points, bounds) & (depth > _FINGERS)
         heights = points[:, 2] - (-np.inf if table is None else table)
-        step = max(_LEAST_STEP, 4 * noise)
+        # An error in depth moves a point along its ray, and so changes its height by a share.
+        step = np.maximum(_LEAST_STEP, 4 * noise * depth * np.abs(image.pose[2] - points[:, 2]))
         level = np.abs(heights) <= step
         kept = (heights > step) | _tinted(image, level & inside)
         pixels = np.flatnonzero(kept & inside & ~_flying(image, noise).ravel())
         spacing = depth[pixels] / image.intrinsics[0, 0]
-        cloud = Cloud(points[pixels], colours_of(image.rgb.reshape(-1, 3)[pixels]), spacing)
+        colours = colours_of(image.rgb.reshape(-1, 3)[pixels])
+        cloud = Cloud(points[pixels], colours, spacing, noise * depth[pixels] ** 2)
         return cls(image, pixels, cloud, (level & ~kept).reshape(image.depth.shape), noise)
 
     def look_at(self, points: Array) -> tuple[Mask, Mask]:
@@ -63,7 +65,7 @@ class DepthView:
         u, v = (local @ image.intrinsics[:2].T).T / z
         framed = (u >= 0) & (u < width - 1) & (v >= 0) & (v < height - 1) & (z > _FINGERS)
         u, v = np.where(framed, u, 0), np.where(framed, v, 0)
-        slack = VOXEL + 3 * self.noise + z / image.intrinsics[0, 0]
+        slack = VOXEL + 2 * self.noise * z**2 + z / image.intrinsics[0, 0]
         shown = framed & (image.depth[(v + 0.5).astype(int), (u + 0.5).astype(int)] > z - slack)
         return shown, shown & (self._clear[v.astype(int), u.astype(int)] > z + slack)
 
@@ -116,9 +118,11 @@ def points_of(image: RGBDImage, *, sparse: bool = False) -> Array:
 
 
 def _levelled(image: RGBDImage, bounds: Array, table: float) -> tuple[RGBDImage, float]:
-    """The image with a pose from which the table is level at `table`, and the table's noise."""
+    """The image with a pose from which the table is level at `table`, and its noise at 1 m."""
     points = points_of(image, sparse=True)
     points = points[within(points, bounds)] - [*image.pose[:2], table]
+    axis, drop = quaternion.to_matrix(image.pose[3:])[:, 2], image.pose[2] - table
+    leverage = np.abs((points - [0, 0, drop]) @ axis * drop)
     design = np.column_stack([points[:, :2], np.ones(len(points))])
     plane, band, noise = np.zeros(3), 0.02, 0.0
     for _ in range(8):
@@ -126,8 +130,9 @@ def _levelled(image: RGBDImage, bounds: Array, table: float) -> tuple[RGBDImage,
         if on.sum() < 50:
             return image, 0.0
         plane = np.linalg.lstsq(design[on], points[on, 2], rcond=None)[0]
-        noise = 1.48 * float(np.median(np.abs(points[on, 2] - design[on] @ plane)))
-        band = max(3 * noise, band / 2, 0.001)
+        errors = np.abs(points[on, 2] - design[on] @ plane)
+        noise = 1.48 * float(np.median(errors / np.maximum(leverage[on], 1e-3)))
+        band = max(4.5 * float(np.median(errors)), band / 2, 0.001)
     if norm(plane[:2]) > _MOST_TILT:
         return image, noise
     turn = quaternion.exp(np.array([-plane[1], plane[0], 0.0]))
@@ -150,7 +155,7 @@ def _tinted(image: RGBDImage, level: Mask) -> Mask:
 def _flying(image: RGBDImage, noise: float) -> Mask:
     """Pixels (H, W) far from both neighbours in a row or a column: a blend of two surfaces."""
     depth = image.depth
-    jump = np.float32(_GRAZING / image.intrinsics[0, 0]) * depth + np.float32(3 * noise)
+    jump = np.float32(_GRAZING / image.intrinsics[0, 0]) * depth + np.float32(2 * noise) * depth**2
     flying = np.zeros(depth.shape, dtype=bool)
     for turn in (np.asarray, np.transpose):
         steps = np.abs(np.diff(turn(depth), axis=0))

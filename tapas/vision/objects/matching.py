@@ -4,7 +4,7 @@ The very object of the demos is known by its shape and its colours. Only for one
 so is the encoder asked whether something that is left over is another of its kind.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,6 +31,10 @@ _CLAIMED = 100
 """The points that decide whether another object has taken a place."""
 _TOO_CLOSE = 0.05
 """The lead that a match needs over another thing that no object accounts for."""
+_SHARED_COLOURS = 0.2
+"""The share of an object whose colours another must have, to be confused with it."""
+_CLOSE_FIT = 0.88
+"""The agreement above which no other place or size is tried."""
 _WORTH_STRETCHING = 0.06
 """How much better a stretched fit must agree, for the object to count as another instance."""
 _LIKE_ITS_KIND = 0.55
@@ -47,33 +51,47 @@ class Sighting:
 
 
 def match_shapes(
-    shapes: Sequence[Shape], scene: Scene, config: VisionConfig, near: Mapping[str, Array]
+    shapes: Sequence[Shape],
+    scene: Scene,
+    config: VisionConfig,
+    near: Mapping[str, Array],
+    wanted: Collection[str],
 ) -> dict[str, Match]:
-    """Every keypoint's match. Those that are `near` a frame keep to it where there is a choice."""
-    return matches_of(shapes, sight(shapes, scene, config, near))
+    """At least the keypoints `wanted`. Those `near` a frame keep to it where there is a choice."""
+    loads = {s.carries[name] for s in shapes for name in s.carries if name in wanted}
+    names = {*wanted, *(loads - near.keys())}
+    chosen = {n for n, shape in enumerate(shapes) if names & shape.keypoints.keys()}
+    return matches_of(shapes, sight(shapes, chosen, scene, config, near))
 
 
 def sight(
-    shapes: Sequence[Shape], scene: Scene, config: VisionConfig, near: Mapping[str, Array]
-) -> list[Sighting]:
-    """Place each object, the surest first. No two take the same points."""
-    matching = _Matching(shapes, scene, config, [_before(shape, near) for shape in shapes])
-    matching.place_the_same()
-    matching.place_the_same()  # What lies on a thing of its colour stands out only now.
+    shapes: Sequence[Shape],
+    wanted: Set[int],
+    scene: Scene,
+    config: VisionConfig,
+    near: Mapping[str, Array],
+) -> dict[int, Sighting]:
+    """Place the objects `wanted`, by index, and the others only where they could be confused."""
+    last = {n: at for n, shape in enumerate(shapes) if (at := _last_placement(shape, near))}
+    matching = _Matching(shapes, wanted, scene, config, last)
+    matching.place_the_unmoved()
+    for _ in range(2):  # What lies on a thing of its colour stands out only the second time.
+        matching.place_the_same(matching.unplaced_and_their_lookalikes())
     matching.place_other_instances()
-    return [matching.verdict(n, bool(near.keys() & s.keypoints)) for n, s in enumerate(shapes)]
+    return {n: matching.verdict(n) for n in sorted(wanted)}
 
 
-def matches_of(shapes: Sequence[Shape], sightings: Sequence[Sighting]) -> dict[str, Match]:
-    """The keypoints of placed objects. Where a taller object is put down, the hand stays higher."""
+def matches_of(shapes: Sequence[Shape], sightings: Mapping[int, Sighting]) -> dict[str, Match]:
+    """The keypoints of sighted objects. Where a taller one is put down, the hand stays higher."""
     taller = {
-        name: shape.size[2] * (sighting.placement.scale[2] - 1)
-        for shape, sighting in zip(shapes, sightings, strict=True)
-        for name in shape.keypoints
+        name: shapes[n].size[2] * (sighting.placement.scale[2] - 1)
+        for n, sighting in sightings.items()
+        for name in shapes[n].keypoints
         if sighting.placement
     }
     matches = {}
-    for shape, sighting in zip(shapes, sightings, strict=True):
+    for n, sighting in sightings.items():
+        shape = shapes[n]
         for name, point in shape.keypoints.items():
             frame = None
             if placement := sighting.placement:
@@ -85,13 +103,12 @@ def matches_of(shapes: Sequence[Shape], sightings: Sequence[Sighting]) -> dict[s
     return matches
 
 
-def _before(shape: Shape, near: Mapping[str, Array]) -> list[Placement]:
-    """Where an object was last seen, or else in the demos."""
+def _last_placement(shape: Shape, near: Mapping[str, Array]) -> Placement | None:
     for name in near.keys() & shape.keypoints.keys():
         frame = near[name]
         yaw = float(quaternion.log(frame[3:])[2]) if len(frame) == 7 else 0.0
-        return [Placement(Placement(frame[:3], yaw).to_world(-shape.keypoints[name]), yaw)]
-    return shape.placements
+        return Placement(Placement(frame[:3], yaw).to_world(-shape.keypoints[name]), yaw)
+    return None
 
 
 def _confidence(shape: Shape, fit: Fit) -> float:
@@ -105,39 +122,63 @@ class _Matching:
     def __init__(
         self,
         shapes: Sequence[Shape],
+        wanted: Set[int],
         scene: Scene,
         config: VisionConfig,
-        before: Sequence[Sequence[Placement]],
+        last: Mapping[int, Placement],
     ) -> None:
-        self._shapes, self._scene, self._config, self._before = shapes, scene, config, before
-        self._problems: dict[int, Registration] = {}
+        self._shapes, self._scene, self._config = shapes, scene, config
+        self._wanted, self._last = wanted, last
         self._fits: dict[int, list[tuple[Fit, Indices]]] = {}
         self._owners = np.full(len(scene.cloud), -1)
         self._placed: dict[int, tuple[Fit, float]] = {}
         self._rivalled: set[int] = set()
 
-    def place_the_same(self) -> None:
-        """Look for the objects that have no place yet, among the points that no object has."""
-        wanted, free = set(range(len(self._shapes))) - self._placed.keys(), self._owners < 0
-        for n in wanted:
-            problem = registration_of(self._shapes[n].cloud, self._scene.cloud[free], self._scene)
-            self._problems[n] = problem
-            self._fits[n] = [(fit, self._points_of(n, fit, _CLAIMED)) for fit in search(problem)]
-        for n in sorted(wanted, key=self._best_unclaimed, reverse=True):
+    def place_the_unmoved(self) -> None:
+        """An object that still fits where it last was needs no search."""
+        for n in self._wanted & self._last.keys():
+            problem, last = self._problem(n), self._last[n]
+            if (fit := problem.judged(last)).agreement > _UNLIKE:
+                fit = polished(problem, fit, last.yaw)
+            if fit.agreement >= _CLOSE_FIT:
+                self._place_if_sure(n, fit)
+
+    def unplaced_and_their_lookalikes(self) -> set[int]:
+        """The wanted objects that have no place yet, and the others that share their colours."""
+        wanted = self._wanted - self._placed.keys()
+        clouds = [self._shapes[n].cloud for n in wanted]
+        samples = [cloud[cloud.sample(_CLAIMED)] for cloud in clouds]
+        return {
+            n
+            for n, shape in enumerate(self._shapes)
+            if n in wanted
+            or any(shape.cloud.has_colour(own).mean() > _SHARED_COLOURS for own in samples)
+        }
+
+    def place_the_same(self, chosen: Set[int]) -> None:
+        """Look for those that have no place yet, the surest first. No two take the same points."""
+        chosen = chosen - self._placed.keys()
+        for n in chosen:
+            fits = search(self._problem(n))
+            self._fits[n] = [(fit, self._points_of(n, fit, _CLAIMED)) for fit in fits]
+        for n in sorted(chosen, key=self._best_unclaimed, reverse=True):
             if fits := self._unclaimed(n):
-                fit = likeliest(fits, self._before[n])
-                fit = polished(self._problems[n], fit, self._shapes[n].usual_yaw)
-                if (confidence := _confidence(self._shapes[n], fit)) >= self._config.min_confidence:
-                    self._place(n, fit, confidence)
+                shape, last = self._shapes[n], self._last.get(n)
+                fit = likeliest(fits, [last] if last else shape.placements)
+                if n in self._wanted:
+                    fit = polished(self._problem(n), fit, last.yaw if last else shape.usual_yaw)
+                self._place_if_sure(n, fit)
 
     def place_other_instances(self) -> None:
         """Objects that weren't found, or that fit better at another size."""
-        cloud, doubtful = self._scene.cloud, []
-        for n in range(len(self._shapes)):
-            if n not in self._placed or self._placed[n][0].agreement < 1 - 2 * _WORTH_STRETCHING:
-                doubtful.append(n)
+        cloud, placed = self._scene.cloud, self._placed
+        doubtful = [n for n in self._wanted if n not in placed or placed[n][0].agreement < _CLOSE_FIT]
+        if not doubtful:
+            return
+        if not placed.keys() >= self._wanted:
+            self.place_the_same(set(range(len(self._shapes))) - self._fits.keys())
         rows = np.flatnonzero(np.isin(self._owners, [-1, *doubtful]))
-        pieces = [rows[p] for p in cloud[rows].pieces(self._scene.gap)] if doubtful else []
+        pieces = [rows[p] for p in cloud[rows].pieces(self._scene.gap)]
         pieces = [piece for piece in pieces if cloud[piece].is_object_sized]
         looks = Appearance(self._scene, self._config, self._shapes)
         options = []
@@ -165,15 +206,15 @@ class _Matching:
             elif confidence > settled[n][1] - _TOO_CLOSE:
                 self._rivalled.add(n)
 
-    def verdict(self, n: int, is_followed: bool) -> Sighting:
-        """An object's placement, or why it has none. One that `is_followed` may have a twin."""
+    def verdict(self, n: int) -> Sighting:
+        """An object's placement, or why it has none. One that was seen before may have a twin."""
         shape, others = self._shapes[n], self._unclaimed(n)
         if n in self._placed:
             fit, confidence = self._placed[n]
             apart = norm(shape.size[:2]) / 2
             twins = [f for f in others if norm(f.placement.origin - fit.placement.origin) > apart]
             tied = any(_confidence(shape, twin) > confidence - _TOO_CLOSE for twin in twins)
-            if n in self._rivalled or (tied and not is_followed):
+            if n in self._rivalled or (tied and n not in self._last):
                 return Sighting(confidence / 2, problem="fits two objects equally well")
             return Sighting(confidence, fit.placement)
         confidence = min(self._best_unclaimed(n), self._config.min_confidence - 0.01)
@@ -186,15 +227,22 @@ class _Matching:
             problem = absence([view.image for view in self._scene.views.values()])
         return Sighting(max(confidence, 0.0), problem=problem)
 
+    def _problem(self, n: int) -> Registration:
+        free = self._scene.cloud[self._owners < 0]
+        return registration_of(self._shapes[n].cloud, free, self._scene)
+
+    def _place_if_sure(self, n: int, fit: Fit) -> None:
+        if (confidence := _confidence(self._shapes[n], fit)) >= self._config.min_confidence:
+            self._place(n, fit, confidence)
+
     def _place(self, n: int, fit: Fit, confidence: float) -> None:
         self._placed[n] = fit, confidence
         self._owners[self._points_of(n, fit)] = n
 
     def _unclaimed(self, n: int) -> list[Fit]:
         """The fits whose points mostly belong to no object yet."""
-        return [
-            fit for fit, rows in self._fits[n] if 2 * (self._owners[rows] < 0).sum() > len(rows)
-        ]
+        fits = self._fits.get(n, [])
+        return [fit for fit, rows in fits if 2 * (self._owners[rows] < 0).sum() > len(rows)]
 
     def _best_unclaimed(self, n: int) -> float:
         return max((_confidence(self._shapes[n], f) for f in self._unclaimed(n)), default=0.0)

@@ -53,10 +53,18 @@ class Scene:
         pieces = (self.cloud[rows] for rows in self.cloud.pieces(self.gap))
         return [piece for piece in pieces if piece.is_object_sized]
 
+    def supports(self, piece: Cloud) -> bool:
+        """Whether a piece reaches down to the table."""
+        return self.table is not None and piece.points[:, 2].min() < self.table + 2 * self.gap
+
     def look_at(self, points: Array) -> tuple[Mask, Mask]:
         """Which points (N, 3) a camera has in view, and which of those it sees to be empty."""
         shown, empty = np.any([view.look_at(points) for view in self.views.values()], axis=0)
         return shown, empty
+
+    def lacks(self, cloud: Cloud) -> Mask:
+        """Which samples (N,) lie in space that is seen empty, with no surface nearby."""
+        return self.look_at(cloud.points)[1] & (self.cloud.has(cloud, coloured=False) < 0.5)
 
 
 def _arm(cloud: Cloud, hand: Array, gap: float) -> Mask:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tapas.arrays import norm
-from tapas.vision.objects.cloud import SAME_COLOUR, Cloud
+from tapas.vision.objects.cloud import Cloud
 from tapas.vision.objects.placement import Placement
 from tapas.vision.objects.registration import Fit, Registration
 from tapas.vision.objects.scene import Scene
@@ -23,13 +23,7 @@ _ROUGH, _FINE = 100, 1200
 
 def registration_of(body: Cloud, seen: Cloud, scene: Scene) -> Registration:
     """`body`, and those of the points `seen` that have one of its colours."""
-    from scipy import spatial
-
-    palette = body.colours[body.sample(200)]
-    # A colour counts if a fiftieth of the object has it. Edges blend with whatever is behind.
-    rank = [len(palette) // 50 + 1]
-    gaps = spatial.cKDTree(palette).query(seen.colours, rank, distance_upper_bound=SAME_COLOUR)[0]
-    return Registration(body, seen[np.isfinite(gaps[:, 0])], scene)
+    return Registration(body, seen[body.has_colour(seen)], scene)
 
 
 def search(problem: Registration) -> list[Fit]:
