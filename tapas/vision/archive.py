@@ -100,7 +100,8 @@ def _require(is_sound: object) -> None:
 
 
 def _pack_match(match: Match) -> dict[str, Any]:
-    return vars(match) | {"frame": None if match.frame is None else match.frame.tolist()}
+    frame = None if match.frame is None else match.frame.tolist()
+    return {"frame": frame, "confidence": match.confidence, "problem": match.problem}
 
 
 def _unpack_match(frame: list[float] | None, confidence: float, problem: str) -> Match:

@@ -17,6 +17,8 @@ from tapas.vision.values import Match, require_found
 
 _SAME_PLACE = 0.02
 """Metres within which two keypoints are on one object."""
+_SAME_SIZE = 0.08
+"""The share by which two measurements of one object's side may differ."""
 _FAR, _AS_SURE = 0.15, 0.8
 """A match that is so many metres from the last needs this share of the first one's confidence."""
 
@@ -103,7 +105,8 @@ class KeypointPolicy:
         found = {
             name: match.frame
             for name, match in matches.items()
-            if match.frame is not None and (name in sought or self._is_credible(name, match, near))
+            if match.frame is not None and self._has_its_size(name, match)
+            if name in sought or self._is_credible(name, match, near)
         }
         self._last |= found
         return {name: frame for name, frame in found.items() if name in self._names}
@@ -111,6 +114,10 @@ class KeypointPolicy:
     def blink(self) -> None:
         """Forget the images so far."""
         self._newest = None
+
+    def _has_its_size(self, name: str, match: Match) -> bool:
+        """What the hand leaves visible of an object may pass for a smaller one."""
+        return np.allclose(match.scale, self.matches.get(name, match).scale, rtol=_SAME_SIZE)
 
     def _is_credible(self, name: str, match: Match, near: Mapping[str, Array]) -> bool:
         """While an object is hidden, its keypoint may settle for another."""

@@ -54,11 +54,13 @@ class Match:
         frame: its pose (7,), or its position (3,) if it has no axes. None if it wasn't found.
         confidence: from 0 to 1, of the best candidate.
         problem: why it wasn't found.
+        scale: how its object is stretched along x, y and z, if that is another instance.
     """
 
     frame: Array | None
     confidence: float
     problem: str = ""
+    scale: tuple[float, ...] = (1.0, 1.0, 1.0)
 
 
 def require_found(matches: Mapping[str, Match]) -> dict[str, Array]:

@@ -198,8 +198,8 @@ class _Fusion:
                 votes += np.where(had, 1, -1.0 * shown)
             kept, on = np.zeros(len(seen), dtype=bool), body.cloud.has(seen) > 0.5
             for piece in parts_of(seen, self.scenes[n].gap):
-                follows = (votes[piece] >= 2).mean() > _AGREEING and gone[piece].mean() < 0.1
-                kept[piece] = follows or on[piece].mean() > 0.1
+                follows = (votes[piece] >= 2).mean() > _AGREEING or on[piece].mean() > 0.1
+                kept[piece] = (follows and gone[piece].mean() < 0.1) or on[piece].mean() > 0.4
             views[n] = seen[kept & ~gone & (votes >= 0)]
         return views
 

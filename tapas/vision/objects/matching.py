@@ -93,13 +93,14 @@ def matches_of(shapes: Sequence[Shape], sightings: Mapping[int, Sighting]) -> di
     for n, sighting in sightings.items():
         shape = shapes[n]
         for name, point in shape.keypoints.items():
-            frame = None
+            match = Match(None, sighting.confidence, sighting.problem)
             if placement := sighting.placement:
                 if shape.turns == ROUND:
                     placement = replace(placement, yaw=0.0)
                 lift = np.array([0, 0, taller.get(shape.carries.get(name, ""), 0.0)])
                 frame = shape.frame_of(name, placement.to_world(point) + lift, placement.yaw)
-            matches[name] = Match(frame, sighting.confidence, sighting.problem)
+                match = replace(match, frame=frame, scale=tuple(placement.scale.tolist()))
+            matches[name] = match
     return matches
 
 

@@ -99,6 +99,7 @@ class Registration:
         own = own.at(placement.to_world(own.points))
         found = self.seen.has(own, coloured=self.coloured)
         shown, empty = self.scene.look_at(own.points)
+        shown &= self.scene.arm.has(own) < 0.5
         found *= np.where(empty, 0.5, 1)
         seen = self.seen[self._around(placement, _MARGIN, points)]
         had = self.body.has(seen.at(placement.to_object(seen.points)), coloured=self.coloured)

@@ -24,12 +24,14 @@ class Scene:
     """What stands or lies on the table, or floats above it.
 
     Attributes:
+        arm: what was left out as the arm. It may include some of what the hand touches.
         table: its world z, if one is in view.
         gap: metres. Samples that are closer belong to one piece.
     """
 
     views: Mapping[str, DepthView]
     cloud: Cloud
+    arm: Cloud
     table: float | None
     gap: float
 
@@ -43,9 +45,8 @@ class Scene:
         )
         gap = max(2 * VOXEL, 1.5 * max(pixels))
         cloud = Cloud.joined([view.cloud for view in views.values()]).averaged().without_specks()
-        if hand is not None:
-            cloud = cloud[~_arm(cloud, hand[:3], gap)]
-        return cls(views, cloud, table, float(gap))
+        arm = np.zeros(len(cloud), dtype=bool) if hand is None else _arm(cloud, hand[:3], gap)
+        return cls(views, cloud[~arm], cloud[arm], table, float(gap))
 
     @cached_property
     def pieces(self) -> list[Cloud]:
