@@ -34,7 +34,7 @@ def fit(demos: Sequence[Demo], config: Config = DEFAULT) -> Model:
     repaired = {track.index: track.demo for track in tracks}
     shown = [repaired.get(n, demo) for n, demo in enumerate(demos)]
     cut = [track.index for track in tracks if track.was_cut]
-    pieced = cut if 2 * len(cut) < len(tracks) else []
+    pieced = cut if len(cut) < len(tracks) else []
     model = Model(
         fit_skill(*own, config, shown, pieced) for own in zip(segments, frames, modes, strict=True)
     )

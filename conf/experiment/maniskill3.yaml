@@ -14,7 +14,7 @@ hydra:
     params:
       task: "pick_cube,stack_cube,push_cube,pull_cube,place_sphere,lift_peg_upright,\
         pull_cube_tool,stack_pyramid,peg_insertion_side,plug_charger"
-      seed: 41,42,43
+      seed: 61,62,63
     rows:
       - {policy: tapas_gmm}
       - {policy: nearest_demo}

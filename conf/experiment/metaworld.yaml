@@ -14,7 +14,7 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      seed: 41,42,43
+      seed: 61,62,63
       task: >-
         assembly, basketball, bin_picking, box_close, button_press, button_press_topdown,
         button_press_topdown_wall, button_press_wall, coffee_button, coffee_pull, coffee_push,

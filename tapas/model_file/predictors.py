@@ -28,6 +28,7 @@ _PLAIN = (
     "free_turn",
     "shown_turn",
     "is_pieced",
+    "length",
 )
 
 

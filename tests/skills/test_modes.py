@@ -123,16 +123,18 @@ def test_a_stored_model_keeps_its_modes(two_grasps, tmp_path):
         np.testing.assert_array_equal(paths[0].pose, paths[1].pose)
 
 
-def test_a_way_that_only_a_cut_made_is_a_last_resort(tmp_path):
+@pytest.mark.parametrize("clean", [4, 2])
+def test_a_way_that_only_a_cut_made_is_a_last_resort(tmp_path, clean):
     def regrasp_turned(scene):
         keys = QUARTER(scene)
         beside = replace(keys[1], pose=aside(keys[1].pose, 0.02))
         return [keys[0], beside, replace(beside, gripper=1), *keys[1:]]
 
-    with pytest.warns(tapas.TapasWarning, match="Repaired demo 4"):
-        tapas.fit(performed([Scene.script] * 4 + [regrasp_turned])).save(tmp_path / "model.npz")
+    scripts = [Scene.script] * clean + [regrasp_turned] * (5 - clean)
+    with pytest.warns(tapas.TapasWarning, match="Repaired demo"):
+        tapas.fit(performed(scripts)).save(tmp_path / "model.npz")
     model = tapas.load_model(tmp_path / "model.npz")
-    assert modes_at_the_grasp(model) == [[0, 1, 2, 3], [4]]
+    assert sorted(modes_at_the_grasp(model)) == [[*range(clean)], [*range(clean, 5)]]
     for scene in new_scenes():
         # From this start, the turned grasp is the nearer one.
         path = model.plan(turned(scene.start, "z", np.pi / 2), scene.frames)

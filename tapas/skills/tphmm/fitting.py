@@ -65,6 +65,7 @@ def fit_modes(
             demos=own.demos,
             starts=local[:, rows, 0],
             free_turn=grouping.free_turn,
+            length=float(norm(np.diff(own.poses[..., :3], axis=1)).sum(axis=1).mean()),
         )
         yield own, hmm, predictor
 

@@ -61,7 +61,7 @@ class ModeModel:
         end, of_end = own.end(frames)
         products = self._multiply(frames, own.pose_marginals(frames, scene[START], end))
         poses = pose.join(products[0][0], products[1][0])
-        time, covariance = own.phase * own.duration, own.covariance(products, of_end)
+        time, covariance = own.phase * own.duration_of(poses), own.covariance(products, of_end)
         gripper = own.gripper.clip(0, 1)
         return Mode(
             1.0,

@@ -11,6 +11,7 @@ from tapas.geometry import pose, quaternion
 from tapas.skills.approach import Approach
 from tapas.skills.grip import Grip
 from tapas.skills.outcome import Outcome
+from tapas.skills.scatter import SAME
 from tapas.skills.tphmm.conditioning import Shares
 from tapas.skills.tphmm.goal import Goal
 from tapas.skills.tphmm.marginals import Marginals
@@ -32,7 +33,8 @@ class Predictor:
         duration: seconds of motion.
         demos: (N,), the places of its demos in the user's list.
         starts: (F, N, 7), where those began in each frame.
-        is_pieced: each of its demos had an attempt cut out, though most others needed no cut.
+        is_pieced: each of its demos had an attempt cut out, though some other needed no cut.
+        length: metres that its demos went, on average. Without it, any path takes `duration`.
         waits, pauses, approach, free_turn, grip, outcome, shown_turn: as in `Mode`.
     """
 
@@ -54,6 +56,7 @@ class Predictor:
     outcome: Outcome | None = None
     shown_turn: float = 0.0
     is_pieced: bool = False
+    length: float | None = None
 
     @cached_property
     def phase(self) -> Array:
@@ -75,6 +78,13 @@ class Predictor:
         mean = self.marginals[0].mean
         slopes = np.stack([self.shares.start[0], self.shares.end * (self.goal is not None)], -1)
         return mean - slopes @ mean[:, [0, -1]], slopes
+
+    def duration_of(self, poses: Array) -> float:
+        """Seconds for a path (T, 7). A longer one than the demos' keeps their speed."""
+        if self.length is None:
+            return self.duration
+        length = float(norm(np.diff(poses[:, :3], axis=0)).sum())
+        return self.duration * max((length + SAME) / (self.length + SAME), 1.0)
 
     def end(self, frames: Array) -> tuple[Array, Array]:
         """The goal's position (3,) and covariance (3, 3) in the world. Zeros if there is none."""
