@@ -55,12 +55,25 @@ class Setup:
         """Import the simulator and make the environment."""
         _make_importable(self.task.get("folder"))
         factory = resolve("env.factory", self.env.factory, self.env.module_folder)
-        arguments = {"task": self.task[self.env.section] or {}, **self.env.options}
+        arguments = {"task": self.task[self.env.section] or {}, **self._options_for(factory)}
         try:
             inspect.signature(factory).bind(**arguments)
         except TypeError as error:
             raise ConfigError(f"env.options don't fit {self.env.factory}: {error}.") from None
         return factory(**arguments)
+
+    def _options_for(self, factory: Callable[..., Environment]) -> dict[str, Any]:
+        """A user's factory in a packaged `env` needn't know the options that were left alone."""
+        file, taken = CONF / "env" / f"{self.env.name}.yaml", inspect.signature(factory).parameters
+        takes_any = any(own.kind is own.VAR_KEYWORD for own in taken.values())
+        if takes_any or self.env.options.keys() <= taken.keys() or not file.exists():
+            return dict(self.env.options)
+        defaults = read_env(file).options
+        return {
+            key: value
+            for key, value in self.env.options.items()
+            if key in taken or key not in defaults or value != defaults[key]
+        }
 
 
 def load_environment(env: str, task: str) -> Environment:
