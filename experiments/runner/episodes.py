@@ -18,7 +18,7 @@ from tapas.experiments.config.environments import capture, resolve
 from tapas.experiments.console import noted_warnings
 from tapas.experiments.outputs.results import Episode
 from tapas.experiments.runner.disturbances import UNDISTURBED, Disturbance, Disturbed
-from tapas.experiments.runner.keypoints import Anchors, errors_of
+from tapas.experiments.runner.keypoint_errors import Anchors, errors_of
 from tapas.experiments.runner.rig import Rig
 from tapas.interface import CONTROL_PERIOD
 from tapas.vision import KeypointError, OnDemand

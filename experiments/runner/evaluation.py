@@ -28,7 +28,8 @@ from tapas.experiments.runner import operated
 from tapas.experiments.runner.disturbances import UNDISTURBED, Disturbance
 from tapas.experiments.runner.episodes import Trial
 from tapas.experiments.runner.filming import examples, film
-from tapas.experiments.runner.keypoints import anchors_of, changes_for, keypoints_of
+from tapas.experiments.runner.keypoint_errors import anchors_of
+from tapas.experiments.runner.keypoints import changes_for, keypoints_of
 from tapas.experiments.runner.recording import record_demos
 from tapas.experiments.runner.rig import Rig
 from tapas.experiments.runner.stages import Job, model_name, read_demos, scene_inputs

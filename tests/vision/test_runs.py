@@ -12,7 +12,7 @@ from tapas.experiments.cli import main
 from tapas.experiments.outputs.results import Episode, score
 from tapas.experiments.replay import replay_episode
 from tapas.experiments.runner.episodes import run_episode
-from tapas.experiments.runner.keypoints import anchors_of, errors_of
+from tapas.experiments.runner.keypoint_errors import anchors_of, errors_of
 from tapas.vision import KeypointError, RGBDImage
 from tapas.vision.values import Match
 from tests.experiments.toy import SCENE, result_in
