@@ -1,5 +1,6 @@
 import pytest
 
+import tapas
 from tests.vision.tabletop import encode_colours, reaching, scene, segment_colours
 
 
@@ -13,3 +14,10 @@ def colour_models(monkeypatch):
 @pytest.fixture(scope="session")
 def demos():
     return [reaching(scene(seed), seed) for seed in range(4)]
+
+
+@pytest.fixture(scope="session")
+def learned(demos):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tapas.vision.view.encode", encode_colours)
+        return tapas.vision.fit(demos)

@@ -34,7 +34,7 @@ class Oracle:
     def locate(self, images, hand=None, near=None, wanted=None):
         self.calls.append((hand, near))
         scene = _SCENES[int(images["side"].pose[0])]
-        return {name: _match(scene.get(name)) for name in wanted or self.names}
+        return {name: _match(scene.get(name)) for name in self.names}
 
     def policy(self, driver, names):
         return KeypointPolicy(driver, self.locate, names, self.objects)

@@ -27,8 +27,8 @@ BAR, CUBE = scene(10)
 
 
 @pytest.fixture
-def model(demos, colour_models):
-    return tapas.vision.fit(demos)
+def model(learned):
+    return learned
 
 
 def final_pose(policy, observation):

@@ -29,14 +29,14 @@ class Appearance:
         """Descriptors (K, D) at some of the points, from the camera that sees them best."""
         camera = max(self.scene.views, key=lambda name: self._pixels_on(name, cloud))
         image = self.scene.views[camera].image
-        if camera not in self._encoded:
+        pixels = self._pixels(camera, cloud.points[cloud.sample(len(cloud))])[:_SPOTS]
+        if camera not in self._encoded or not self._encoded[camera].at(pixels).any(axis=1).all():
             focus = np.zeros(image.depth.shape, dtype=bool)
             things = Cloud.joined([cloud, *self.scene.pieces]).points
             u, v = self._pixels(camera, things).round().astype(int).T
             focus[v, u] = True
             self._encoded[camera] = describe(image, self.config, self.references, focus)
-        pixels = self._pixels(camera, cloud.points[cloud.sample(len(cloud))])
-        return self._encoded[camera].at(pixels[:_SPOTS])
+        return self._encoded[camera].at(pixels)
 
     def _pixels(self, camera: str, points: Array) -> Array:
         view = self.scene.views[camera]

@@ -152,7 +152,9 @@ class Cloud:
 
         palette = spatial.cKDTree(self.colours[self.sample(200)])
         rank = [palette.n // 50 + 1]
-        return palette.query(other.colours, rank, distance_upper_bound=SAME_COLOUR)[0][:, 0] < np.inf
+        return (
+            palette.query(other.colours, rank, distance_upper_bound=SAME_COLOUR)[0][:, 0] < np.inf
+        )
 
     def rows_near(self, points: Array, margin: float, most: int | None = None) -> Indices:
         """The rows of those points (M, 3) within `margin` metres: all, or a random `most`."""

@@ -17,14 +17,19 @@ _THIN = 0.01
 
 
 def stretched(shape: Shape, piece: Cloud, scene: Scene) -> Fit | None:
-    """The best fit to all of a piece, unless the two differ too much in size."""
+    """The best fit to all of a piece, unless the two differ too much in size.
+
+    A view from above hardly shows a height, so the piece is taken to reach down as in the demos.
+    """
     turning = shape.turns != ROUND
     own, sides = box_around(shape.cloud.points, 0.0)
+    foot = np.median(shape.places[:, 2]) - sides[2]
     problem = Registration(shape.cloud, piece, scene, coloured=False, turning=turning)
     fits = []
     for yaw in heading(piece.points) + np.pi / 2 * np.arange(4) if turning else [0.0]:
         top, seen = box_around(piece.points, yaw)
-        rough = Placement(top.origin, yaw, (seen + _THIN) / (sides + _THIN))
+        seen[2] = max(seen[2], top.origin[2] - foot)
+        rough = Placement(top.origin, yaw, np.maximum(seen, _THIN) / np.maximum(sides, _THIN))
         start = Placement(rough.to_world(-own.origin), yaw, rough.scale)
         if plausibility(start) > 0.3:
             fits.append(

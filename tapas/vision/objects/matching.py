@@ -173,7 +173,9 @@ class _Matching:
     def place_other_instances(self) -> None:
         """Objects that weren't found, or that fit better at another size."""
         cloud, placed = self._scene.cloud, self._placed
-        doubtful = [n for n in self._wanted if n not in placed or placed[n][0].agreement < _CLOSE_FIT]
+        doubtful = [
+            n for n in self._wanted if n not in placed or placed[n][0].agreement < _CLOSE_FIT
+        ]
         if not doubtful:
             return
         if not placed.keys() >= self._wanted:
@@ -213,8 +215,12 @@ class _Matching:
         if n in self._placed:
             fit, confidence = self._placed[n]
             apart = norm(shape.size[:2]) / 2
-            twins = [f for f in others if norm(f.placement.origin - fit.placement.origin) > apart]
-            tied = any(_confidence(shape, twin) > confidence - _TOO_CLOSE for twin in twins)
+            tied = any(
+                norm(twin.placement.origin - fit.placement.origin) > apart
+                and twin.agreement > min(fit.agreement, _ALIKE) - _TOO_CLOSE
+                and _confidence(shape, twin) >= self._config.min_confidence
+                for twin in others
+            )
             if n in self._rivalled or (tied and n not in self._last):
                 return Sighting(confidence / 2, problem="fits two objects equally well")
             return Sighting(confidence, fit.placement)

@@ -126,17 +126,17 @@ class Registration:
         if self.coloured:
             weights *= closeness(norm(seen.colours - body.colours[rows]) / (1.5 * SAME_COLOUR))
         metric = normals[:, :, None] * normals[:, None] + sliding[:, None, None] * np.eye(3)
-        jacobian = np.zeros((len(rows), 3, 7))  # by position, yaw and the logarithm of the scale
+        jacobian = np.zeros((len(rows), 3, 6))  # by position, yaw, and log length and width
         jacobian[:, :, :3] = np.eye(3)
         jacobian[:, :2, 3] = own[:, 1::-1] * [-1, 1] * self.turning
-        jacobian[:, :, 4:] = own[:, :, None] * np.eye(3) * stretching
-        weighted = (metric @ jacobian * weights[:, None, None]).reshape(-1, 7)
-        hessian = weighted.T @ jacobian.reshape(-1, 7) + 1e-9 * np.eye(7)
-        hessian[4:, 4:] += _STIFFNESS * weights.sum() * np.eye(3)
+        jacobian[:, :2, 4:] = own[:, :2, None] * np.eye(2) * stretching
+        weighted = (metric @ jacobian * weights[:, None, None]).reshape(-1, 6)
+        hessian = weighted.T @ jacobian.reshape(-1, 6) + 1e-9 * np.eye(6)
+        hessian[4:, 4:] += _STIFFNESS * weights.sum() * np.eye(2)
         step = np.linalg.solve(hessian, weighted.T @ offsets.ravel())
         return replace(
             placement,
             origin=placement.origin + axes @ step[:3],
             yaw=placement.yaw + float(np.clip(step[3], -0.3, 0.3)),
-            scale=placement.scale * np.exp(np.clip(step[4:], -0.2, 0.2)),
+            scale=placement.scale * np.exp(np.r_[np.clip(step[4:], -0.2, 0.2), 0]),
         )
