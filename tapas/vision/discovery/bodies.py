@@ -208,5 +208,5 @@ class _Fusion:
 
     def _find(self, cloud: Cloud, n: int, before: Sequence[Placement]) -> Fit | None:
         problem = self._problem(cloud, n)
-        fits = search(problem)
+        fits = search(problem, before[0].origin[2])
         return polished(problem, likeliest(fits, before)) if fits else None

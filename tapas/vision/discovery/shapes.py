@@ -83,7 +83,8 @@ def _may_matter(body: Body, scenes: Sequence[Scene], handlings: Sequence[Handlin
     places = np.array([placement.to_world(middle) for placement in body.placements.values()])
     starts = np.array([handlings[n].start for n in body.placements])
     wanders = min(touches.scatter(places), touches.scatter(places - starts)) > _WANDERING
-    is_held = bool(touches.holds([body], handlings))
+    from_start = max(touches.gaps(body, n, handlings[n].start) for n in body.placements)
+    is_held = from_start > touches.TOUCHING and bool(touches.holds([body], handlings))
     return is_held or (wanders and touches.closest_approach(body, handlings) < VISITED)
 
 

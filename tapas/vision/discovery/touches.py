@@ -15,6 +15,8 @@ TOUCHING = 0.06
 """Metres from the tool centre point within which the fingers may touch a surface."""
 SAME_SPOT = 0.015
 """Metres of scatter, within which the demos take hold of one spot."""
+_CLOSING = 1.0
+"""The most seconds that fingers take to close."""
 _OVER = 0.03
 """Metres beside an object within which the hand counts as above it."""
 
@@ -47,11 +49,19 @@ def handlings_of(demos: Sequence[Demo]) -> list[Handling]:
         spans = [(first, first + int(closed[first:].argmin()) - 1) for first in firsts]
         if demo.width is not None:
             spans = [(a, b) for a, b in spans if np.median(demo.width[a : b + 1]) > SHUT]
+        spans = [(_arrival(demo, first, last), last) for first, last in spans]
         grasps, releases = path[np.array(spans, dtype=int).reshape(-1, 2).T]
         away = norm(path - path[0])
         left = int((away >= min(VISITED, away.max() / 2)).argmax())
         found.append(Handling(path[0], path[left:], grasps, releases, demo.width is not None))
     return found
+
+
+def _arrival(demo: Demo, first: int, last: int) -> int:
+    """Fingers that begin to close on the way take hold at the hand's next stop or turn."""
+    end = min(int(np.searchsorted(demo.time, demo.time[first] + _CLOSING)), (first + last) // 2)
+    steps = norm(np.diff(demo.pose[first : end + 1, :3], axis=0))
+    return first + (int(steps.argmin()) if len(steps) else 0)
 
 
 def scatter(points: ArrayLike) -> float:

@@ -23,7 +23,7 @@ def stretched(shape: Shape, piece: Cloud, scene: Scene) -> Fit | None:
     """
     turning = shape.turns != ROUND
     own, sides = box_around(shape.cloud.points, 0.0)
-    foot = np.median(shape.places[:, 2]) - sides[2]
+    foot = shape.usual_height - sides[2]
     problem = Registration(shape.cloud, piece, scene, coloured=False, turning=turning)
     fits = []
     for yaw in heading(piece.points) + np.pi / 2 * np.arange(4) if turning else [0.0]:

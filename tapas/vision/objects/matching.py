@@ -160,7 +160,7 @@ class _Matching:
         """Look for those that have no place yet, the surest first. No two take the same points."""
         chosen = chosen - self._placed.keys()
         for n in chosen:
-            fits = search(self._problem(n))
+            fits = search(self._problem(n), self._shapes[n].usual_height)
             self._fits[n] = [(fit, self._points_of(n, fit, _CLAIMED)) for fit in fits]
         for n in sorted(chosen, key=self._best_unclaimed, reverse=True):
             if fits := self._unclaimed(n):

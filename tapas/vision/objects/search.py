@@ -26,11 +26,19 @@ def registration_of(body: Cloud, seen: Cloud, scene: Scene) -> Registration:
     return Registration(body, seen[body.has_colour(seen)], scene)
 
 
-def search(problem: Registration) -> list[Fit]:
-    """Rough fits at the likely places, the best first."""
+def search(problem: Registration, height: float) -> list[Fit]:
+    """Rough fits at the likely places, the best first.
+
+    Those near the `height` that its origin had before start from there: walls don't tell one.
+    """
     body = problem.body
     reach = max(float(norm(np.ptp(body.points, axis=0))) / 10, 0.012)
-    proposals = propose(body, problem.seen, _PROPOSALS)
+    proposals = [
+        replace(own, origin=np.r_[own.origin[:2], height])
+        if abs(own.origin[2] - height) < reach
+        else own
+        for own in propose(body, problem.seen, _PROPOSALS)
+    ]
     fits = [
         problem.judged(problem.refined(start, reach, _ROUGH), 3 * _ROUGH) for start in proposals
     ]

@@ -35,6 +35,11 @@ class Shape(Reference):
         return np.ptp(self.cloud.points, axis=0)
 
     @property
+    def usual_height(self) -> float:
+        """The world z of its origin in a middling demo."""
+        return float(np.median(self.places[:, 2]))
+
+    @property
     def usual_yaw(self) -> float | None:
         """Its yaw, if that was the same in every demo."""
         yaws = self.places[:, 3]
