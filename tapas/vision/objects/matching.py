@@ -75,8 +75,10 @@ def sight(
     last = {n: at for n, shape in enumerate(shapes) if (at := _last_placement(shape, near))}
     matching = _Matching(shapes, wanted, scene, config, last)
     matching.place_the_unmoved()
-    for _ in range(2):  # What lies on a thing of its colour stands out only the second time.
-        matching.place_the_same(matching.unplaced_and_their_lookalikes())
+    matching.place_the_same(matching.unplaced_and_their_lookalikes())
+    if not matching.has_all:  # What lies on a thing of its colour stands out once that is placed.
+        matching.place_the_same({*range(len(shapes))} - matching.sought)
+        matching.place_the_same(wanted)
     matching.place_other_instances()
     return {n: matching.verdict(n) for n in sorted(wanted)}
 
@@ -135,6 +137,16 @@ class _Matching:
         self._placed: dict[int, tuple[Fit, float]] = {}
         self._rivalled: set[int] = set()
 
+    @property
+    def has_all(self) -> bool:
+        """Whether every wanted object has a place."""
+        return self._placed.keys() >= self._wanted
+
+    @property
+    def sought(self) -> Set[int]:
+        """The objects that have been searched for."""
+        return self._fits.keys()
+
     def place_the_unmoved(self) -> None:
         """An object that still fits where it last was needs no search."""
         for n in self._wanted & self._last.keys():
@@ -178,8 +190,6 @@ class _Matching:
         ]
         if not doubtful:
             return
-        if not placed.keys() >= self._wanted:
-            self.place_the_same(set(range(len(self._shapes))) - self._fits.keys())
         rows = np.flatnonzero(np.isin(self._owners, [-1, *doubtful]))
         pieces = [rows[p] for p in cloud[rows].pieces(self._scene.gap)]
         pieces = [piece for piece in pieces if cloud[piece].is_object_sized]
