@@ -31,6 +31,7 @@ class DepthView:
         pixels: (N,), indices into the flattened image: what is on the table, or drawn on it.
         cloud: those pixels' samples.
         bare: (H, W), the pixels that show nothing but the table.
+        flying: (H, W), those that lie between two surfaces or graze one, and so tell nothing.
         noise: metres, the standard deviation of a depth of 1 m. It grows with the depth's square.
     """
 
@@ -38,6 +39,7 @@ class DepthView:
     pixels: Indices
     cloud: Cloud
     bare: Mask
+    flying: Mask
     noise: float
 
     @classmethod
@@ -51,11 +53,12 @@ class DepthView:
         step = np.maximum(_LEAST_STEP, 4 * noise * depth * np.abs(image.pose[2] - points[:, 2]))
         level = np.abs(heights) <= step
         kept = (heights > step) | _tinted(image, level & inside)
-        pixels = np.flatnonzero(kept & inside & ~_flying(image, noise).ravel())
+        flying = _flying(image, noise)
+        pixels = np.flatnonzero(kept & inside & ~flying.ravel())
         spacing = depth[pixels] / image.intrinsics[0, 0]
         colours = colours_of(image.rgb.reshape(-1, 3)[pixels])
         cloud = Cloud(points[pixels], colours, spacing, noise * depth[pixels] ** 2)
-        return cls(image, pixels, cloud, (level & ~kept).reshape(image.depth.shape), noise)
+        return cls(image, pixels, cloud, (level & ~kept).reshape(flying.shape), flying, noise)
 
     def look_at(self, points: Array) -> tuple[Mask, Mask]:
         """Which points (N, 3) are in view, and which of those lie in space that is seen empty."""
@@ -66,7 +69,8 @@ class DepthView:
         framed = (u >= 0) & (u < width - 1) & (v >= 0) & (v < height - 1) & (z > _FINGERS)
         u, v = np.where(framed, u, 0), np.where(framed, v, 0)
         slack = VOXEL + 2 * self.noise * z**2 + z / image.intrinsics[0, 0]
-        shown = framed & (image.depth[(v + 0.5).astype(int), (u + 0.5).astype(int)] > z - slack)
+        pixel = (v + 0.5).astype(int), (u + 0.5).astype(int)
+        shown = framed & (image.depth[pixel] > z - slack) & ~self.flying[pixel]
         return shown, shown & (self._clear[v.astype(int), u.astype(int)] > z + slack)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tapas.arrays import Indices
 from tapas.vision.objects.cloud import Cloud
 from tapas.vision.objects.placement import Placement, box_around, heading
 from tapas.vision.objects.registration import Fit, Registration
@@ -10,10 +11,26 @@ from tapas.vision.objects.search import likeliest
 from tapas.vision.objects.shape import Shape
 from tapas.vision.values import ROUND
 
-_SIZE_SPREAD = 0.4
+_SIZE_SPREAD = 0.55
 """The standard deviation of the logarithm of a side, among objects of one kind."""
 _THIN = 0.01
 """Metres. Thinner things don't differ in thickness as far as a camera can tell."""
+
+
+def stacks(cloud: Cloud, gap: float) -> list[Indices]:
+    """The rows of each thing. Steep walls don't show from above, so what is over a piece joins it."""
+    pieces = [rows for rows in cloud.pieces(gap) if cloud[rows].is_object_sized]
+    found: list[Indices] = []
+    for rows in sorted(pieces, key=lambda rows: cloud.points[rows, 2].min()):
+        middle = cloud.points[rows, :2].mean(axis=0)
+        for n, below in enumerate(found):
+            footprint = cloud.points[below, :2]
+            if ((footprint.min(axis=0) < middle) & (middle < footprint.max(axis=0))).all():
+                found[n] = np.r_[below, rows]
+                break
+        else:
+            found.append(rows)
+    return found
 
 
 def stretched(shape: Shape, piece: Cloud, scene: Scene) -> Fit | None:
@@ -28,10 +45,10 @@ def stretched(shape: Shape, piece: Cloud, scene: Scene) -> Fit | None:
     fits = []
     for yaw in heading(piece.points) + np.pi / 2 * np.arange(4) if turning else [0.0]:
         top, seen = box_around(piece.points, yaw)
-        seen[2] = max(seen[2], top.origin[2] - foot)
+        seen[2] = top.origin[2] - foot
         rough = Placement(top.origin, yaw, np.maximum(seen, _THIN) / np.maximum(sides, _THIN))
         start = Placement(rough.to_world(-own.origin), yaw, rough.scale)
-        if plausibility(start) > 0.3:
+        if plausibility(start) > 0.5:
             fits.append(
                 problem.judged(problem.refined(start, 0.015, 500, patience=5, stretching=True))
             )

@@ -14,7 +14,7 @@ from tapas.geometry import quaternion
 from tapas.vision.config import VisionConfig
 from tapas.vision.objects.appearance import Appearance
 from tapas.vision.objects.depth import absence
-from tapas.vision.objects.instances import plausibility, stretched
+from tapas.vision.objects.instances import plausibility, stacks, stretched
 from tapas.vision.objects.placement import Placement
 from tapas.vision.objects.registration import Fit, Registration
 from tapas.vision.objects.scene import Scene
@@ -191,8 +191,7 @@ class _Matching:
         if not doubtful:
             return
         rows = np.flatnonzero(np.isin(self._owners, [-1, *doubtful]))
-        pieces = [rows[p] for p in cloud[rows].pieces(self._scene.gap)]
-        pieces = [piece for piece in pieces if cloud[piece].is_object_sized]
+        pieces = [rows[stack] for stack in stacks(cloud[rows], self._scene.gap)]
         looks = Appearance(self._scene, self._config, self._shapes)
         options = []
         for n in doubtful:
