@@ -6,16 +6,18 @@ to show that it worked, has slipped. So has one that leaves lying what the other
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from tapas.arrays import Array, norm
 from tapas.errors import warn
+from tapas.geometry import pose
+from tapas.geometry.symmetry import parse_symmetry
 from tapas.skills.handling import moved
 from tapas.skills.scatter import SAME, gaps_in, plain_frames
 from tapas.skills.scenes import Scenes
-from tapas.skills.trajectory import Trajectory
+from tapas.skills.trajectory import Trajectory, poses_at
 
 _APART = 6.0
 """How many times farther from all the others a slip is than they are from each other."""
@@ -40,19 +42,29 @@ def without_slips(
 
 def _astray(tracks: Sequence[Trajectory], scenes: Scenes) -> dict[int, str]:
     """By demo, where its hand is first far from the others'."""
-    frames, reasons = plain_frames(scenes.first), {}
+    reasons = {}
     # After a last release, the hand only retreats.
     retreats = len(tracks[0].events) > 0 and not tracks[0].closed[-1]
     keys = np.array([[*t.events, *[len(t.time) - 1] * (not retreats)] for t in tracks])
     for key, samples in reversed(list(enumerate(keys.T))):
-        hands = np.array([t.points[at, :3] for t, at in zip(tracks, samples, strict=True)])
-        misses = _misses(hands, frames)
+        hands = poses_at(tracks, samples)
+        frames = np.concatenate([plain_frames(scenes.first), *_turned_with(hands, scenes)])
+        misses = _misses(hands[:, :3], frames)
         for c in _handled(tracks, scenes, key) if misses.any() else ():
             misses *= _misses(scenes.last[c, :, :3], frames) > 0
         for n in np.flatnonzero(misses).tolist():
             seconds = tracks[n].time[samples[n]] - tracks[n].demo.time[0]
             reasons[n] = f"at {seconds:.1f} s it is {100 * misses[n]:.0f} cm from the others"
     return reasons
+
+
+def _turned_with(hands: Array, scenes: Scenes) -> Iterator[Array]:
+    """Each symmetric object (1, N, 7), with axes that lie alike as seen from the `hands` (N, 7)."""
+    for poses, symmetry in zip(scenes.first, scenes.symmetries, strict=True):
+        if symmetry:
+            wanted = pose.compose(hands, pose.relative(hands[0], poses[0]))[:, 3:]
+            axes = parse_symmetry(symmetry).nearest(poses[:, 3:], wanted)
+            yield pose.join(poses[:, :3], axes)[None]
 
 
 def _without_effect(tracks: Sequence[Trajectory], scenes: Scenes) -> dict[int, str]:

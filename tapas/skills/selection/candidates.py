@@ -38,11 +38,16 @@ class Candidate:
             return self.frame
         seen = quaternion.multiply(quaternion.conjugate(starts[:, 3:]), self.poses[rows, 3:])
         symmetry = parse_symmetry(self.frame.symmetry)
-        if symmetry.axis is None:  # Some demos may have turned the long way round.
+        usual = _mean(seen)
+        is_chosen = quaternion.angle_between(symmetry.nearest(seen, usual), seen) < SAME_TURN
+        if symmetry.axis is None and not is_chosen.all():  # Some turned the long way round.
             medoid = (np.abs(seen @ seen.T) ** 2).sum(axis=1).round(6).argmax()
-            seen = symmetry.nearest(seen, seen[medoid])
-        usual = Rotations().rough_mean(seen, np.ones((1, len(seen))))[0]
+            usual = _mean(symmetry.nearest(seen, seen[medoid]))
         return replace(self.frame, usual=tuple(usual.tolist()))
+
+
+def _mean(rotations: Array) -> Array:
+    return Rotations().rough_mean(rotations, np.ones((1, len(rotations))))[0]
 
 
 def plain_candidates(segment: Segment) -> list[Candidate]:
