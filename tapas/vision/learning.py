@@ -87,7 +87,10 @@ def _on_objects(
     for name, pixel in config.pixels.items():
         image = scenes[0].views[camera_of(demos[0], labels[0], config)].image
         chosen[name] = point_under(name, np.array(pixel), image)
-    shapes = learn_shapes(scenes[:_MOST_STUDIED], handlings[:_MOST_STUDIED], bounds, chosen, config)
+    studied = _studied(scenes, keep_first=bool(chosen))
+    shapes = learn_shapes(
+        [scenes[n] for n in studied], [handlings[n] for n in studied], bounds, chosen, config
+    )
     sightings = [sight(shapes, {*range(len(shapes))}, scene, config, {}) for scene in scenes]
     seen = [matches_of(shapes, own) for own in sightings]
     bodies = [
@@ -104,6 +107,13 @@ def _on_objects(
         name = next(name for name in keypoints.names if seen[n][name].frame is None)
         warn(f"{labels[n]} is left out: the task needs {name!r}, which {seen[n][name].problem}.")
     return keypoints
+
+
+def _studied(scenes: Sequence[Scene], *, keep_first: bool) -> list[int]:
+    """The demos to learn objects from. The first proposes them, so it mustn't show too few."""
+    counts = [len(scene.pieces) for scene in scenes[:_MOST_STUDIED]]
+    first = 0 if keep_first else int(np.argmax(np.array(counts) >= np.median(counts)))
+    return [first, *(n for n in range(len(counts)) if n != first)]
 
 
 def _at_pixels(

@@ -59,14 +59,16 @@ def post_and_stand(seed, height=0.08):
     return [post, Box(cube.x, cube.y, (0.12, 0.12, 0.03), BLUE)]
 
 
-def test_a_taller_object_is_taken_at_its_top_and_put_down_on_its_foot():
+def test_an_object_of_any_height_is_taken_at_its_top_and_put_down_on_its_foot():
     model = tapas.vision.fit([carrying(post_and_stand(seed), seed) for seed in range(4)])
-    boxes = post_and_stand(10, height=0.105)
-    matches = model.keypoints.locate({"wrist": photograph(boxes)})
-    path = model.plan(start=START, frames={name: m.frame for name, m in matches.items()})
-    shown = carrying(boxes)
-    held, expected = path.pose[path.gripper < 0.5], shown.pose[shown.gripper < 0.5]
-    assert held[[0, -1], :3] == pytest.approx(expected[[0, -1], :3], abs=0.005)
+    post, stand = post_and_stand(10)
+    raised = [replace(post, floor=0.025), stand, Box(post.x, post.y, (0.12, 0.12, 0.025), GREEN)]
+    for boxes in (post_and_stand(10, height=0.105), post_and_stand(10, height=0.06), raised):
+        matches = model.keypoints.locate({"wrist": photograph(boxes)})
+        path = model.plan(start=START, frames={name: m.frame for name, m in matches.items()})
+        shown = carrying(boxes)
+        held, expected = path.pose[path.gripper < 0.5], shown.pose[shown.gripper < 0.5]
+        assert held[[0, -1], :3] == pytest.approx(expected[[0, -1], :3], abs=0.005)
 
 
 @pytest.mark.parametrize(
@@ -92,3 +94,37 @@ def test_a_demo_whose_image_lacks_the_object_is_left_out(demos):
     with pytest.warns(tapas.TapasWarning, match="take 7 is left out: the task needs 'keypoint_0'"):
         model = tapas.vision.fit([*demos, blind])
     assert "keypoint_0" in model.skills[0].frames
+
+
+def test_the_first_demo_may_be_the_one_that_lacks_it(demos):
+    blind = replace(reaching(scene(7), 7), images={"wrist": photograph(scene(7)[1:])})
+    with pytest.warns(tapas.TapasWarning, match="take 7 is left out: the task needs 'keypoint_0'"):
+        assert "keypoint_0" in tapas.vision.fit([blind, *demos]).skills[0].frames
+
+
+def shown_as(image, perform=carrying):
+    scenes = [post_and_stand(seed) for seed in range(4)]
+    return [replace(perform(s, n), images={"wrist": image(s)}) for n, s in enumerate(scenes)]
+
+
+@pytest.mark.parametrize(
+    ("image", "perform", "message"),
+    [
+        (lambda boxes: photograph(boxes[1:]), carrying, "where the hand takes hold"),
+        (lambda boxes: photograph(boxes[1:]), reaching, "no keypoint explains them"),
+        (
+            lambda boxes: with_hole(photograph(boxes), boxes[1].point(), 48),
+            carrying,
+            "where the hand lets go.* has no depth there",
+        ),
+    ],
+    ids=["a grasp with no width", "a reach", "a target with no depth"],
+)
+def test_no_model_ignores_an_unseen_object(image, perform, message):
+    with pytest.raises(tapas.TapasError, match=message):
+        tapas.vision.fit(shown_as(image, perform))
+
+
+def test_putting_a_thing_anywhere_on_a_bare_table_gets_a_warning():
+    with pytest.warns(tapas.TapasWarning, match="places that no keypoint explains"):
+        tapas.vision.fit(shown_as(lambda boxes: photograph(boxes[:1])))

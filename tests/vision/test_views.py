@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import tapas
 from tapas.vision import RGBDImage, VisionConfig
+from tapas.vision.objects.scene import Scene
 from tests.vision.tabletop import RED, YELLOW, Box, Camera, photograph, reaching, scene
 
 pytestmark = pytest.mark.usefixtures("colour_models")
@@ -92,3 +93,26 @@ def test_the_arm_is_no_object_even_in_the_colour_of_one():
     assert (
         model.keypoints.locate({"wrist": with_arm([CUBE], hand)}, hand)["keypoint_0"].frame is None
     )
+
+
+def large(seed, size):
+    x, y, yaw = np.random.default_rng(seed).uniform([-0.08, -0.08, -0.6], [0.08, 0.08, 0.6])
+    return Box(x, y, size, (150, 150, 150), yaw)
+
+
+def test_a_large_plain_box_is_one_object_to_one_coarse_camera():
+    boxes, left = [large(seed, (0.36, 0.26, 0.08)) for seed in range(7)], {"left": COARSE["left"]}
+    demos = [replace(reaching([b], n), images=shoot([b], left)) for n, b in enumerate(boxes[:5])]
+    model = tapas.vision.fit(demos)
+    assert model.keypoints.names == ["keypoint_0"]
+    assert max(miss(model, shoot([box], left), box) for box in boxes[5:]) < 0.004
+
+
+@pytest.mark.parametrize("size", [(0.32, 0.32, 0.01), (0.32, 0.32, 0.02), (0.4, 0.4, 0.04)])
+def test_a_large_flat_thing_is_neither_the_table_nor_a_tilt_of_the_camera(size):
+    bounds = np.array([[-0.6, -0.7, -0.3], [0.6, 0.5, 0.6]])
+    for seed in range(10, 16):
+        image = photograph([large(seed, size)], camera=COARSE["front"])
+        seen = Scene.of({"front": image}, bounds, None)
+        assert seen.table == pytest.approx(0, abs=0.001)
+        assert seen.views["front"].image.pose == pytest.approx(image.pose, abs=0.001)

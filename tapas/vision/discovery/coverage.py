@@ -1,7 +1,7 @@
 """Whether the keypoints cover what the hand touches. A model must not ignore its object."""
 
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from tapas import learning
 from tapas.arrays import Array, norm
 from tapas.demos.demo import Demo
-from tapas.errors import DataError, TapasWarning
+from tapas.errors import DataError, TapasWarning, warn
 from tapas.geometry.camera import RGBDImage
 from tapas.vision.discovery.bodies import VISITED, Body
 from tapas.vision.discovery.touches import (
@@ -54,10 +54,8 @@ def require_cover(bodies: Sequence[Body], takes: Mapping[int, Take]) -> None:
             lost = [n for n in takes if not _is_accounted_for(bodies, n, takes[n], g)]
             if 2 * len(lost) > len(takes):
                 raise _uncovered("takes hold of something", grasps[lost[0]], takes[lost[0]])
-        if scatter([*releases.values()]) > 2 * SAME_SPOT:
-            lost = [n for n in takes if _is_at_a_stranger(bodies, n, takes[n][1], releases[n])]
-            if 2 * len(lost) > len(takes):
-                raise _uncovered("lets go", releases[lost[0]], takes[lost[0]])
+        if _vary(releases.values()) and not _is_steady(bodies, releases):
+            _require_destination(bodies, takes, g)
     nearest = [[gaps(body, n, hands[n].path).min() for body in bodies] for n in takes]
     if np.median(np.min(nearest, axis=1, initial=np.inf)) > _TOOL:
         take = next(iter(takes.values()))
@@ -65,7 +63,7 @@ def require_cover(bodies: Sequence[Body], takes: Mapping[int, Take]) -> None:
 
 
 def require_use(used: Collection[str], demos: Sequence[Demo]) -> None:
-    """Raise a `DataError` if no keypoint is `used`, though the hand follows one around."""
+    """Raise a `DataError` if no keypoint is `used`, though the hand goes to different places."""
     if any(name in used for name in demos[0].frames):
         return
     for name in demos[0].frames:
@@ -75,6 +73,17 @@ def require_use(used: Collection[str], demos: Sequence[Demo]) -> None:
                 f"The hand goes to {name!r} in every demo, but no skill would follow it. Either "
                 "it is found at the wrong place, or the demos treat it too differently."
             )
+    starts = np.array([demo.pose[0, :3] for demo in demos])
+    lowest = np.array([demo.pose[demo.pose[:, 2].argmin(), :3] for demo in demos])
+    if _vary(lowest) and _vary(lowest - starts):
+        raise DataError(
+            f"The hand goes to places {100 * scatter(lowest):.0f} cm apart, but no keypoint "
+            "explains them. The cameras must see the object, with depth, before each demo."
+        )
+
+
+def _vary(points: Iterable[Array]) -> bool:
+    return scatter([*points]) > 2 * SAME_SPOT
 
 
 def _nearest(demo: Demo, name: str) -> float:
@@ -82,10 +91,10 @@ def _nearest(demo: Demo, name: str) -> float:
 
 
 def _is_steady(bodies: Sequence[Body], points: Mapping[int, Array]) -> bool:
-    """Whether the points are one spot of some object."""
+    """Whether the points are one spot of some object: near it, or moving with it."""
     return len(points) > 1 and any(
         scatter([body.placements[n].to_object(point) for n, point in points.items()]) < SAME_SPOT
-        and all(gaps(body, n, point) < VISITED for n, point in points.items())
+        and (_vary(points.values()) or all(gaps(body, n, p) < VISITED for n, p in points.items()))
         for body in bodies
     )
 
@@ -107,15 +116,44 @@ def _is_accounted_for(bodies: Sequence[Body], n: int, take: Take, g: int) -> boo
     return not strangers.is_object_sized and any(gaps(b, n, point) < VISITED for b in bodies)
 
 
-def _is_at_a_stranger(bodies: Sequence[Body], n: int, scene: Scene, point: Array) -> bool:
-    is_near = any(piece.distance_to(point) < TOUCHING for piece in scene.pieces)
-    return is_near and all(gaps(body, n, point) > VISITED for body in bodies)
+def _require_destination(bodies: Sequence[Body], takes: Mapping[int, Take], g: int) -> None:
+    """Places that differ may be anywhere on the table, but only if that is bare."""
+    handlings = {n: handling for n, (handling, _, _) in takes.items()}
+    below = {n: _way_down(handlings[n].releases[g], scene) for n, (_, scene, _) in takes.items()}
+    apart = [n for n in takes if all(gaps(b, n, below[n]).min() > TOUCHING for b in bodies)]
+    ways = (own.releases[g] - own.grasps[g] for own in handlings.values())
+    if 2 * len(apart) <= len(takes) or not _vary(ways) or _is_a_fist(takes, g):
+        return
+    opening = [n for n in apart if handlings[n].opens[g]]
+    doubtful = [n for n in opening if _may_be_a_target(below[n], takes[n][1])]
+    if 3 * len(doubtful) > len(takes):
+        raise _uncovered("lets go", below[doubtful[0]][-1], takes[doubtful[0]])
+    warn(
+        "The hand takes its load to places that no keypoint explains, so the model takes their "
+        "middle. If there is a target, the cameras must see it before each demo."
+    )
+
+
+def _way_down(point: Array, scene: Scene) -> Array:
+    """Points (M, 3) from one (3,) to the table, as far as a load may reach."""
+    floor = max(point[2] - _TOOL, -np.inf if scene.table is None else scene.table)
+    return np.linspace(point, [*point[:2], floor], 10)
+
+
+def _may_be_a_target(way: Array, scene: Scene) -> bool:
+    """Whether something stands there, or no camera has any depth there."""
+    images = (view.image for view in scene.views.values())
+    return any(piece.distance_to(way).min() < 2 * SAME_SPOT for piece in scene.pieces) or all(
+        np.isnan(image.back_project(image.project(way[-1]))).any() for image in images
+    )
 
 
 def _is_a_fist(takes: Mapping[int, Take], g: int) -> bool:
-    """Without a width to say otherwise, fingers that close where it is seen empty hold nothing."""
+    """Without a width, fingers that close where it is seen empty hold nothing, unless they lift."""
+    is_fixed = not _vary(handling.grasps[g] - handling.start for handling, _, _ in takes.values())
     return all(
         not handling.is_measured
+        and (is_fixed or not handling.lifts[g])
         and scene.look_at(handling.grasps[g : g + 1])[1][0]
         and scene.cloud.distance_to(handling.grasps[g]) > SAME_SPOT
         for handling, scene, _ in takes.values()

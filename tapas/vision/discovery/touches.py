@@ -30,6 +30,8 @@ class Handling:
         path: (T, 3), once it has left that.
         grasps: (G, 3), where the fingers closed, unless they are known to have been empty.
         releases: (G, 3), where each of those ended.
+        lifts: (G,), whether the hand leaves each grasp upwards.
+        opens: (G,), whether it lets go, or the demo ends first.
         is_measured: whether a width says that they held something.
     """
 
@@ -37,6 +39,8 @@ class Handling:
     path: Array
     grasps: Array
     releases: Array
+    lifts: list[bool]
+    opens: list[bool]
     is_measured: bool
 
 
@@ -53,7 +57,9 @@ def handlings_of(demos: Sequence[Demo]) -> list[Handling]:
         grasps, releases = path[np.array(spans, dtype=int).reshape(-1, 2).T]
         away = norm(path - path[0])
         left = int((away >= min(VISITED, away.max() / 2)).argmax())
-        found.append(Handling(path[0], path[left:], grasps, releases, demo.width is not None))
+        lifts = [_rises(path[first : last + 1]) for first, last in spans]
+        opens, is_measured = [last < len(path) - 1 for _, last in spans], demo.width is not None
+        found.append(Handling(path[0], path[left:], grasps, releases, lifts, opens, is_measured))
     return found
 
 
@@ -62,6 +68,11 @@ def _arrival(demo: Demo, first: int, last: int) -> int:
     end = min(int(np.searchsorted(demo.time, demo.time[first] + _CLOSING)), (first + last) // 2)
     steps = norm(np.diff(demo.pose[first : end + 1, :3], axis=0))
     return first + (int(steps.argmin()) if len(steps) else 0)
+
+
+def _rises(path: Array) -> bool:
+    ways = path - path[0]
+    return bool(ways[(norm(ways) > TOUCHING).argmax(), 2] > TOUCHING / 2)
 
 
 def scatter(points: ArrayLike) -> float:

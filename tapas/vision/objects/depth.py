@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from tapas.arrays import Array, Indices, Mask, norm
+from tapas.arrays import Array, Mask, norm
 from tapas.geometry import pose, quaternion
 from tapas.geometry.camera import RGBDImage
-from tapas.vision.objects.cloud import VOXEL, Cloud, colours_of, within
+from tapas.vision.objects.cloud import VOXEL, Cloud, closeness, colours_of, within
 
 _LEAST_STEP = 0.003
 """Metres by which a thing must rise above the table. Noisy depth needs more."""
@@ -17,6 +17,8 @@ _LEAST_TINT = 0.09
 """How far from the table's hue a flat thing's must be. A patterned table needs more."""
 _MOST_TILT = np.radians(2.5)
 """A table that seems tilted by less is level, and shows the error of the calibration."""
+_ON_A_PLANE = 0.005
+"""Metres from a first guess at the table, within which a point is taken to be on it."""
 _FINGERS = 0.07
 """Metres. What is nearer to a camera is the hand that carries it."""
 _GRAZING = 5
@@ -28,15 +30,13 @@ class DepthView:
     """One image, with its camera's tilt corrected by the table.
 
     Attributes:
-        pixels: (N,), indices into the flattened image: what is on the table, or drawn on it.
-        cloud: those pixels' samples.
+        cloud: what is on the table, or drawn on it.
         bare: (H, W), the pixels that show nothing but the table.
         flying: (H, W), those that lie between two surfaces or graze one, and so tell nothing.
         noise: metres, the standard deviation of a depth of 1 m. It grows with the depth's square.
     """
 
     image: RGBDImage
-    pixels: Indices
     cloud: Cloud
     bare: Mask
     flying: Mask
@@ -58,7 +58,7 @@ class DepthView:
         spacing = depth[pixels] / image.intrinsics[0, 0]
         colours = colours_of(image.rgb.reshape(-1, 3)[pixels])
         cloud = Cloud(points[pixels], colours, spacing, noise * depth[pixels] ** 2)
-        return cls(image, pixels, cloud, (level & ~kept).reshape(flying.shape), flying, noise)
+        return cls(image, cloud, (level & ~kept).reshape(flying.shape), flying, noise)
 
     def look_at(self, points: Array) -> tuple[Mask, Mask]:
         """Which points (N, 3) are in view, and which of those lie in space that is seen empty."""
@@ -86,14 +86,18 @@ class DepthView:
 
 
 def table_height(images: Sequence[RGBDImage], bounds: Array) -> float | None:
-    """The world z of the commonest level within `bounds` (2, 3), if anything is there."""
-    points = np.concatenate([points_of(image, sparse=True) for image in images])
-    z = points[within(points, bounds), 2]
+    """The world z of the widest level within `bounds` (2, 3), if anything is there."""
+    samples = []
+    for image in images:
+        points = points_of(image, sparse=True)
+        points = points[within(points, bounds)]
+        samples.append(np.column_stack([points[:, 2], np.square(norm(points - image.pose[:3]))]))
+    z, areas = np.concatenate(samples).T
     if len(z) < 100:
         return None
-    z = np.sort(z)
+    z, total = np.sort(z), np.r_[0, areas[z.argsort()].cumsum()]
     ends = np.searchsorted(z, z + 0.015)
-    first = int((ends - np.arange(len(z))).argmax())
+    first = int((total[ends] - total[:-1]).argmax())
     return float(np.median(z[first : ends[first]]))
 
 
@@ -128,7 +132,7 @@ def _levelled(image: RGBDImage, bounds: Array, table: float) -> tuple[RGBDImage,
     axis, drop = quaternion.to_matrix(image.pose[3:])[:, 2], image.pose[2] - table
     leverage = np.abs((points - [0, 0, drop]) @ axis * drop)
     design = np.column_stack([points[:, :2], np.ones(len(points))])
-    plane, band, noise = np.zeros(3), 0.02, 0.0
+    plane, band, noise = _likeliest_plane(points), _ON_A_PLANE, 0.0
     for _ in range(8):
         on = np.abs(points[:, 2] - design @ plane) <= band
         if on.sum() < 50:
@@ -143,6 +147,22 @@ def _levelled(image: RGBDImage, bounds: Array, table: float) -> tuple[RGBDImage,
     position = image.pose[:3] - [0, 0, plane[2]]
     level = pose.join(position, quaternion.multiply(turn, image.pose[3:]))
     return RGBDImage(image.rgb, image.depth, image.intrinsics, level), noise
+
+
+def _likeliest_plane(points: Array) -> Array:
+    """Slopes and height (3,) near z = 0. Least squares would tilt to take in a board as well."""
+    points = points[np.abs(points[:, 2]) < 0.03]
+    points = points[:: len(points) // 1500 + 1]
+    if not len(points):
+        return np.zeros(3)
+    tilts = np.linspace(-_MOST_TILT, _MOST_TILT, 15)
+    slopes = np.stack(np.meshgrid(tilts, tilts), axis=-1).reshape(-1, 2)
+    middle = points[:, :2].mean(axis=0)
+    heights = points[:, 2] - slopes @ (points[:, :2] - middle).T
+    levels = np.linspace(-0.015, 0.015, 16)
+    support = [closeness(2 * (heights - z) / _ON_A_PLANE).sum(axis=1) for z in levels]
+    level, best = np.unravel_index(np.argmax(support), np.shape(support))
+    return np.r_[slopes[best], levels[level] - slopes[best] @ middle]
 
 
 def _tinted(image: RGBDImage, level: Mask) -> Mask:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tapas.arrays import Indices
+from tapas.arrays import Indices, norm
 from tapas.vision.objects.cloud import Cloud
 from tapas.vision.objects.placement import Placement, box_around, heading
 from tapas.vision.objects.registration import Fit, Registration
@@ -17,8 +17,22 @@ _THIN = 0.01
 """Metres. Thinner things don't differ in thickness as far as a camera can tell."""
 
 
+def hangs(shape: Shape, placement: Placement, scene: Scene) -> bool:
+    """Whether an object that always stood at one height has left it, with nothing to stand on.
+
+    Then it is the top of a taller or shorter one.
+    """
+    if np.ptp(shape.places[:, 2]) > _THIN or abs(placement.origin[2] - shape.usual_height) < _THIN:
+        return False
+    foot, around = placement.origin[2] - shape.size[2], scene.cloud.points
+    reach = norm(placement.to_object(around)[:, :2]) / (norm(shape.size[:2]) / 2)
+    beside = around[(reach > 1.2) & (reach < 2), 2]
+    levels = np.r_[beside, [] if scene.table is None else [scene.table]]
+    return not (np.abs(levels - foot) < _THIN).any()
+
+
 def stacks(cloud: Cloud, gap: float) -> list[Indices]:
-    """The rows of each thing. Steep walls don't show from above, so what is over a piece joins it."""
+    """The rows of each thing. What is over a piece joins it: steep walls don't show from above."""
     pieces = [rows for rows in cloud.pieces(gap) if cloud[rows].is_object_sized]
     found: list[Indices] = []
     for rows in sorted(pieces, key=lambda rows: cloud.points[rows, 2].min()):

@@ -14,7 +14,7 @@ from tapas.geometry import quaternion
 from tapas.vision.config import VisionConfig
 from tapas.vision.objects.appearance import Appearance
 from tapas.vision.objects.depth import absence
-from tapas.vision.objects.instances import plausibility, stacks, stretched
+from tapas.vision.objects.instances import hangs, plausibility, stacks, stretched
 from tapas.vision.objects.placement import Placement
 from tapas.vision.objects.registration import Fit, Registration
 from tapas.vision.objects.scene import Scene
@@ -184,10 +184,9 @@ class _Matching:
 
     def place_other_instances(self) -> None:
         """Objects that weren't found, or that fit better at another size."""
-        cloud, placed = self._scene.cloud, self._placed
-        doubtful = [
-            n for n in self._wanted if n not in placed or placed[n][0].agreement < _CLOSE_FIT
-        ]
+        cloud = self._scene.cloud
+        bars = {n: self._agreement_to_beat(n) for n in self._wanted}
+        doubtful = [n for n in bars if bars[n] < _CLOSE_FIT + _WORTH_STRETCHING]
         if not doubtful:
             return
         rows = np.flatnonzero(np.isin(self._owners, [-1, *doubtful]))
@@ -195,15 +194,13 @@ class _Matching:
         looks = Appearance(self._scene, self._config, self._shapes)
         options = []
         for n in doubtful:
-            shape, least = self._shapes[n], _LIKE_ITS_KIND
-            if n in self._placed:
-                least = self._placed[n][0].agreement + _WORTH_STRETCHING
+            shape = self._shapes[n]
             for p, piece in enumerate(pieces):
                 owners = set(self._owners[piece]) - {-1}
                 if owners != ({n} & self._placed.keys()):
                     continue
                 fit = stretched(shape, cloud[piece], self._scene)
-                if fit is None or fit.agreement < least:
+                if fit is None or fit.agreement < bars[n]:
                     continue
                 likeness = 1.0 if owners else resemblance(looks.of(cloud[piece]), shape.descriptors)
                 options.append((min(likeness, 1.0) * plausibility(fit.placement), n, p, fit))
@@ -242,6 +239,14 @@ class _Matching:
         else:
             problem = absence([view.image for view in self._scene.views.values()])
         return Sighting(max(confidence, 0.0), problem=problem)
+
+    def _agreement_to_beat(self, n: int) -> float:
+        """What a stretched fit needs, to replace the place that an object has."""
+        if n not in self._placed:
+            return _LIKE_ITS_KIND
+        fit = self._placed[n][0]
+        is_off = hangs(self._shapes[n], fit.placement, self._scene)
+        return _LIKE_ITS_KIND if is_off else fit.agreement + _WORTH_STRETCHING
 
     def _problem(self, n: int) -> Registration:
         free = self._scene.cloud[self._owners < 0]

@@ -38,11 +38,6 @@ def turn(yaw: float) -> Array:
     return np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
 
 
-def wrapped(yaw: float, period: float = 2 * np.pi) -> float:
-    """The equivalent angle that is nearest to zero."""
-    return (yaw + period / 2) % period - period / 2
-
-
 def box_around(points: Array, yaw: float) -> tuple[Placement, Array]:
     """The middle of the top of the box around points (N, 3) at this yaw, and its sides (3,)."""
     low, high = np.quantile(points @ turn(yaw), [0.005, 0.995], axis=0)

@@ -17,6 +17,7 @@ _HABIT, _FAR = 0.04, 0.3
 _PATIENCE = 15
 _NO_BETTER = 0.03
 _PROPOSALS = 6
+_CLOSE_CALL = 0.8
 _ROUGH, _FINE = 100, 1200
 """The points that are fitted: for each proposal, and for the one that is chosen."""
 
@@ -42,6 +43,11 @@ def search(problem: Registration, height: float) -> list[Fit]:
     fits = [
         problem.judged(problem.refined(start, reach, _ROUGH), 3 * _ROUGH) for start in proposals
     ]
+    fits.sort(key=lambda fit: -fit.merit)
+    # A close call may only say which of the fits has converged.
+    if len(close := [f for f in fits[:3] if f.merit > _CLOSE_CALL * fits[0].merit]) > 1:
+        better = (problem.refined(fit.placement, reach / 2, 2 * _ROUGH) for fit in close)
+        fits[: len(close)] = [problem.judged(placement, 3 * _ROUGH) for placement in better]
     return sorted(fits, key=lambda fit: -fit.merit)
 
 
