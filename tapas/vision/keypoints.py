@@ -13,7 +13,7 @@ from tapas.vision.archive import pack_keypoints
 from tapas.vision.config import VisionConfig
 from tapas.vision.format_1.matching import match_outlines
 from tapas.vision.format_1.outline import Outline
-from tapas.vision.objects.matching import match_shapes
+from tapas.vision.objects.frames import match_shapes
 from tapas.vision.objects.scene import Scene
 from tapas.vision.objects.shape import Shape
 from tapas.vision.policy import KeypointPolicy

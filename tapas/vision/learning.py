@@ -18,7 +18,8 @@ from tapas.vision.discovery.coverage import require_cover, require_use, usable_d
 from tapas.vision.discovery.shapes import learn_shapes, workspace
 from tapas.vision.discovery.touches import handlings_of
 from tapas.vision.keypoints import Keypoints, choose_camera, choose_cameras
-from tapas.vision.objects.matching import matches_of, sight
+from tapas.vision.objects.frames import matches_of
+from tapas.vision.objects.matching import sight
 from tapas.vision.objects.scene import Scene
 from tapas.vision.references import choose_pixels, match_pixels, point_under
 from tapas.vision.values import Match, Reference

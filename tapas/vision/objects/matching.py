@@ -4,13 +4,12 @@ The very object of the demos is known by its shape and its colours. Only for one
 so is the encoder asked whether something that is left over is another of its kind.
 """
 
-from collections.abc import Collection, Mapping, Sequence, Set
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass
 
 import numpy as np
 
-from tapas.arrays import Array, Indices, norm
-from tapas.geometry import quaternion
+from tapas.arrays import Indices, norm
 from tapas.vision.config import VisionConfig
 from tapas.vision.objects.appearance import Appearance
 from tapas.vision.objects.depth import absence
@@ -20,7 +19,6 @@ from tapas.vision.objects.registration import Fit, Registration
 from tapas.vision.objects.scene import Scene
 from tapas.vision.objects.search import likeliest, polished, registration_of, search
 from tapas.vision.objects.shape import Shape
-from tapas.vision.values import ROUND, Match
 from tapas.vision.view import resemblance
 
 _UNLIKE, _ALIKE = 0.4, 0.9
@@ -50,29 +48,14 @@ class Sighting:
     problem: str = ""
 
 
-def match_shapes(
-    shapes: Sequence[Shape],
-    scene: Scene,
-    config: VisionConfig,
-    near: Mapping[str, Array],
-    wanted: Collection[str],
-) -> dict[str, Match]:
-    """At least the keypoints `wanted`. Those `near` a frame keep to it where there is a choice."""
-    loads = {s.carries[name] for s in shapes for name in s.carries if name in wanted}
-    names = {*wanted, *(loads - near.keys())}
-    chosen = {n for n, shape in enumerate(shapes) if names & shape.keypoints.keys()}
-    return matches_of(shapes, sight(shapes, chosen, scene, config, near))
-
-
 def sight(
     shapes: Sequence[Shape],
     wanted: Set[int],
     scene: Scene,
     config: VisionConfig,
-    near: Mapping[str, Array],
+    last: Mapping[int, Placement],
 ) -> dict[int, Sighting]:
     """Place the objects `wanted`, by index, and the others only where they could be confused."""
-    last = {n: at for n, shape in enumerate(shapes) if (at := _last_placement(shape, near))}
     matching = _Matching(shapes, wanted, scene, config, last)
     matching.place_the_unmoved()
     matching.place_the_same(matching.unplaced_and_their_lookalikes())
@@ -81,37 +64,6 @@ def sight(
         matching.place_the_same(wanted)
     matching.place_other_instances()
     return {n: matching.verdict(n) for n in sorted(wanted)}
-
-
-def matches_of(shapes: Sequence[Shape], sightings: Mapping[int, Sighting]) -> dict[str, Match]:
-    """The keypoints of sighted objects. Where a taller one is put down, the hand stays higher."""
-    taller = {
-        name: shapes[n].size[2] * (sighting.placement.scale[2] - 1)
-        for n, sighting in sightings.items()
-        for name in shapes[n].keypoints
-        if sighting.placement
-    }
-    matches = {}
-    for n, sighting in sightings.items():
-        shape = shapes[n]
-        for name, point in shape.keypoints.items():
-            match = Match(None, sighting.confidence, sighting.problem)
-            if placement := sighting.placement:
-                if shape.turns == ROUND:
-                    placement = replace(placement, yaw=0.0)
-                lift = np.array([0, 0, taller.get(shape.carries.get(name, ""), 0.0)])
-                frame = shape.frame_of(name, placement.to_world(point) + lift, placement.yaw)
-                match = replace(match, frame=frame, scale=tuple(placement.scale.tolist()))
-            matches[name] = match
-    return matches
-
-
-def _last_placement(shape: Shape, near: Mapping[str, Array]) -> Placement | None:
-    for name in near.keys() & shape.keypoints.keys():
-        frame = near[name]
-        yaw = float(quaternion.log(frame[3:])[2]) if len(frame) == 7 else 0.0
-        return Placement(Placement(frame[:3], yaw).to_world(-shape.keypoints[name]), yaw)
-    return None
 
 
 def _confidence(shape: Shape, fit: Fit) -> float:
