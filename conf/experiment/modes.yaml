@@ -6,6 +6,6 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      seed: 1,2,3
+      seed: 61,62,63
       policy: tapas_gmm,nearest_demo,tapas_gmm_paper
       task: pass_bottle,fetch_pan,two_grasps,clear_table,shelve_any_box,wipe_board,turn_crank

@@ -9,7 +9,7 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      seed: 1,2,3
+      seed: 61,62,63
       policy: tapas_gmm,nearest_demo,tapas_gmm_paper
       task: >-
         bake_bread, clear_table, fetch_pan, lift_bottle, make_coffee, open_cabinet, open_drawer,

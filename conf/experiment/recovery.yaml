@@ -11,7 +11,7 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      seed: 1,2,3
+      seed: 61,62,63
       policy: tapas_gmm,tapas_gmm_paper
     rows:
       - eval.disturbance: none,nudge
