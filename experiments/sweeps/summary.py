@@ -6,7 +6,8 @@ from tapas.experiments.config.settings import TrackerSettings
 from tapas.experiments.outputs.cells import Sweep
 from tapas.experiments.outputs.tracking import Tracker
 from tapas.experiments.report.sweep.formats import markdown_table
-from tapas.experiments.report.sweep.tables import records_of, tables_of
+from tapas.experiments.report.sweep.records import records_of
+from tapas.experiments.report.sweep.tables import tables_of
 
 
 def sum_up(path: Path, tracking: TrackerSettings | None) -> None:

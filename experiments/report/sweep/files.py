@@ -9,8 +9,9 @@ from tapas.experiments.report.drawing import picture, saved
 from tapas.experiments.report.page import render
 from tapas.experiments.report.sweep import formats
 from tapas.experiments.report.sweep.bars import draw_bars, length_bar, success_bar
+from tapas.experiments.report.sweep.records import records_of
 from tapas.experiments.report.sweep.style import Style
-from tapas.experiments.report.sweep.tables import Entry, Table, records_of, tables_of
+from tapas.experiments.report.sweep.tables import Entry, Table, tables_of
 from tapas.experiments.report.sweep.variants import tasks_of, variants_of
 
 _ALWAYS_NAMED = (

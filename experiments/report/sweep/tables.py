@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from tapas.experiments.outputs.cells import Sweep
@@ -88,25 +88,6 @@ def tables_of(sweep: Sweep, style: Style = PLAIN) -> list[Table]:
             style=style,
         ),
     ]
-
-
-def records_of(sweep: Sweep) -> list[dict[str, Any]]:
-    """The same figures unrounded: one record for each variant and task, all with the same keys."""
-    variants = variants_of(sweep.cells)
-    keys = ordered(["env", "policy", *(key for variant in variants for key in variant.labels)])
-    records = []
-    for variant in variants:
-        labels = {key: variant.settings.get(key) for key in ("env", "policy")} | variant.labels
-        for task, score in variant.scores.items():
-            paper = published(variant.settings, task)
-            steps = (paper and paper.steps) or (None, None)
-            records.append(
-                {"task": task, **{key: labels.get(key) for key in keys}, **asdict(score)}
-                | {"paper_success_rate": paper and paper.success_rate}
-                | {"paper_steps_mean": steps[0], "paper_steps_std": steps[1]}
-                | {"paper_source": paper and paper.source}
-            )
-    return records
 
 
 def caption(labels: Mapping[str, Any], style: Style) -> str:

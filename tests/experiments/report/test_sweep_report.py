@@ -11,8 +11,9 @@ from tapas.experiments.outputs.cells import Sweep
 from tapas.experiments.outputs.folder import RunFolder
 from tapas.experiments.outputs.results import Episode, score
 from tapas.experiments.report.sweep import formats
+from tapas.experiments.report.sweep.records import records_of
 from tapas.experiments.report.sweep.scores import seed_interval
-from tapas.experiments.report.sweep.tables import records_of, tables_of
+from tapas.experiments.report.sweep.tables import tables_of
 from tests.experiments.pages import Page
 from tests.experiments.toy import TOY, result_in
 
