@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import weakref
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -92,7 +93,8 @@ def open_gl(width: int, height: int) -> Any:
 def _free(reference: weakref.ref[Any]) -> None:
     """MuJoCo 3.3 frees a context again after PyOpenGL is gone, which would print a traceback."""
     if context := reference():
-        context.free()
+        with suppress(Exception):  # robosuite may have closed the display already.
+            context.free()
         context.free = lambda: None
 
 
