@@ -49,7 +49,7 @@ def handlings_of(demos: Sequence[Demo]) -> list[Handling]:
     found = []
     for demo, signal in zip(demos, read_gripper(demos), strict=True):
         path, closed = demo.pose[:, :3], np.r_[signal.closed, False]
-        firsts = np.flatnonzero(closed[1:] & ~closed[:-1]) + 1
+        firsts = (np.flatnonzero(closed[1:] & ~closed[:-1]) + 1).tolist()
         spans = [(first, first + int(closed[first:].argmin()) - 1) for first in firsts]
         if demo.width is not None:
             spans = [(a, b) for a, b in spans if np.median(demo.width[a : b + 1]) > SHUT]
