@@ -15,7 +15,7 @@ def libraries() -> tuple[Any, Any]:
         import transformers
     except ImportError as error:
         raise MissingDependencyError(
-            f"Keypoints need {error.name}: pip install 'tapas-gmm[vision]'"
+            f"Keypoints need {error.name}. In the checkout, run: pip install '.[vision]'"
         ) from None
     return torch, transformers
 

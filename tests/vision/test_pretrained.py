@@ -101,5 +101,5 @@ def test_a_folder_with_no_model_or_another_kind_is_refused(tmp_path):
 
 def test_a_missing_extra_gives_the_command_that_installs_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "transformers", None)
-    with pytest.raises(tapas.TapasError, match=r"pip install 'tapas-gmm\[vision\]'"):
+    with pytest.raises(tapas.TapasError, match=r"pip install '\.\[vision\]'"):
         pretrained.libraries()
