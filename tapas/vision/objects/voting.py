@@ -34,6 +34,7 @@ def propose(body: Cloud, seen: Cloud, most: int) -> list[Placement]:
     weight = weights[second] * alike[first, second]
     if not len(first):
         return []
+    weight /= np.sqrt(np.bincount(first, weight))[first]  # So does a colour that is everywhere.
     if len(first) > _MOST_PAIRS:  # Thin out the crowds, and let those who stay count for more.
         chance = np.minimum(weight * _MOST_PAIRS / weight.sum(), 1)
         kept = np.random.default_rng(0).random(len(first)) < chance
