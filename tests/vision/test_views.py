@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 import tapas
 from tapas.vision import RGBDImage, VisionConfig
 from tapas.vision.objects.scene import Scene
-from tests.vision.tabletop import RED, YELLOW, Box, Camera, photograph, reaching, scene
+from tests.vision.tabletop import BLUE, RED, YELLOW, Box, Camera, photograph, reaching, scene
 
 pytestmark = pytest.mark.usefixtures("colour_models")
 BAR, CUBE = scene(10)
@@ -17,6 +17,7 @@ COARSE = {
     name: Camera(50, bearing, (128, 128), 150.0)
     for name, bearing in [("front", 0), ("left", -110), ("right", 110)]
 }
+SIDES = {"left": Camera(55, -70), "right": Camera(55, 70)}
 
 
 def shoot(boxes, cameras, noise=0.0003):
@@ -116,3 +117,17 @@ def test_a_large_flat_thing_is_neither_the_table_nor_a_tilt_of_the_camera(size):
         seen = Scene.of({"front": image}, bounds, None)
         assert seen.table == pytest.approx(0, abs=0.001)
         assert seen.views["front"].image.pose == pytest.approx(image.pose, abs=0.001)
+
+
+def test_a_fingertip_below_the_tool_centre_point_is_no_object():
+    hand, mark = np.array([0, -0.1, 0.14]), Box(-0.03, -0.06, (0.03, 0.03, 0.02), BLUE)
+    finger = Box(-0.04, -0.1, (0.03, 0.012, 0.09), YELLOW, floor=0.08)
+    demos = []
+    for seed in range(4):
+        demo = reaching(scene(seed), seed)
+        pose = demo.pose.copy()
+        pose[:, :3] += np.linspace(1, 0, len(pose))[:, None] ** 2 * (hand - pose[0, :3])
+        demos.append(replace(demo, pose=pose, images=shoot([*scene(seed), mark, finger], SIDES)))
+    model = tapas.vision.fit(demos)
+    heights = [model.keypoints.seen[0][name].frame[2] for name in model.keypoints.names]
+    assert max(heights) == pytest.approx(CUBE.size[2], abs=0.005)

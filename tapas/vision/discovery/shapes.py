@@ -45,7 +45,8 @@ def learn_shapes(
     config: VisionConfig,
 ) -> list[Shape]:
     """The objects, with keypoints at the points `chosen` in the first scene, or else one each."""
-    found = find_bodies(scenes, [handling.path for handling in handlings])
+    bare = [_without_fingers(s, h.start) for s, h in zip(scenes, handlings, strict=True)]
+    found = find_bodies(bare, [handling.path for handling in handlings])
     pairs = [upright(body, scenes) for body in found if _may_matter(body, scenes, handlings)]
     camera = next(iter(scenes[0].views.values())).image
     pairs.sort(key=lambda pair: np.nan_to_num(camera.project(pair[0].placements[0].origin)[0]))
@@ -64,6 +65,18 @@ def learn_shapes(
         carries = dict.fromkeys(keypoints[b], load) if load else {}
         shapes.append(replace(shape, keypoints=keypoints[b], carries=carries))
     return shapes
+
+
+def _without_fingers(scene: Scene, start: Array) -> Scene:
+    """What hangs at the hand's start (3,) is the hand, however far its fingers reach down."""
+    if scene.table is None:
+        return scene
+    kept = np.ones(len(scene.cloud), dtype=bool)
+    for rows in scene.cloud.pieces(scene.gap):
+        piece = scene.cloud[rows]
+        if piece.points[:, 2].min() > scene.table + _FLOATING:
+            kept[rows] = piece.distance_to(start) > touches.TOUCHING
+    return replace(scene, cloud=scene.cloud[kept])
 
 
 def _may_matter(body: Body, scenes: Sequence[Scene], handlings: Sequence[Handling]) -> bool:
