@@ -12,7 +12,7 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      seed: 51,52,53
+      seed: 54,55,56
       task: "pick_and_place,pour_drink,open_cabinet,sweep_blocks,store_in_drawer,make_coffee,\
         bake_bread"
     rows:

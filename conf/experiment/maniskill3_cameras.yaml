@@ -16,5 +16,5 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      seed: 51,52,53
+      seed: 54,55,56
       task: lift_peg_upright,push_cube,stack_cube,place_sphere,pull_cube,pull_cube_tool

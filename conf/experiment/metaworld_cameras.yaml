@@ -15,7 +15,7 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      seed: 51,52,53
+      seed: 54,55,56
       task: >-
         assembly, button_press, door_open, faucet_open, pick_place, shelf_place,
         basketball, coffee_button, drawer_open, hammer, push, window_open
