@@ -15,7 +15,7 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      seed: 54,55,56
+      seed: 57,58,59
       task: >-
         assembly, button_press, door_open, faucet_open, pick_place, shelf_place,
         basketball, coffee_button, drawer_open, hammer, push, window_open

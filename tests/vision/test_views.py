@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 import tapas
 from tapas.vision import RGBDImage, VisionConfig
 from tapas.vision.objects.scene import Scene
-from tests.vision.tabletop import BLUE, RED, YELLOW, Box, Camera, photograph, reaching, scene
+from tests.vision.tabletop import BLUE, GREEN, RED, YELLOW, Box, Camera, photograph, reaching, scene
 
 pytestmark = pytest.mark.usefixtures("colour_models")
 BAR, CUBE = scene(10)
@@ -131,3 +131,11 @@ def test_a_fingertip_below_the_tool_centre_point_is_no_object():
     model = tapas.vision.fit(demos)
     heights = [model.keypoints.seen[0][name].frame[2] for name in model.keypoints.names]
     assert max(heights) == pytest.approx(CUBE.size[2], abs=0.005)
+
+
+def test_a_box_against_a_wall_is_one_object_though_it_moves_by_less_than_its_width():
+    wall, far = Box(0, 0.15, (1.2, 0.03, 0.1), BLUE), {"front": Camera(35, 0, (480, 300), 260.0)}
+    boxes = [Box(x, 0.06, (0.24, 0.16, 0.1), GREEN) for x in (0, -0.07, 0.07, 0.03, -0.04)]
+    demos = [replace(reaching([b], n), images=shoot([b, wall], far)) for n, b in enumerate(boxes)]
+    (shape,) = tapas.vision.fit(demos).keypoints.references
+    assert sorted(shape.size[:2]) == pytest.approx([0.16, 0.24], abs=0.02)

@@ -112,8 +112,22 @@ def _room(scene: Scene, path: Array, scenes: Sequence[Scene]) -> Mask:
         cloud = scene.cloud[piece]
         if cloud.is_too_large or (scenes[1:] and cloud.distance_to(path).min() > VISITED):
             stays = ~np.any([other.lacks(cloud) for other in scenes], axis=0)
-            room[piece] = stays if cloud.is_too_large else stays.mean() > _STAYING
+            if cloud.is_too_large:
+                room[piece] = stays & ~_leaning(cloud, ~stays, scene.gap)
+            else:
+                room[piece] = stays.mean() > _STAYING
     return room
+
+
+def _leaning(wall: Cloud, moves: Mask, gap: float) -> Mask:
+    """The things of another colour that touch a wall. One that moves little seems partly fixed."""
+    leaning, moving = np.zeros(len(wall), dtype=bool), wall[moves].without_specks()
+    if not len(moving) or not len(bare := wall[moving.distance_to(wall.points) > 2 * _APART]):
+        return leaning
+    unlike = np.flatnonzero(~bare.has_colour(wall))
+    for thing in (unlike[rows] for rows in wall[unlike].pieces(gap)):
+        leaning[thing] = wall[thing].is_object_sized and moves[thing].mean() > 1 - _STAYING
+    return leaning
 
 
 def _belongs(seen: Cloud, body: Cloud, placement: Placement) -> Mask:
