@@ -67,14 +67,17 @@ def learn_shapes(
     return shapes
 
 
+def _floats(points: Array, scene: Scene) -> bool:
+    """Whether world points (N, 3) hang in the air. Without a table, none are known to."""
+    return scene.table is not None and bool(points[:, 2].min() >= scene.table + _FLOATING)
+
+
 def _without_fingers(scene: Scene, start: Array) -> Scene:
     """What hangs at the hand's start (3,) is the hand, however far its fingers reach down."""
-    if scene.table is None:
-        return scene
     kept = np.ones(len(scene.cloud), dtype=bool)
     for rows in scene.cloud.pieces(scene.gap):
         piece = scene.cloud[rows]
-        if piece.points[:, 2].min() > scene.table + _FLOATING:
+        if _floats(piece.points, scene):
             kept[rows] = piece.distance_to(start) > touches.TOUCHING
     return replace(scene, cloud=scene.cloud[kept])
 
@@ -87,12 +90,9 @@ def _may_matter(body: Body, scenes: Sequence[Scene], handlings: Sequence[Handlin
     """
     if 2 * len(body.placements) <= len(scenes):
         return False
-    table, middle = scenes[0].table, body.cloud.points.mean(axis=0)
-    if (
-        table is None
-        or body.placements[0].to_world(body.cloud.points)[:, 2].min() < table + _FLOATING
-    ):
+    if not _floats(body.placements[0].to_world(body.cloud.points), scenes[0]):
         return True
+    middle = body.cloud.points.mean(axis=0)
     places = np.array([placement.to_world(middle) for placement in body.placements.values()])
     starts = np.array([handlings[n].start for n in body.placements])
     wanders = min(touches.scatter(places), touches.scatter(places - starts)) > _WANDERING
