@@ -139,3 +139,16 @@ def test_a_box_against_a_wall_is_one_object_though_it_moves_by_less_than_its_wid
     demos = [replace(reaching([b], n), images=shoot([b, wall], far)) for n, b in enumerate(boxes)]
     (shape,) = tapas.vision.fit(demos).keypoints.references
     assert sorted(shape.size[:2]) == pytest.approx([0.16, 0.24], abs=0.02)
+
+
+@pytest.mark.parametrize("length", [0.06, 0.16])
+def test_a_tall_box_under_the_hands_start_is_no_finger_though_only_its_top_is_seen(length):
+    hand, above, demos = np.array([0, 0, 0.11]), {"above": Camera(0)}, []
+    for n, (x, y) in enumerate([(0, 0), (0.1, 0.05), (0.05, -0.1), (0.12, -0.04)]):
+        boxes = [Box(x, y, (length, 0.06, 0.07), GREEN), replace(BAR, x=-0.22, y=0.03 * n)]
+        demo = reaching(boxes, n)
+        pose = demo.pose.copy()
+        pose[:, :3] += np.linspace(1, 0, len(pose))[:, None] ** 2 * (hand - pose[0, :3])
+        demos.append(replace(demo, pose=pose, images=shoot(boxes, above)))
+    seen = tapas.vision.fit(demos).keypoints.seen[0]
+    assert sorted(m.frame[2] for m in seen.values()) == pytest.approx([0.03, 0.07], abs=0.005)

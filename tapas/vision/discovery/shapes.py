@@ -25,6 +25,8 @@ _FLOATING = 0.05
 """Metres above the table beyond which a thing doesn't stand on it."""
 _WANDERING = 0.025
 """Metres of scatter between the demos, beyond which a thing was put in different places."""
+_ALIKE = 0.85
+"""The share of a piece that another demo must have, to show the same part of the hand."""
 _ON_IT = 0.015
 """Metres from an object within which a chosen pixel is on it."""
 _DESCRIBED = 3
@@ -45,7 +47,7 @@ def learn_shapes(
     config: VisionConfig,
 ) -> list[Shape]:
     """The objects, with keypoints at the points `chosen` in the first scene, or else one each."""
-    bare = [_without_fingers(s, h.start) for s, h in zip(scenes, handlings, strict=True)]
+    bare = [_without_fingers(n, scenes, handlings) for n in range(len(scenes))]
     found = find_bodies(bare, [handling.path for handling in handlings])
     pairs = [upright(body, scenes) for body in found if _may_matter(body, scenes, handlings)]
     camera = next(iter(scenes[0].views.values())).image
@@ -72,13 +74,22 @@ def _floats(points: Array, scene: Scene) -> bool:
     return scene.table is not None and bool(points[:, 2].min() >= scene.table + _FLOATING)
 
 
-def _without_fingers(scene: Scene, start: Array) -> Scene:
-    """What hangs at the hand's start (3,) is the hand, however far its fingers reach down."""
+def _without_fingers(n: int, scenes: Sequence[Scene], handlings: Sequence[Handling]) -> Scene:
+    """Scene `n` without what hangs at the hand's start, and does so alike in most other demos.
+
+    One scene can't tell a long finger from a tall object of which only the top is seen.
+    """
+    scene, start = scenes[n], handlings[n].start
     kept = np.ones(len(scene.cloud), dtype=bool)
     for rows in scene.cloud.pieces(scene.gap):
         piece = scene.cloud[rows]
-        if _floats(piece.points, scene):
-            kept[rows] = piece.distance_to(start) > touches.TOUCHING
+        if _floats(piece.points, scene) and piece.distance_to(start) <= touches.TOUCHING:
+            alike = [
+                other.cloud.has(piece.at(piece.points - start + handling.start)).mean() > _ALIKE
+                for other, handling in zip(scenes, handlings, strict=True)
+                if other is not scene
+            ]
+            kept[rows] = 2 * sum(alike) <= len(alike)
     return replace(scene, cloud=scene.cloud[kept])
 
 
